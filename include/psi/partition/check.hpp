@@ -1,0 +1,294 @@
+#pragma once
+
+/// The rules, applied to plain data. A definition is checked once, however often it is instantiated, and
+/// needs only the variables and aliases of its sub-components.
+
+#include <algorithm>
+#include <optional>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include <psi/partition/rules.hpp>
+#include <psi/partition/scope.hpp>
+#include <psi/partition/specification.hpp>
+
+namespace psi::detail {
+
+class definition_check {
+ public:
+  constexpr definition_check(const specification& source, std::span<const scope> scopes, int index,
+                             std::vector<fault>& faults)
+      : source_(source),
+        scopes_(scopes),
+        own_(source.definitions[index]),
+        scope_(scopes[index]),
+        faults_(faults) {
+    first_port_.push_back(count(own_.variables));
+    for (const sub_declaration& sub : own_.subs) {
+      const definition& child = source_.definitions[sub.definition];
+      first_port_.push_back(first_port_.back() + count(child.variables) + count(child.aliases));
+    }
+    ports_.resize(first_port_.back());
+  }
+
+  constexpr void run() {
+    check_declarations();
+    if (!own_.is_system && !(own_.links.empty() && own_.aliases.empty())) {
+      const std::string_view text = own_.links.empty() ? own_.aliases[0].text : own_.links[0].text;
+      report(rule::statement_needs_a_system, text, text);
+    } else {
+      check_aliases();
+      check_links();
+    }
+    check_functions();
+    if (own_.is_system) check_own_variables();
+    check_use_of_extvars();
+  }
+
+ private:
+  /// What is known of a variable that this definition can name: its own first, then each sub-component's.
+  struct port {
+    bool used = false;
+    bool defined = false;
+    int last_function = none;
+    int last_link = none;
+  };
+
+  struct target {
+    int port;
+    int sub;
+    variable_kind kind;
+  };
+
+  constexpr void report(rule broken, std::string_view statement, std::string_view subject) {
+    faults_.push_back({broken, own_.name, statement, subject});
+  }
+
+  constexpr std::optional<target> refuse(rule broken, std::string_view statement, std::string_view subject) {
+    report(broken, statement, subject);
+    return std::nullopt;
+  }
+
+  constexpr std::optional<target> resolve(const reference& name, std::string_view statement) {
+    return name.sub.empty() ? resolve_own(name.name, statement) : resolve_in_sub(name, statement);
+  }
+
+  constexpr std::optional<target> resolve_own(std::string_view name, std::string_view statement) {
+    const member* found = scope_.members.find(name);
+    if (found == nullptr) return refuse(rule::unknown_variable, statement, name);
+    if (found->is == member::sub) return refuse(rule::sub_component_as_variable, statement, name);
+    if (found->is == member::alias)
+      return alias_targets_.empty() ? std::nullopt : alias_targets_[found->index];
+    return target{found->index, none, own_.variables[found->index].kind};
+  }
+
+  constexpr std::optional<target> resolve_in_sub(const reference& name, std::string_view statement) {
+    const member* sub = scope_.members.find(name.sub);
+    if (sub == nullptr || sub->is != member::sub)
+      return refuse(rule::unknown_sub_component, statement, name.sub);
+    if (name.deep) return refuse(rule::reach_into_subsystem, statement, name.text);
+    const int type = own_.subs[sub->index].definition;
+    const definition& child = source_.definitions[type];
+    const member* found = scopes_[type].members.find(name.name);
+    if (found == nullptr) return refuse(rule::unknown_variable, statement, name.name);
+    if (found->is == member::sub) return refuse(rule::sub_component_as_variable, statement, name.text);
+    const int port = first_port_[sub->index] + found->index;
+    if (found->is == member::alias)
+      return target{port + count(child.variables), sub->index, variable_kind::external};
+    return target{port, sub->index, child.variables[found->index].kind};
+  }
+
+  /// As resolve, for a place where a sub-component's variable must be an extvar.
+  constexpr std::optional<target> resolve_visible(const reference& name, std::string_view statement) {
+    const std::optional<target> found = resolve(name, statement);
+    if (found && found->sub != none && found->kind != variable_kind::external) {
+      return refuse(rule::internal_variable_used_outside, statement, name.name);
+    }
+    return found;
+  }
+
+  constexpr std::optional<target> resolve_of_sub(const reference& name, std::string_view statement) {
+    if (name.sub.empty()) return refuse(rule::not_of_a_sub_component, statement, name.name);
+    return resolve_visible(name, statement);
+  }
+
+  constexpr void check_declarations() {
+    for (const std::string_view name : scope_.repeated) report(rule::repeated_name, name, name);
+    const auto is_variable = [](const variable_declaration& each) {
+      return each.kind != variable_kind::parameter;
+    };
+    const bool has_variable = std::any_of(own_.variables.begin(), own_.variables.end(), is_variable);
+    if (own_.is_system ? own_.subs.empty() : !has_variable)
+      report(rule::empty_definition, own_.name, own_.name);
+  }
+
+  constexpr void check_aliases() {
+    for (const alias_declaration& alias : own_.aliases) {
+      const std::optional<target> found = resolve_of_sub(alias.target, alias.text);
+      if (found) ports_[found->port].used = true;
+      alias_targets_.push_back(found);
+    }
+  }
+
+  constexpr std::optional<target> resolve_link_end(const reference& end, std::string_view statement) {
+    const std::optional<target> found = resolve(end, statement);
+    if (!found) return found;
+    ports_[found->port].used = true;
+    if (found->kind != variable_kind::external)
+      return refuse(rule::link_to_internal_variable, statement, end.name);
+    return found;
+  }
+
+  constexpr void check_links() {
+    // The links of each port to lower ports form a list, which stays short even at a hub.
+    struct entry {
+      int lower_port;
+      int previous;
+    };
+    std::vector<entry> seen;
+    for (const link_declaration& link : own_.links) {
+      const std::optional<target> first = resolve_link_end(link.first, link.text);
+      const std::optional<target> second = resolve_link_end(link.second, link.text);
+      if (!first || !second) continue;
+      if (first->port == second->port) {
+        report(rule::link_to_itself, link.text, link.second.text);
+      } else if (first->sub == second->sub && !is_subsystem(first->sub)) {
+        report(rule::link_within_component, link.text, link.second.text);
+      }
+      const int lower = std::min(first->port, second->port);
+      int& head = ports_[std::max(first->port, second->port)].last_link;
+      int at = head;
+      while (at != none && seen[at].lower_port != lower) at = seen[at].previous;
+      if (at != none) report(rule::repeated_link, link.text, link.second.text);
+      seen.push_back({lower, head});
+      head = count(seen) - 1;
+    }
+  }
+
+  constexpr bool is_subsystem(int sub) const {
+    return sub != none && source_.definitions[own_.subs[sub].definition].is_system;
+  }
+
+  constexpr void check_functions() {
+    name_table<int> first_of_name(count(own_.functions));
+    std::vector<std::vector<int>> by_first_port(own_.functions.empty() ? 0 : ports_.size());
+    for (int index = 0; index < count(own_.functions); ++index) {
+      const function_declaration& function = own_.functions[index];
+      const int first_port = check_arguments(function, index);
+      check_outputs(function, index);
+      first_of_name.insert(function.name, index);
+      const function_declaration& first = own_.functions[*first_of_name.find(function.name)];
+      if (first.kind != function.kind || first.arguments.size() != function.arguments.size() ||
+          first.outputs.size() != function.outputs.size()) {
+        report(rule::conflicting_function, function.text, function.name);
+      } else if (first_port != none) {
+        check_repetition(function, by_first_port[first_port]);
+        by_first_port[first_port].push_back(index);
+      }
+    }
+  }
+
+  constexpr void check_repetition(const function_declaration& function, const std::vector<int>& candidates) {
+    for (const int index : candidates) {
+      const function_declaration& other = own_.functions[index];
+      if (other.name == function.name && other.arguments == function.arguments) {
+        report(rule::repeated_function, function.text, function.name);
+        return;
+      }
+    }
+  }
+
+  /// Returns the highest port among the arguments, by which repetitions are found.
+  constexpr int check_arguments(const function_declaration& function, int index) {
+    int highest = none;
+    for (const reference& argument : function.arguments) {
+      const std::optional<target> found = resolve_visible(argument, function.text);
+      if (!found) continue;
+      port& state = ports_[found->port];
+      if (state.last_function == index) report(rule::repeated_argument, function.text, argument.text);
+      state.last_function = index;
+      state.used = true;
+      highest = std::max(highest, found->port);
+    }
+    return highest;
+  }
+
+  constexpr void check_outputs(const function_declaration& function, int index) {
+    if (function.kind != function_kind::response) {
+      if (!function.outputs.empty())
+        report(rule::output_without_response, function.text, function.outputs[0].text);
+      return;
+    }
+    if (function.outputs.empty()) report(rule::response_without_output, function.text, function.name);
+    for (const reference& output : function.outputs) {
+      const std::optional<target> found = resolve(output, function.text);
+      if (!found) continue;
+      port& state = ports_[found->port];
+      if (found->sub != none || found->kind == variable_kind::parameter) {
+        report(rule::output_is_no_own_variable, function.text, output.text);
+      } else if (state.last_function == index) {
+        report(rule::response_depends_on_itself, function.text, output.text);
+      } else if (state.defined) {
+        report(rule::response_defined_twice, function.text, output.text);
+      }
+      state.defined = true;
+    }
+  }
+
+  constexpr void check_own_variables() {
+    for (int i = 0; i < count(own_.variables); ++i) {
+      const variable_declaration& variable = own_.variables[i];
+      if (variable.kind != variable_kind::parameter && !ports_[i].defined) {
+        report(rule::system_variable_is_no_response, variable.name, variable.name);
+      }
+    }
+  }
+
+  constexpr void check_use_of_extvars() {
+    for (const reference& name : own_.unlinked) {
+      const std::optional<target> found = resolve_of_sub(name, name.text);
+      if (!found) continue;
+      if (ports_[found->port].used) report(rule::unlinked_but_used, name.text, name.name);
+      ports_[found->port].used = true;
+    }
+    for (int sub = 0; sub < count(own_.subs); ++sub) {
+      const definition& child = source_.definitions[own_.subs[sub].definition];
+      int at = first_port_[sub];
+      for (const variable_declaration& variable : child.variables) {
+        const bool needed = variable.kind == variable_kind::external;
+        if (!ports_[at++].used && needed) report(rule::forgotten_link, own_.subs[sub].name, variable.name);
+      }
+      for (const alias_declaration& alias : child.aliases) {
+        if (!ports_[at++].used) report(rule::forgotten_link, own_.subs[sub].name, alias.name);
+      }
+    }
+  }
+
+  const specification& source_;
+  std::span<const scope> scopes_;
+  const definition& own_;
+  const scope& scope_;
+  std::vector<fault>& faults_;
+  std::vector<int> first_port_;
+  std::vector<port> ports_;
+  std::vector<std::optional<target>> alias_targets_;
+};
+
+/// What the compiler found out about a function's body.
+struct body_facts {
+  bool present = false;
+  bool callable = false;  ///< With as many arguments as the signature has.
+  int values = 0;         ///< How many numbers it returns; 0 if it returns anything else.
+};
+
+constexpr std::optional<rule> check_body(function_kind kind, int outputs, body_facts body, bool needed) {
+  if (!body.present) return needed ? std::optional(rule::missing_body) : std::nullopt;
+  if (!body.callable) return rule::body_arity_differs;
+  if (body.values == 0) return rule::body_result_is_no_number;
+  if (kind == function_kind::objective && body.values != 1) return rule::body_outputs_differ;
+  if (kind == function_kind::response && body.values != outputs) return rule::body_outputs_differ;
+  return std::nullopt;
+}
+
+}  // namespace psi::detail

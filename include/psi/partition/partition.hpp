@@ -1,0 +1,171 @@
+#pragma once
+
+/// The normalised partition (Tosserams et al. 2010, section 4.1): every instance, variable, function and link
+/// of a checked specification, with all aliases resolved. Parameters are data, not structure, and are left
+/// out.
+
+#include <span>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include <psi/partition/scope.hpp>
+#include <psi/partition/specification.hpp>
+
+namespace psi::detail {
+
+struct partition {
+  /// Instances come parent first, so a subtree and its variables are contiguous.
+  struct instance {
+    std::string_view name;
+    int definition;
+    int parent;
+    int first_variable;
+    int first_function = 0;
+    int end = 0;  ///< One past the last instance of its subtree.
+  };
+  struct variable {
+    int instance;
+    int declaration;
+  };
+  struct function {
+    int instance;
+    int declaration;
+    std::vector<int> arguments{};
+    std::vector<int> outputs{};
+    bool shares_name = false;  ///< Its instance applies the same function to other arguments too.
+  };
+  struct link {
+    int instance;
+    int declaration;
+    int first, second;
+  };
+
+  specification source{};
+  std::vector<instance> instances{};
+  std::vector<variable> variables{};
+  std::vector<function> functions{};
+  std::vector<link> links{};
+
+  constexpr const definition& definition_of(int index) const {
+    return source.definitions[instances[index].definition];
+  }
+  constexpr const variable_declaration& declared(const variable& x) const {
+    return definition_of(x.instance).variables[x.declaration];
+  }
+  constexpr const function_declaration& declared(const function& f) const {
+    return definition_of(f.instance).functions[f.declaration];
+  }
+  constexpr const link_declaration& declared(const link& l) const {
+    return definition_of(l.instance).links[l.declaration];
+  }
+
+  /// The first variable of an instance; one past the last instance gives the number of variables.
+  constexpr int first_variable(int index) const {
+    return index < count(instances) ? instances[index].first_variable : count(variables);
+  }
+
+  /// A name inside an instance as seen from the top, such as Sf.Sp.D.
+  std::string path(int index, std::string_view name) const {
+    std::string text(name);
+    for (; index > 0; index = instances[index].parent) text.insert(0, ".").insert(0, instances[index].name);
+    return text;
+  }
+  std::string path(int index) const { return path(instances[index].parent, instances[index].name); }
+  std::string path(const variable& x) const { return path(x.instance, declared(x).name); }
+  std::string path(const function& f) const { return path(f.instance, declared(f).name); }
+  std::string path(const link& l) const {
+    const auto end = [&](const reference& to) {
+      return to.sub.empty() ? path(l.instance, to.name)
+                            : path(l.instance, to.sub).append(".").append(to.name);
+    };
+    return end(declared(l).first).append(" -- ").append(end(declared(l).second));
+  }
+};
+
+/// Instantiates a specification that has passed the checks.
+class normaliser {
+ public:
+  constexpr explicit normaliser(specification source) : scopes_(scopes_of(source)) {
+    result_.source = std::move(source);
+  }
+
+  constexpr partition run() && {
+    instantiate(result_.source.definitions[result_.source.top].name, result_.source.top, none);
+    for (int index = 0; index < count(result_.instances); ++index) connect(index);
+    return std::move(result_);
+  }
+
+ private:
+  /// Where the names of one instance lead.
+  struct members {
+    std::vector<int> variables;  // none for a parameter
+    std::vector<int> subs;
+  };
+
+  constexpr int instantiate(std::string_view name, int type, int parent) {  // NOLINT(misc-no-recursion)
+    const int index = count(result_.instances);
+    const definition& own = result_.source.definitions[type];
+    result_.instances.push_back({name, type, parent, count(result_.variables)});
+    members_.emplace_back();
+    for (int i = 0; i < count(own.variables); ++i) {
+      const bool parameter = own.variables[i].kind == variable_kind::parameter;
+      members_[index].variables.push_back(parameter ? none : count(result_.variables));
+      if (!parameter) result_.variables.push_back({index, i});
+    }
+    for (const sub_declaration& sub : own.subs) {
+      const int child = instantiate(sub.name, sub.definition, index);
+      members_[index].subs.push_back(child);
+    }
+    result_.instances[index].end = count(result_.instances);
+    return index;
+  }
+
+  constexpr member find(int index, std::string_view name) const {
+    return *scopes_[result_.instances[index].definition].members.find(name);
+  }
+
+  constexpr int resolve(int index, reference name) const {
+    while (true) {
+      if (!name.sub.empty()) index = members_[index].subs[find(index, name.sub).index];
+      const member found = find(index, name.name);
+      if (found.is == member::variable) return members_[index].variables[found.index];
+      name = result_.definition_of(index).aliases[found.index].target;
+    }
+  }
+
+  constexpr std::vector<int> resolve_all(int index, std::span<const reference> names) const {
+    std::vector<int> variables;
+    for (const reference& name : names) {
+      if (const int variable = resolve(index, name); variable != none) variables.push_back(variable);
+    }
+    return variables;
+  }
+
+  constexpr void connect(int index) {
+    const definition& own = result_.definition_of(index);
+    result_.instances[index].first_function = count(result_.functions);
+    name_table<int> first_of_name(count(own.functions));
+    for (int i = 0; i < count(own.functions); ++i) {
+      partition::function& added = result_.functions.emplace_back(partition::function{index, i});
+      added.arguments = resolve_all(index, own.functions[i].arguments);
+      added.outputs = resolve_all(index, own.functions[i].outputs);
+      if (!first_of_name.insert(own.functions[i].name, count(result_.functions) - 1)) {
+        added.shares_name = result_.functions[*first_of_name.find(own.functions[i].name)].shares_name = true;
+      }
+    }
+    for (int i = 0; i < count(own.links); ++i) {
+      result_.links.push_back(
+          {index, i, resolve(index, own.links[i].first), resolve(index, own.links[i].second)});
+    }
+  }
+
+  std::vector<scope> scopes_;
+  std::vector<members> members_;
+  partition result_;
+};
+
+constexpr partition normalise(specification source) { return normaliser(std::move(source)).run(); }
+
+}  // namespace psi::detail

@@ -1,0 +1,81 @@
+#pragma once
+
+/// Finds what a name means in a definition.
+
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
+#include <psi/partition/specification.hpp>
+
+namespace psi::detail {
+
+/// A map from names to small values. The standard maps are not constexpr.
+template <class Value>
+class name_table {
+ public:
+  constexpr explicit name_table(int capacity) : slots_(2 * capacity + 1) {}
+
+  constexpr const Value* find(std::string_view name) const {
+    const slot& found = slots_[locate(name)];
+    return found.name.empty() ? nullptr : &found.value;
+  }
+
+  /// False, and no change, if the name is taken.
+  constexpr bool insert(std::string_view name, Value value) {
+    slot& found = slots_[locate(name)];
+    if (!found.name.empty()) return false;
+    found = {name, value};
+    return true;
+  }
+
+ private:
+  struct slot {
+    std::string_view name{};
+    Value value{};
+  };
+
+  /// FNV-1a with linear probing.
+  constexpr std::size_t locate(std::string_view name) const {
+    std::uint64_t hash = 0xcbf29ce484222325;
+    for (const char c : name) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001b3;
+    std::size_t i = hash % slots_.size();
+    while (!slots_[i].name.empty() && slots_[i].name != name) i = (i + 1) % slots_.size();
+    return i;
+  }
+
+  std::vector<slot> slots_;
+};
+
+/// A variable, an alias or a sub-component, by its position in the definition's list of those.
+struct member {
+  enum : std::uint8_t { variable, alias, sub } is = variable;
+  int index = 0;
+};
+
+struct scope {
+  name_table<member> members;
+  std::vector<std::string_view> repeated{};
+
+  constexpr explicit scope(const definition& of)
+      : members(count(of.variables) + count(of.aliases) + count(of.subs)) {
+    const auto declare = [&](const auto& declarations, auto is) {
+      for (int i = 0; i < count(declarations); ++i) {
+        if (!members.insert(declarations[i].name, {is, i})) repeated.push_back(declarations[i].name);
+      }
+    };
+    declare(of.variables, member::variable);
+    declare(of.subs, member::sub);
+    declare(of.aliases, member::alias);
+  }
+};
+
+constexpr std::vector<scope> scopes_of(const specification& source) {
+  std::vector<scope> scopes;
+  scopes.reserve(source.definitions.size());
+  for (const definition& each : source.definitions) scopes.emplace_back(each);
+  return scopes;
+}
+
+}  // namespace psi::detail

@@ -1,0 +1,78 @@
+#pragma once
+
+/// Ψ as it is written: definitions of components and systems (Tosserams et al. 2010, section 3).
+/// Every name is a view of the source text.
+
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
+namespace psi::detail {
+
+inline constexpr int none = -1;
+
+template <class Range>
+constexpr int count(const Range& range) {
+  return static_cast<int>(range.size());
+}
+
+enum class variable_kind : std::uint8_t { external, internal, parameter };
+enum class function_kind : std::uint8_t { objective, inequality, equality, response };
+
+/// `x`, or `A.x` for a variable of the sub-component A.
+struct reference {
+  std::string_view text{};
+  std::string_view sub{};
+  std::string_view name{};
+  bool deep = false;  ///< It goes on beyond `name`, as A.B.x does.
+
+  constexpr bool operator==(const reference& other) const { return sub == other.sub && name == other.name; }
+};
+
+struct variable_declaration {
+  std::string_view name;
+  variable_kind kind;
+};
+
+struct function_declaration {
+  function_kind kind{};
+  std::string_view text{};
+  std::string_view name{};
+  std::vector<reference> arguments{};
+  std::vector<reference> outputs{};
+};
+
+struct sub_declaration {
+  std::string_view name;
+  int definition;
+};
+
+/// One pair; `A.x -- {B.x, C.x}` gives two with the same text.
+struct link_declaration {
+  std::string_view text;
+  reference first, second;
+};
+
+struct alias_declaration {
+  std::string_view text;
+  std::string_view name;
+  reference target;
+};
+
+struct definition {
+  std::string_view name{};
+  bool is_system = false;
+  std::vector<variable_declaration> variables{};
+  std::vector<function_declaration> functions{};
+  std::vector<sub_declaration> subs{};
+  std::vector<link_declaration> links{};
+  std::vector<alias_declaration> aliases{};
+  std::vector<reference> unlinked{};  ///< The extvars of sub-components that are unused on purpose.
+};
+
+struct specification {
+  std::vector<definition> definitions{};
+  int top = 0;
+};
+
+}  // namespace psi::detail

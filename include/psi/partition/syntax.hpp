@@ -1,0 +1,143 @@
+#pragma once
+
+/// The grammar of signatures, links and aliases:
+///
+///   reference = name {"." name}
+///   signature = [(reference | "(" references ")") "="] name "(" references ")"
+///   link      = reference "--" (reference | "{" references "}")
+///   alias     = name "=" reference
+///
+/// Each parser returns false and leaves the scanner where the text goes wrong.
+
+#include <cstddef>
+#include <string_view>
+#include <vector>
+
+#include <psi/partition/specification.hpp>
+
+namespace psi::detail {
+
+/// Bytes beyond ASCII count as letters, so that Greek names pass.
+constexpr bool starts_name(char c) {
+  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_' ||
+         static_cast<unsigned char>(c) >= 0x80;
+}
+
+constexpr bool continues_name(char c) { return starts_name(c) || (c >= '0' && c <= '9'); }
+
+class scanner {
+ public:
+  constexpr explicit scanner(std::string_view text)
+      : next_(text.data()), last_(next_), end_(next_ + text.size()) {
+    skip_space();
+  }
+
+  constexpr bool at_end() const { return next_ == end_; }
+  constexpr const char* position() const { return next_; }
+  constexpr std::string_view rest() const { return {next_, end_}; }
+
+  /// The text from `start` to the end of the last token taken.
+  constexpr std::string_view since(const char* start) const { return {start, last_ < start ? start : last_}; }
+
+  constexpr bool take(std::string_view token) {
+    if (end_ - next_ < count(token)) return false;
+    for (std::size_t i = 0; i < token.size(); ++i) {
+      if (next_[i] != token[i]) return false;
+    }
+    advance_to(next_ + token.size());
+    return true;
+  }
+
+  constexpr bool take_name(std::string_view& name) {
+    if (at_end() || !starts_name(*next_)) return false;
+    const char* stop = next_;
+    while (stop != end_ && continues_name(*stop)) ++stop;
+    name = {next_, stop};
+    advance_to(stop);
+    return true;
+  }
+
+ private:
+  constexpr void advance_to(const char* stop) {
+    last_ = next_ = stop;
+    skip_space();
+  }
+
+  constexpr void skip_space() {
+    while (!at_end() && (*next_ == ' ' || (*next_ >= '\t' && *next_ <= '\r'))) ++next_;
+  }
+
+  const char* next_;
+  const char* last_;
+  const char* end_;
+};
+
+/// One item or more, separated by commas.
+template <class Item>
+constexpr bool parse_list(scanner& in, Item item) {
+  while (item()) {
+    if (!in.take(",")) return true;
+  }
+  return false;
+}
+
+constexpr bool parse_reference(scanner& in, reference& parsed) {
+  const char* start = in.position();
+  if (!in.take_name(parsed.name)) return false;
+  if (in.take(".")) {
+    parsed.sub = parsed.name;
+    if (!in.take_name(parsed.name)) return false;
+  }
+  for (std::string_view further; in.take("."); parsed.deep = true) {
+    if (!in.take_name(further)) return false;
+  }
+  parsed.text = in.since(start);
+  return true;
+}
+
+constexpr bool parse_references(scanner& in, std::vector<reference>& parsed) {
+  return parse_list(in, [&] { return parse_reference(in, parsed.emplace_back()); });
+}
+
+constexpr bool parse_signature(scanner& in, function_declaration& parsed) {
+  const char* start = in.position();
+  if (in.take("(")) {
+    if (!parse_references(in, parsed.outputs) || !in.take(")") || !in.take("=")) return false;
+  } else {
+    scanner ahead = in;
+    reference output;
+    if (parse_reference(ahead, output) && ahead.take("=")) {
+      parsed.outputs.push_back(output);
+      in = ahead;
+    }
+  }
+  if (!in.take_name(parsed.name) || !in.take("(") || !parse_references(in, parsed.arguments) ||
+      !in.take(")")) {
+    return false;
+  }
+  parsed.text = in.since(start);
+  return true;
+}
+
+constexpr bool parse_link(scanner& in, std::vector<link_declaration>& links) {
+  const char* start = in.position();
+  reference first;
+  std::vector<reference> others;
+  if (!parse_reference(in, first) || !in.take("--")) return false;
+  const bool parsed = in.take("{") ? parse_references(in, others) && in.take("}")
+                                   : parse_reference(in, others.emplace_back());
+  if (!parsed) return false;
+  for (const reference& second : others) links.push_back({in.since(start), first, second});
+  return true;
+}
+
+constexpr bool parse_alias(scanner& in, std::vector<alias_declaration>& aliases) {
+  const char* start = in.position();
+  std::string_view name;
+  reference target;
+  if (!in.take_name(name) || !in.take("=") || !parse_reference(in, target)) return false;
+  aliases.push_back({in.since(start), name, target});
+  return true;
+}
+
+}  // namespace psi::detail
