@@ -1,0 +1,82 @@
+#pragma once
+
+/// The merit function f + sum of price_j violation_j, with Powell's rule for the prices, and the limits on
+/// the multipliers that make the QP elastic. A multiplier at its limit is also its constraint's price, so an
+/// elastic step still descends.
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include <psi/nlp/point.hpp>
+
+namespace psi::detail {
+
+class merit_function {
+ public:
+  double gain = 0;   ///< What the QP's step promises to take off the merit.
+  double noise = 0;  ///< The merit's rounding error.
+  bool elastic = false;
+
+  explicit merit_function(int most_constraints) : limits_(most_constraints), prices_(most_constraints) {}
+
+  const double* limits() const { return limits_.data(); }
+  bool was_stiffened() const { return stiffness_ > 1; }
+  bool can_stiffen() const { return elastic && stiffness_ < 1e8; }
+
+  void begin(const nlp_scales& scales) {
+    for (int j = 0; j < scales.shape.constraints; ++j) {
+      limits_[j] = 1e3 * scales.objective / scales.unit[j];
+      prices_[j] = 0;
+    }
+    stiffness_ = 1;
+    elastic = false;
+  }
+
+  /// Raises the limits that bind. Raising only those can also tip a point out of a local minimum of the
+  /// violation.
+  void stiffen(const nlp_scales& scales, const double* multipliers, double factor) {
+    stiffness_ *= factor;
+    for (int j = 0; j < scales.shape.constraints; ++j)
+      limits_[j] *= std::abs(multipliers[j]) >= limits_[j] ? factor : 1;
+  }
+
+  /// Whether an elastic step leaves most of the violation, which may mean that the limits are too low.
+  bool lags() const { return lags_; }
+
+  void price(const nlp_scales& scales, const nlp_point& at, const double* step, const double* multipliers) {
+    const int n = scales.shape.variables;
+    elastic = false;
+    noise = std::abs(at.f) + scales.objective;
+    double after = 0;
+    for (int j = 0; j < scales.shape.constraints; ++j) {
+      const double needed = std::abs(multipliers[j]);
+      if (needed >= limits_[j]) {
+        elastic = true;
+        prices_[j] = limits_[j];
+        after += prices_[j] * scales.violation(j, at.values[j] + dot(n, at.normal(j, n), step));
+      } else {
+        const double wanted = std::max(1.2 * needed, 1e-3 * scales.objective / scales.unit[j]);
+        prices_[j] = std::max(wanted, (prices_[j] + wanted) / 2);
+      }
+      noise += prices_[j] * scales.unit[j];
+    }
+    const double before = of_violation(scales, at);
+    gain = before - after - dot(n, at.slope.data(), step);
+    lags_ = after >= 0.5 * before;
+    noise *= 2e-15;
+  }
+
+  double of_violation(const nlp_scales& scales, const nlp_point& at) const {
+    double sum = 0;
+    for (int j = 0; j < scales.shape.constraints; ++j) sum += prices_[j] * scales.violation(j, at.values[j]);
+    return sum;
+  }
+
+ private:
+  std::vector<double> limits_, prices_;
+  double stiffness_ = 1;
+  bool lags_ = false;
+};
+
+}  // namespace psi::detail

@@ -1,0 +1,102 @@
+#pragma once
+
+/// A point of a nonlinear programme, and the scales by which it is measured. No data are rescaled: every
+/// threshold is relative to these scales instead, which comes to the same.
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <vector>
+
+#include <psi/nlp/programme.hpp>
+
+namespace psi::detail {
+
+struct nlp_point {
+  std::vector<double> x, slope, values, normals;
+  double f = 0;
+
+  nlp_point(int most_variables, int most_constraints)
+      : x(most_variables), slope(x), values(most_constraints), normals(x.size() * values.size()) {}
+
+  const double* normal(int j, int n) const { return normals.data() + static_cast<std::ptrdiff_t>(j) * n; }
+
+  /// The slope of the Lagrangian, without the bounds.
+  void lagrangian_slope(const programme_shape& shape, const double* multipliers, double* result) const {
+    for (int i = 0; i < shape.variables; ++i) result[i] = slope[i];
+    for (int j = 0; j < shape.constraints; ++j) {
+      if (multipliers[j] != 0)
+        add_scaled(shape.variables, multipliers[j], normal(j, shape.variables), result);
+    }
+  }
+};
+
+struct nlp_scales {
+  programme_shape shape{};
+  std::vector<double> size;  ///< By variable.
+  std::vector<double> unit;  ///< By constraint.
+  double objective = 0;
+
+  nlp_scales(int most_variables, int most_constraints) : size(most_variables), unit(most_constraints) {}
+
+  void begin(const programme_shape& its_shape, const nlp_point& at) {
+    shape = its_shape;
+    follow(at);
+    objective = 0;
+    for (int i = 0; i < shape.variables; ++i) {
+      objective = std::max(objective, std::max(shape.force[i], std::abs(at.slope[i])) * size[i]);
+    }
+  }
+
+  void follow(const nlp_point& at) {
+    for (int i = 0; i < shape.variables; ++i) size[i] = std::max(shape.size[i], std::abs(at.x[i]));
+    for (int j = 0; j < shape.constraints; ++j) {
+      double largest = std::abs(at.values[j]);
+      const double* normal = at.normal(j, shape.variables);
+      for (int i = 0; i < shape.variables; ++i) largest = std::max(largest, std::abs(normal[i]) * size[i]);
+      unit[j] = largest > 0 ? largest : 1;
+    }
+  }
+
+  /// The largest move of a variable, in sizes.
+  double reach(const double* step) const {
+    double largest = 0;
+    for (int i = 0; i < shape.variables; ++i) largest = std::max(largest, std::abs(step[i]) / size[i]);
+    return largest;
+  }
+
+  double violation(int j, double value) const {
+    return j < shape.equalities ? std::abs(value) : std::max(value, 0.0);
+  }
+
+  double violation(const nlp_point& at) const {
+    double largest = 0;
+    for (int j = 0; j < shape.constraints; ++j)
+      largest = std::max(largest, violation(j, at.values[j]) / unit[j]);
+    return largest;
+  }
+
+  /// The largest scaled violation of the first-order conditions, given the Lagrangian's slope.
+  double residual(const nlp_point& at, const double* multipliers, const double* slope) const {
+    double largest = 0;
+    for (int i = 0; i < shape.variables; ++i) {
+      const double room = slope[i] > 0 ? at.x[i] - shape.lower[i] : shape.upper[i] - at.x[i];
+      if (room > 0)
+        largest = std::max(largest, std::min(std::abs(slope[i]) / shape.force[i], room / size[i]));
+    }
+    for (int j = 0; j < shape.constraints; ++j) {
+      const double off = multipliers[j] != 0 ? std::abs(at.values[j]) : violation(j, at.values[j]);
+      if (off > largest * unit[j]) largest = off / unit[j];
+    }
+    return largest;
+  }
+
+  bool ran_away() const {
+    for (int i = 0; i < shape.variables; ++i) {
+      if (size[i] > 1e20 * shape.size[i]) return true;
+    }
+    return false;
+  }
+};
+
+}  // namespace psi::detail

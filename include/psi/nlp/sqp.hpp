@@ -1,0 +1,244 @@
+#pragma once
+
+/// Sequential quadratic programming: elastic QP steps, damped BFGS, and a line search with a second-order
+/// correction (Nocedal and Wright 2006, chapter 18).
+///
+/// One solver serves any number of programmes in turn; what lasts between solves is in `sqp_memory`.
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+#include <vector>
+
+#include <psi/nlp/curvature.hpp>
+#include <psi/nlp/merit.hpp>
+#include <psi/nlp/point.hpp>
+#include <psi/nlp/programme.hpp>
+#include <psi/nlp/qp.hpp>
+
+namespace psi::detail {
+
+/// The warm start of one programme.
+struct sqp_memory {
+  std::vector<double> x, multipliers;
+  std::vector<int> active{};
+  curvature model;
+  bool has_model = false;
+
+  sqp_memory(int variables, int constraints) : x(variables), multipliers(constraints), model(variables) {
+    active.reserve(variables);
+  }
+};
+
+/// `model_known_curvature(model, after_reset)` adds what the programme knows of its Hessian, or how that has
+/// changed.
+template <class P>
+concept sqp_programme = nonlinear_programme<P> && requires(P& programme, curvature& model) {
+  programme.model_known_curvature(model, true);
+};
+
+class sqp_solver {
+ public:
+  sqp_solver(int most_variables, int most_constraints)
+      : qp_(most_variables, most_constraints),
+        scales_(most_variables, most_constraints),
+        merit_(most_constraints),
+        here_(most_variables, most_constraints),
+        trial_(here_),
+        lower_(most_variables),
+        upper_(lower_),
+        step_(lower_),
+        slope_(lower_),
+        expected_(lower_),
+        change_(lower_) {}
+
+  /// Improves memory.x until the scaled residuals are within the tolerance, and by one step at least. The
+  /// programme is left evaluated and differentiated there.
+  template <sqp_programme Programme>
+  nlp_status solve(Programme& programme, sqp_memory& memory, double tolerance) {
+    const programme_shape shape = programme.shape();
+    n_ = shape.variables;
+    std::copy_n(memory.x.begin(), n_, here_.x.begin());
+    away_ = true;
+    if (!come_back(programme)) return nlp_status::undefined;
+    scales_.begin(shape, here_);
+    merit_.begin(scales_);
+    if (memory.has_model) programme.model_known_curvature(memory.model, false);
+    const nlp_status status = iterate(programme, memory, tolerance);
+    std::copy_n(here_.x.begin(), n_, memory.x.begin());
+    if (status != nlp_status::solved && status != nlp_status::unfinished) memory.has_model = false;
+    return come_back(programme) ? status : nlp_status::undefined;
+  }
+
+ private:
+  static constexpr double unlimited = std::numeric_limits<double>::infinity();
+  static constexpr double least_reach = 1e-11;  // A shorter step says nothing about curvature.
+
+  template <class Programme>
+  nlp_status iterate(Programme& programme, sqp_memory& memory, double tolerance) {
+    constexpr int most_idle = 5;
+    const double lowest = here_.f - 1e40 * (std::abs(here_.f) + scales_.objective);
+    double least_residual = unlimited;
+    int idle = 0;
+    int resets = 0;
+    for (int iteration = 0; iteration < 100 + 10 * n_; ++iteration) {
+      const bool fresh = !std::exchange(memory.has_model, true);
+      if (fresh) reset(programme, memory.model);
+      const bool was_elastic = merit_.elastic;
+      const bool has_step = find_step(memory);
+      if (has_step && was_elastic && !merit_.elastic && merit_.was_stiffened() && !fresh) {
+        memory.has_model = false;  // It was built on multipliers at their limits.
+        continue;
+      }
+      const bool moved = has_step && search_line(programme);
+      const double reach = moved ? accept(memory) : 0;
+      if (!moved) here_.lagrangian_slope(scales_.shape, memory.multipliers.data(), slope_.data());
+      const double residual = scales_.residual(here_, memory.multipliers.data(), slope_.data());
+      if (residual <= tolerance) return nlp_status::solved;
+      if (here_.f < lowest || scales_.ran_away()) return nlp_status::unbounded;
+
+      // Below the rounding of the merit function, only the residual shows progress.
+      const bool in_vain =
+          (merit_.gain <= merit_.noise || reach <= least_reach) && residual > 0.9 * least_residual;
+      least_residual = std::min(least_residual, residual);
+      idle = in_vain ? idle + 1 : 0;
+      const bool blocked = merit_.elastic && merit_.gain <= 1e-8 * merit_.of_violation(scales_, here_);
+      if (moved && idle < most_idle && !blocked) continue;
+      idle = 0;
+      if (merit_.can_stiffen()) {
+        merit_.stiffen(scales_, memory.multipliers.data(), 100);
+      } else if (!fresh && resets++ < 2 && residual > 1e-10) {
+        memory.has_model = false;
+      } else {
+        return merit_.elastic && scales_.violation(here_) > tolerance ? nlp_status::infeasible
+                                                                      : nlp_status::stalled;
+      }
+    }
+    return nlp_status::unfinished;
+  }
+
+  template <class Programme>
+  bool evaluate(Programme& programme, nlp_point& at) {
+    away_ = &at != &here_;
+    return programme.evaluate(at.x.data(), at.f, at.values.data());
+  }
+
+  template <class Programme>
+  bool differentiate(Programme& programme, nlp_point& at) {
+    return programme.differentiate(at.slope.data(), {at.normals.data(), n_});
+  }
+
+  /// Puts the programme back at here_, if a rejected trial was its last point.
+  template <class Programme>
+  bool come_back(Programme& programme) {
+    return !away_ || (evaluate(programme, here_) && differentiate(programme, here_));
+  }
+
+  template <class Programme>
+  void reset(Programme& programme, curvature& model) {
+    for (int i = 0; i < n_; ++i)
+      change_[i] = scales_.shape.stiffness[i] * scales_.shape.size[i] / scales_.size[i];
+    model.reset(change_);
+    if (come_back(programme)) programme.model_known_curvature(model, true);
+  }
+
+  bool find_step(sqp_memory& memory) {
+    const programme_shape& shape = scales_.shape;
+    if (merit_.can_stiffen() && merit_.lags()) merit_.stiffen(scales_, memory.multipliers.data(), 4);
+    for (int i = 0; i < n_; ++i) {
+      lower_[i] = shape.lower[i] - here_.x[i];
+      upper_[i] = shape.upper[i] - here_.x[i];
+    }
+    const bool solved = qp_.solve({n_,
+                                   shape.constraints,
+                                   shape.equalities,
+                                   memory.model.factor(),
+                                   here_.slope.data(),
+                                   {here_.normals.data(), n_},
+                                   here_.values.data(),
+                                   merit_.limits(),
+                                   scales_.unit.data(),
+                                   lower_.data(),
+                                   upper_.data(),
+                                   scales_.size.data()},
+                                  memory.active);
+    memory.active.clear();
+    if (!solved) return false;
+    merit_.price(scales_, here_, qp_.step(), qp_.multipliers());
+    if (!std::isfinite(merit_.gain)) return false;
+    for (const int k : qp_.active()) memory.active.push_back(k);
+    for (int j = 0; j < shape.constraints; ++j) memory.multipliers[j] = qp_.multipliers()[j];
+    return true;
+  }
+
+  void place_trial() {
+    const programme_shape& shape = scales_.shape;
+    for (int i = 0; i < n_; ++i) {
+      trial_.x[i] = std::clamp(here_.x[i] + length_ * step_[i], shape.lower[i], shape.upper[i]);
+      if (length_ == 1 && qp_.bound_multiplier(i) != 0)
+        trial_.x[i] = (qp_.bound_multiplier(i) < 0 ? shape.lower : shape.upper)[i];
+    }
+  }
+
+  /// Leaves an acceptable point, differentiated, in trial_. A point where a function is undefined is too far.
+  template <class Programme>
+  bool search_line(Programme& programme) {
+    for (int i = 0; i < n_; ++i) step_[i] = qp_.step()[i];
+    const double reach = scales_.reach(step_.data());
+    const double penalty = merit_.of_violation(scales_, here_);
+    double rise = 0;
+    const auto acceptable = [&] {
+      place_trial();
+      rise = unlimited;
+      if (!evaluate(programme, trial_)) return false;
+      // Far from feasible, an objective that falls without bound could pay for any violation.
+      const double added = merit_.of_violation(scales_, trial_) - penalty;
+      if (added > 0 && scales_.violation(trial_) > 0.5) return false;
+      rise = trial_.f - here_.f + added;
+      return rise <= merit_.noise - 1e-4 * length_ * merit_.gain && differentiate(programme, trial_);
+    };
+    for (length_ = std::min(1.0, 4 / reach); length_ * reach > 1e-16 || (length_ == 1 && reach > 0);) {
+      if (acceptable()) return true;
+      const double first_rise = rise;
+      if (length_ == 1 && std::isfinite(rise) && trial_.f - here_.f - penalty < -1e-4 * merit_.gain) {
+        qp_.correct(trial_.values.data(), step_.data());
+        if (acceptable()) return true;
+        std::copy_n(qp_.step(), n_, step_.begin());
+      }
+      // The minimum of the parabola through the merit's value, its promised slope and the trial.
+      const double fraction = 0.5 * length_ * merit_.gain / (first_rise + length_ * merit_.gain);
+      length_ *= fraction > 0 ? std::clamp(fraction, 0.1, 0.5) : 0.25;
+    }
+    return false;
+  }
+
+  /// Moves to the trial, learns from the step, and leaves the Lagrangian's slope in slope_. Returns the
+  /// step's reach.
+  double accept(sqp_memory& memory) {
+    here_.lagrangian_slope(scales_.shape, memory.multipliers.data(), expected_.data());
+    trial_.lagrangian_slope(scales_.shape, memory.multipliers.data(), slope_.data());
+    for (int i = 0; i < n_; ++i) {
+      step_[i] = trial_.x[i] - here_.x[i];
+      change_[i] = slope_[i] - expected_[i];
+      expected_[i] = -length_ * (expected_[i] + qp_.bound_multiplier(i));  // B s, by the QP's own optimality
+    }
+    const double reach = scales_.reach(step_.data());
+    if (reach > least_reach) memory.model.update(step_.data(), change_.data(), expected_.data());
+    std::swap(here_, trial_);
+    away_ = false;
+    scales_.follow(here_);
+    return reach;
+  }
+
+  qp_solver qp_;
+  nlp_scales scales_;
+  merit_function merit_;
+  nlp_point here_, trial_;
+  std::vector<double> lower_, upper_, step_, slope_, expected_, change_;
+  int n_ = 0;
+  double length_ = 0;
+  bool away_ = false;
+};
+
+}  // namespace psi::detail
