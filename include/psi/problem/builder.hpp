@@ -1,0 +1,130 @@
+#pragma once
+
+/// Assembles a problem from a partition, its data and its kernels, and refuses wrong data.
+
+#include <array>
+#include <cmath>
+#include <span>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include <psi/problem/message.hpp>
+#include <psi/problem/problem.hpp>
+
+namespace psi::detail {
+
+/// How one declared function is evaluated.
+struct function_kernel_entry {
+  kernel call = nullptr;  ///< Null if the component's kernel covers it.
+  int values = 0;
+  bool exact = false;
+};
+
+inline void link_kernel(const void* /*owner*/, const double* inputs, double* values, double* partials) {
+  values[0] = inputs[0] - inputs[1];
+  partials[0] = 1;
+  partials[1] = -1;
+}
+
+/// Takes the instances in the partition's order: for each, its parameters and variables, then
+/// finish_instance.
+class problem_builder {
+ public:
+  explicit problem_builder(const partition& names) : names_(names), built_{&names} {
+    built_.variables.reserve(names.variables.size());
+    built_.rows.reserve(names.functions.size() + names.links.size());
+  }
+
+  void check_parameter(std::string_view name, double value) const {
+    if (std::isnan(value)) refuse("the parameter ", names_.path(instance_, name), " is NaN");
+  }
+
+  void add_variable(double lower, double upper, double value, double scale) {
+    built_.add_variable(lower, upper, {value, scale, none, count(built_.variables)});
+    const auto name = [&] { return built_.variable_name(count(built_.variables) - 1); };
+    if (std::isnan(lower) || std::isnan(upper))
+      refuse(name(), " has a bound that is NaN; use psi::inf for none");
+    if (lower > upper) refuse(name(), " has its lower bound ", lower, " above its upper bound ", upper);
+    if (lower == infinity || upper == -infinity) refuse(name(), " has no finite value within its bounds");
+    if (!std::isfinite(value)) refuse(name(), " starts at ", value, "; give it a finite value");
+    if (!std::isfinite(scale) || scale < 0) {
+      refuse(name(), " has the scale ", scale, "; give it a positive one, or 0 for automatic");
+    }
+  }
+
+  void finish_instance(const void* owner, kernel whole, std::span<const function_kernel_entry> functions) {
+    const range own{names_.first_variable(instance_), names_.first_variable(instance_ + 1)};
+    if (own.size() > 0) parts_.push_back({own, instance_});
+    const int first = names_.instances[instance_].first_function;
+    bool opened = false;
+    for (const int i : indices(functions)) {
+      if (functions[i].call != nullptr) continue;
+      if (!std::exchange(opened, true)) {
+        inputs_.clear();
+        for (const int variable : own) inputs_.push_back(variable);
+        built_.add_block(whole, owner, true, inputs_);
+      }
+      add_rows(first + i, functions[i].values, own.first);
+    }
+    for (const int i : indices(functions)) {
+      if (functions[i].call == nullptr) continue;
+      const partition::function& function = names_.functions[first + i];
+      inputs_ = function.arguments;
+      inputs_.insert(inputs_.end(), function.outputs.begin(), function.outputs.end());
+      built_.add_block(functions[i].call, owner, functions[i].exact, inputs_);
+      add_rows(first + i, functions[i].values, none);
+    }
+    ++instance_;
+  }
+
+  problem finish() {
+    for (const int k : indices(names_.links)) {
+      built_.add_block(link_kernel, nullptr, true, std::array{names_.links[k].first, names_.links[k].second});
+      built_.add_row(row_kind::link, k, none);
+      built_.add_entry(0);
+      built_.add_entry(1);
+    }
+    built_.divide(std::move(parts_));
+    check_linked_bounds();
+    return std::move(built_);
+  }
+
+ private:
+  /// The block's inputs are a component's variables from `first_variable` on, or, for none, the function's
+  /// own.
+  void add_rows(int index, int values, int first_variable) {
+    const partition::function& function = names_.functions[index];
+    const auto add_entry = [&](int variable, int position) {
+      built_.add_entry(first_variable == none ? position : variable - first_variable);
+    };
+    for (const int k : range{0, values}) {
+      built_.add_row(static_cast<row_kind>(names_.declared(function).kind), index, values > 1 ? k : none);
+      for (const int i : indices(function.arguments)) add_entry(function.arguments[i], i);
+      if (!function.outputs.empty()) add_entry(function.outputs[k], count(function.arguments) + k);
+    }
+  }
+
+  void check_linked_bounds() const {
+    disjoint_sets linked = built_.linked_sets();
+    std::vector<std::pair<int, int>> tightest(built_.variables.size());
+    for (const int i : indices(tightest)) {
+      auto& [lower, upper] = tightest[linked.root(i)];
+      if (linked.root(i) == i || built_.lower[i] > built_.lower[lower]) lower = i;
+      if (linked.root(i) == i || built_.upper[i] < built_.upper[upper]) upper = i;
+      if (built_.lower[lower] <= built_.upper[upper]) continue;
+      refuse(built_.variable_name(lower), " and ", built_.variable_name(upper),
+             " are linked, but the first is at least ", built_.lower[lower], " and the second at most ",
+             built_.upper[upper]);
+    }
+  }
+
+  const partition& names_;
+  problem built_;
+  std::vector<problem::part> parts_;
+  std::vector<int> inputs_;
+  int instance_ = 0;
+};
+
+}  // namespace psi::detail

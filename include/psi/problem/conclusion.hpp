@@ -1,0 +1,123 @@
+#pragma once
+
+/// Puts the end of a search into words and numbers.
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+#include <utility>
+
+#include <psi/problem/message.hpp>
+#include <psi/problem/result.hpp>
+#include <psi/problem/search.hpp>
+
+namespace psi::detail {
+
+inline std::string describe_undefined(const iterate& at) {
+  const problem& p = *at.of;
+  const int j = at.undefined_row();
+  if (j == none) return "A function is not finite near the returned point.";
+  const char* trouble = std::isnan(at.values[j]) ? " is NaN" : " is infinite";
+  std::string text =
+      concatenate(p.row_name(j), std::isfinite(at.values[j]) ? " has no finite slope" : trouble);
+  const range arguments = p.rows[j].arguments();
+  for (const int e : arguments) {
+    const int i = p.entries[e].variable;
+    text += concatenate(e == arguments.first ? " at " : ", ", p.variable_name(i), " = ", at.z[i]);
+  }
+  return text + ". Give a start and bounds where it is defined.";
+}
+
+/// The row with the largest term in the Lagrangian's slope to variable i.
+inline int hardest_pull(const iterate& at, int i) {
+  worst pull;
+  for (const int j : indices(at.of->rows)) {
+    const problem::row& row = at.of->rows[j];
+    for (const int e : row.entries) {
+      if (at.of->entries[e].variable == i)
+        pull.consider(std::abs(at.partials[e] * (row.is_constraint() ? at.multipliers[j] : 1)), j);
+    }
+  }
+  return pull.at;
+}
+
+/// A sentence for each residual that misses the tolerance, and for the worst link in any case.
+inline std::string describe_residuals(const search& run) {
+  const problem& p = run.of;
+  const verdict& found = run.latest;
+  std::string text;
+  if (const auto [value, j] = found.feasibility; value > run.tolerance) {
+    text +=
+        concatenate(" The constraint ", p.row_name(j), " is violated by ", std::abs(run.at.values[j]), ".");
+  }
+  if (const int j = found.consistency.at; j != none) {
+    text += concatenate(" The worst link is ", p.row_name(j), ", with a gap of ", std::abs(run.at.values[j]),
+                        ".");
+  }
+  if (found.primal() > std::max(run.tolerance, 1e-3)) return text;
+  if (const auto [value, i] = found.stationarity; value > run.tolerance) {
+    text +=
+        concatenate(" The point is not stationary in ", p.variable_name(i), " (scaled residual ", value, ")");
+    const int j = hardest_pull(run.at, i);
+    text += j == none ? "." : concatenate(", where ", p.row_name(j), " pulls hardest.");
+  } else if (found.slackness.value > run.tolerance) {
+    text += concatenate(" The constraint ", p.row_name(found.slackness.at),
+                        " has a multiplier but is not active.");
+  }
+  return text;
+}
+
+inline std::string describe_ending(const search& run, status why, int part) {
+  const problem& p = run.of;
+  const std::string subject = part == none || count(p.parts) == 1
+                                  ? "The problem"
+                                  : concatenate("The subproblem ", p.names->path(p.parts[part].instance));
+  switch (why) {
+    case status::converged: return "Links, constraints and optimality meet the tolerance.";
+    case status::undefined: return describe_undefined(run.at);
+    case status::sweep_limit:
+      return concatenate("Not converged within ", run.sweeps, run.sweeps == 1 ? " sweep." : " sweeps.",
+                         describe_residuals(run));
+    case status::infeasible:
+      return concatenate(subject, " appears to be infeasible, at least near this point.",
+                         describe_residuals(run));
+    case status::unbounded: {
+      const int i = run.runaway() != none ? run.runaway() : run.latest.stationarity.at;
+      const std::string reached =
+          i == none ? "" : concatenate(": ", p.variable_name(i), " reached ", run.at.z[i]);
+      return concatenate(subject, " appears to be unbounded", reached, ".", describe_residuals(run));
+    }
+    case status::stalled: break;
+  }
+  return concatenate("The run stopped at a point that misses the tolerance.", describe_residuals(run));
+}
+
+/// The status is `converged` if and only if the last verdict meets the tolerance, whatever ended the run.
+inline outcome conclude(search& run, ending end) {
+  const problem& p = run.of;
+  outcome result;
+  if (end.why == status::undefined) {
+    result.status = status::undefined;
+    result.residuals = {infinity, infinity, infinity};
+  } else {
+    result.status = run.optimal()                  ? status::converged
+                    : end.why == status::converged ? status::stalled
+                                                   : end.why;
+    result.residuals = residuals_of(run.latest);
+  }
+  result.message = describe_ending(run, result.status, end.part);
+  result.objective = run.at.objective();
+  result.sweeps = run.sweeps;
+  result.evaluations = run.at.evaluations;
+  result.history = std::move(run.history);
+  result.variables.reserve(p.variables.size());
+  for (const int i : indices(p.variables)) result.variables.push_back({p.variable_name(i), run.at.z[i]});
+  for (const int j : indices(p.rows)) {
+    if (!p.rows[j].is_constraint()) continue;
+    (p.rows[j].kind == row_kind::link ? result.links : result.constraints)
+        .push_back({p.row_name(j), run.at.values[j], run.at.multipliers[j]});
+  }
+  return result;
+}
+
+}  // namespace psi::detail

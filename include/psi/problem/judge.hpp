@@ -1,0 +1,222 @@
+#pragma once
+
+/// Measures how far an iterate is from a first-order optimum. Every method's status comes from here.
+///
+/// The measures use only what holds at the point itself, so neither a wild start nor a large weight can
+/// loosen them. docs/results.md explains each scale.
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include <psi/problem/iterate.hpp>
+
+namespace psi::detail {
+
+/// A number in [-1, -0.5] or [0.5, 1] that depends irregularly, and repeatably, on its arguments.
+inline double irregular(int i, int pattern) {
+  const double fraction = std::fmod((i + 1) * 0.6180339887498949 * (2 * pattern + 1) + 0.37 * pattern, 1.0);
+  return fraction < 0.5 ? -0.5 - fraction : fraction;
+}
+
+/// The largest of some residuals, and the row or variable that has it. NaN counts as largest.
+struct worst {
+  double value = 0;
+  int at = none;
+
+  void consider(double residual, int where) {
+    if (!(residual <= value)) *this = {std::isnan(residual) ? infinity : residual, where};
+  }
+};
+
+struct verdict {
+  worst consistency{};   ///< Of the links, by row.
+  worst feasibility{};   ///< Of the other constraints, by row.
+  worst stationarity{};  ///< By variable.
+  worst slackness{};     ///< Of multipliers on inequalities that are not active, by row.
+
+  double primal() const { return std::max(consistency.value, feasibility.value); }
+  double optimality() const { return std::max(stationarity.value, slackness.value); }
+  double largest() const { return std::max(primal(), optimality()); }
+};
+
+class judge {
+ public:
+  std::vector<double> size;       ///< By variable.
+  std::vector<double> gradient;   ///< By variable: the slope of the Lagrangian, without the bounds.
+  std::vector<double> force;      ///< By variable: what that slope is compared with.
+  std::vector<double> stiffness;  ///< By variable: a first guess at the Lagrangian's curvature.
+  std::vector<double>
+      energy;  ///< By variable: the objective's change when it, or one tied to it, moves by its size.
+  std::vector<double> imbalance;  ///< By variable: its stationarity residual.
+  std::vector<double> unit;       ///< By row: its change when a variable moves by its size.
+
+  explicit judge(const problem& p)
+      : size(p.variables.size()),
+        gradient(size),
+        force(size),
+        stiffness(size),
+        energy(size),
+        imbalance(size),
+        unit(p.rows.size()),
+        problem_(p),
+        work_(size.size()),
+        groups_(count(size)),
+        probe_(p) {}
+
+  verdict operator()(iterate& at) {
+    for (const int i : indices(size)) size[i] = at.size(i);
+    if (moved_since_probe(at)) probe_curvature(at);
+    verdict found;
+    measure_rows(at);
+    measure_forces(at);
+    measure_violations(at, found);
+    measure_optimality(at, found);
+    return found;
+  }
+
+ private:
+  struct variable_work {
+    double probed_at = 0;
+    double curvature = 0;  // change of the objective's slope per size moved
+    double objective = 0;  // sum of the magnitudes of the objective rows that it is in
+    double own = 0;        // sum of the magnitudes of their slopes, with a credit for curvature
+    double terms = 0;      // sum of the magnitudes of the constraints' terms in its slope
+    double free_group = 0, whole_group = 0;  // at a group's root: the largest own * size
+  };
+
+  bool moved_since_probe(const iterate& at) const {
+    for (const int i : indices(size)) {
+      if (std::abs(at.z[i] - work_[i].probed_at) > 0.05 * size[i]) return true;
+    }
+    return !probed_;
+  }
+
+  /// Two secants in irregular directions. They can only underestimate the row sums of the Hessian, which is
+  /// safe.
+  void probe_curvature(iterate& at) {
+    constexpr double step = 1e-3;
+    probed_ = true;
+    probe_.least_size = at.least_size;
+    for (const int i : indices(size)) {
+      work_[i].probed_at = at.z[i];
+      work_[i].curvature = 0;
+    }
+    for (const int pattern : {0, 1}) {
+      for (const int i : indices(size)) {
+        const double move = step * size[i] * irregular(i, pattern);
+        probe_.z[i] = at.clipped(i, at.z[i] + move);
+        if (probe_.z[i] != at.z[i] + move) probe_.z[i] = at.clipped(i, at.z[i] - move);
+      }
+      for (const problem::block& block : problem_.blocks) probe_block(at, block, step);
+    }
+    at.evaluations += std::exchange(probe_.evaluations, 0);
+  }
+
+  void probe_block(const iterate& at, const problem::block& block, double step) {
+    bool evaluated = false;
+    for (const int j : block.rows) {
+      if (problem_.rows[j].is_constraint()) continue;
+      if (!std::exchange(evaluated, true) && !probe_.refresh(block)) return;
+      for (const int e : problem_.rows[j].entries) {
+        work_[problem_.entries[e].variable].curvature +=
+            0.5 * std::abs(probe_.partials[e] - at.partials[e]) / step;
+      }
+    }
+  }
+
+  /// The rows' units, the Lagrangian's slope, and the groups of variables that binding constraints tie
+  /// together.
+  void measure_rows(const iterate& at) {
+    groups_.reset();
+    std::fill(gradient.begin(), gradient.end(), 0);
+    for (variable_work& each : work_) each = {each.probed_at, each.curvature};
+    for (const int j : indices(problem_.rows)) {
+      const problem::row& row = problem_.rows[j];
+      const double multiplier = row.is_constraint() ? at.multipliers[j] : 1;
+      const bool binds = row.is_equality() || (row.is_constraint() && (multiplier != 0 || at.values[j] > 0));
+      unit[j] = 0;
+      for (const int e : row.entries) {
+        const int i = problem_.entries[e].variable;
+        unit[j] = std::max(unit[j], std::abs(at.partials[e]) * size[i]);
+        gradient[i] += multiplier * at.partials[e];
+        (row.is_constraint() ? work_[i].terms : work_[i].own) += std::abs(multiplier * at.partials[e]);
+        if (!row.is_constraint()) work_[i].objective += std::abs(at.values[j]);
+        if (binds) groups_.join(i, problem_.entries[row.entries.first].variable);
+      }
+    }
+  }
+
+  /// A violation is small if a small move of its variables removes it, and that would change the objective
+  /// little.
+  void measure_violations(const iterate& at, verdict& found) const {
+    const double large_change = 10 * std::max(std::abs(at.objective()), first_energy_);
+    for (const int j : indices(problem_.rows)) {
+      const problem::row& row = problem_.rows[j];
+      const double violation = row.violation(at.values[j]);
+      if (violation == 0) continue;
+      double price = std::abs(at.multipliers[j]);
+      if (row.kind == row_kind::link) {
+        for (const int e : row.entries) price = std::max(price, work_[problem_.entries[e].variable].own);
+      }
+      const double residual = std::max(violation / unit[j], std::min(1.0, violation * price / large_change));
+      (row.kind == row_kind::link ? found.consistency : found.feasibility).consider(residual, j);
+    }
+  }
+
+  void measure_forces(const iterate& at) {
+    double overall = 0;
+    for (const int i : indices(size)) {
+      variable_work& x = work_[i];
+      // Full credit for curvature would pass any point on the floor of a stiff valley.
+      x.own += std::clamp(std::max(1.0, x.objective) / size[i], 1e-5 * x.curvature, x.curvature);
+      variable_work& group = work_[groups_.root(i)];
+      if (at.z[i] > problem_.lower[i] && at.z[i] < problem_.upper[i])
+        group.free_group = std::max(group.free_group, x.own * size[i]);
+      group.whole_group = std::max(group.whole_group, x.own * size[i]);
+      overall = std::max(overall, x.own * size[i]);
+    }
+    for (const int i : indices(size)) {
+      const variable_work& x = work_[i];
+      const variable_work& group = work_[groups_.root(i)];
+      double shared = group.free_group > 0 ? group.free_group : group.whole_group;
+      if (shared == 0) shared = overall > 0 ? overall : 1;
+      // Multipliers that dwarf the objective cancel each other anywhere, and prove nothing.
+      const double terms = std::min(x.terms, 1e3 * shared / size[i]);
+      const double floor = x.own > 0 ? 1e-3 * shared : shared;
+      const double widest = problem_.variables[i].scale > 0 ? size[i] : std::max(size[i], 1.0);
+      force[i] = std::max({x.own, terms, floor / widest});
+      energy[i] = shared;
+      stiffness[i] = std::max(x.own, floor / size[i]) / size[i];
+    }
+    if (first_energy_ == 0) first_energy_ = overall > 0 ? overall : 1;
+  }
+
+  void measure_optimality(const iterate& at, verdict& found) {
+    for (const int i : indices(size)) {
+      const double room = gradient[i] > 0 ? at.z[i] - problem_.lower[i] : problem_.upper[i] - at.z[i];
+      imbalance[i] = std::min(std::abs(gradient[i]) / force[i], room / size[i]);
+      found.stationarity.consider(imbalance[i], i);
+    }
+    for (const int j : indices(problem_.rows)) {
+      if (problem_.rows[j].kind != row_kind::inequality || at.multipliers[j] == 0) continue;
+      double pull = 0;
+      for (const int e : problem_.rows[j].entries) {
+        pull = std::max(pull,
+                        std::abs(at.multipliers[j] * at.partials[e]) / force[problem_.entries[e].variable]);
+      }
+      found.slackness.consider(
+          at.multipliers[j] < 0 ? pull : std::min(pull, std::max(0.0, -at.values[j] / unit[j])), j);
+    }
+  }
+
+  const problem& problem_;
+  std::vector<variable_work> work_;
+  disjoint_sets groups_;
+  iterate probe_;
+  double first_energy_ = 0;
+  bool probed_ = false;
+};
+
+}  // namespace psi::detail

@@ -1,0 +1,178 @@
+#pragma once
+
+/// What every method works on: problem 2 of Tosserams et al. (2010), with a copy of each shared variable.
+///
+/// All functions are rows of one sparse table. A link is the equality row `first - second`, and a response
+/// r = a(x) is the equality row `a(x) - r`.
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <psi/partition/disjoint_sets.hpp>
+#include <psi/partition/partition.hpp>
+
+namespace psi::detail {
+
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+
+/// Fills the values of a block's rows and, if it is exact, their partial derivatives, row after row.
+using kernel = void (*)(const void* owner, const double* inputs, double* values, double* partials);
+
+enum class row_kind : std::uint8_t { objective, inequality, equality, response, link };
+
+/// The integers from first to last - 1.
+struct range {
+  int first = 0, last = 0;
+
+  struct iterator {
+    int at;
+    int operator*() const { return at; }
+    void operator++() { ++at; }
+    bool operator!=(iterator other) const { return at != other.at; }
+  };
+  iterator begin() const { return {first}; }
+  iterator end() const { return {last}; }
+  int size() const { return last - first; }
+  bool contains(int i) const { return i >= first && i < last; }
+};
+
+template <class Range>
+range indices(const Range& of) {
+  return {0, count(of)};
+}
+
+struct problem {
+  struct variable {
+    double start;
+    double scale;  ///< 0 if the user gave none.
+    int part;
+    int origin;  ///< In the partition's variables.
+  };
+
+  /// The variables of one subproblem.
+  struct part {
+    range variables;
+    int instance;
+  };
+
+  /// The rows that one call evaluates.
+  struct block {
+    kernel call;
+    const void* owner;
+    bool exact;
+    range inputs{};
+    range rows{};
+    int part = none;  ///< The part that holds all its inputs; none for a coupling block.
+  };
+
+  struct row {
+    row_kind kind;
+    int origin;   ///< In the partition's functions, or its links.
+    int element;  ///< Which of a function's values; none if it has only one.
+    range entries{};
+
+    bool is_constraint() const { return kind != row_kind::objective; }
+    bool is_equality() const { return kind != row_kind::objective && kind != row_kind::inequality; }
+    double violation(double value) const {
+      return is_equality() ? std::abs(value) : is_constraint() ? std::max(value, 0.0) : 0;
+    }
+    range arguments() const { return {entries.first, entries.last - (kind == row_kind::response ? 1 : 0)}; }
+  };
+
+  /// One partial derivative. The last entry of a response is its output.
+  struct entry {
+    int variable;
+    int slot;  ///< The variable's position among the block's inputs.
+  };
+
+  const partition* names = nullptr;
+  std::vector<variable> variables{};
+  std::vector<double> lower{}, upper{};  ///< By variable.
+  std::vector<part> parts{};
+  std::vector<block> blocks{};
+  std::vector<int> inputs{};
+  std::vector<row> rows{};
+  std::vector<entry> entries{};
+
+  range entries_of(const block& of) const {
+    return {rows[of.rows.first].entries.first, rows[of.rows.last - 1].entries.last};
+  }
+
+  bool is_link(const block& of) const { return rows[of.rows.first].kind == row_kind::link; }
+
+  void add_variable(double its_lower, double its_upper, variable rest) {
+    lower.push_back(its_lower);
+    upper.push_back(its_upper);
+    variables.push_back(rest);
+  }
+
+  /// Starts a block; its rows follow.
+  void add_block(kernel call, const void* owner, bool exact, std::span<const int> its_inputs) {
+    block& added = blocks.emplace_back(block{call, owner, exact});
+    added.inputs = {count(inputs), count(inputs) + count(its_inputs)};
+    added.rows = {count(rows), count(rows)};
+    inputs.insert(inputs.end(), its_inputs.begin(), its_inputs.end());
+  }
+
+  /// Starts a row of the last block; its entries follow.
+  void add_row(row_kind kind, int origin, int element) {
+    rows.push_back({kind, origin, element, {count(entries), count(entries)}});
+    ++blocks.back().rows.last;
+  }
+
+  void add_entry(int slot) {
+    entries.push_back({inputs[blocks.back().inputs.first + slot], slot});
+    ++rows.back().entries.last;
+  }
+
+  /// Makes each run of variables a part, and tells local blocks from coupling ones.
+  void divide(std::vector<part> into) {
+    parts = std::move(into);
+    for (const int p : indices(parts)) {
+      for (const int i : parts[p].variables) variables[i].part = p;
+    }
+    for (block& each : blocks) {
+      each.part = each.inputs.size() == 0 ? none : variables[inputs[each.inputs.first]].part;
+      for (const int k : each.inputs) {
+        if (variables[inputs[k]].part != each.part) each.part = none;
+      }
+    }
+  }
+
+  /// The sets of variables that links make equal.
+  disjoint_sets linked_sets() const {
+    disjoint_sets sets(count(variables));
+    for (const row& each : rows) {
+      if (each.kind != row_kind::link) continue;
+      sets.join(entries[each.entries.first].variable, entries[each.entries.first + 1].variable);
+    }
+    return sets;
+  }
+
+  std::string variable_name(int i) const { return names->path(names->variables[variables[i].origin]); }
+
+  /// Such as `A.x -- B.x`, `A.g1` or `A.stress[2]`. A function that is applied more than once gets its
+  /// arguments.
+  std::string row_name(int j) const {
+    const row& of = rows[j];
+    if (of.kind == row_kind::link) return names->path(names->links[of.origin]);
+    std::string name = names->path(names->functions[of.origin]);
+    const function_declaration& declared = names->declared(names->functions[of.origin]);
+    if (names->functions[of.origin].shares_name) {
+      for (const reference& each : declared.arguments) {
+        name.append(&each == declared.arguments.data() ? "(" : ", ").append(each.text);
+      }
+      name.append(")");
+    }
+    if (of.element != none) name.append("[").append(std::to_string(of.element)).append("]");
+    return name;
+  }
+};
+
+}  // namespace psi::detail

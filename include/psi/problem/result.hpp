@@ -1,0 +1,98 @@
+#pragma once
+
+/// What a solve returns.
+
+#include <array>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <psi/problem/message.hpp>
+
+namespace psi {
+
+enum class status : std::uint8_t {
+  converged,  ///< Links, constraints and first-order optimality all meet the tolerance at the returned point.
+  sweep_limit,  ///< The run used all its sweeps.
+  stalled,  ///< It could not improve the point, or a paper's stopping rule ended it short of the tolerance.
+  infeasible,  ///< It could not lower the violation of a constraint or a link.
+  unbounded,   ///< A variable or the objective ran away.
+  undefined    ///< A function gave NaN or infinity where the run could not back off.
+};
+
+constexpr std::string_view name_of(status value) {
+  constexpr std::array names{"converged", "sweep_limit", "stalled", "infeasible", "unbounded", "undefined"};
+  return names[static_cast<std::size_t>(value)];
+}
+
+/// Scaled distances from a first-order optimum; see docs/results.md.
+struct residuals {
+  double consistency = 0;  ///< The widest gap of a link.
+  double feasibility = 0;  ///< The worst violation of a constraint or response.
+  double optimality = 0;   ///< The worst violation of stationarity or complementarity.
+};
+
+/// The state after one sweep.
+struct sweep_record {
+  double objective = 0;
+  psi::residuals residuals{};
+  std::int64_t evaluations = 0;  ///< Since the start.
+};
+
+struct variable_result {
+  std::string name;
+  double value = 0;
+};
+
+/// A link `first -- second`, with the value first - second, or one value of a constraint or response.
+struct constraint_result {
+  std::string name;
+  double value = 0;
+  double multiplier = 0;  ///< In L = f + sum of multiplier times value, in the user's units.
+};
+
+/// The part of a result that does not depend on the user's type.
+struct outcome {
+  psi::status status = psi::status::stalled;
+  std::string message{};
+  double objective = 0;  ///< At the returned point.
+  int sweeps = 0;
+  std::int64_t evaluations = 0;  ///< Calls of a component's functions together, or of one function alone.
+  psi::residuals residuals{};
+  std::vector<variable_result> variables{};
+  std::vector<constraint_result> links{};
+  std::vector<constraint_result> constraints{};
+  std::vector<sweep_record> history{};
+
+  bool converged() const { return status == psi::status::converged; }
+
+  /// Of a link, as in "A.x -- B.x", or a constraint, as in "A.g1". Turning a link round changes the sign.
+  double multiplier(std::string_view name) const {
+    const auto squeezed = [](std::string_view text) {
+      std::string kept(text);
+      std::erase(kept, ' ');
+      return kept;
+    };
+    const std::string wanted = squeezed(name);
+    const std::size_t dashes = wanted.find("--");
+    const bool is_link = dashes != std::string::npos;
+    const std::string reversed =
+        is_link ? wanted.substr(dashes + 2).append("--").append(wanted, 0, dashes) : "";
+    for (const constraint_result& each : is_link ? links : constraints) {
+      const std::string known = squeezed(each.name);
+      if (known == wanted) return each.multiplier;
+      if (known == reversed) return -each.multiplier;
+    }
+    detail::refuse("there is no ", is_link ? "link " : "constraint ", name);
+  }
+};
+
+template <std::copy_constructible Design>
+struct result : outcome {
+  Design design;  ///< The user's struct, with the returned point in each variable's `value`.
+};
+
+}  // namespace psi

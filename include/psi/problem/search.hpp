@@ -1,0 +1,115 @@
+#pragma once
+
+/// The state that every method shares: the iterate, its verdict, and the history.
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <vector>
+
+#include <psi/problem/judge.hpp>
+#include <psi/problem/multipliers.hpp>
+#include <psi/problem/result.hpp>
+
+namespace psi::detail {
+
+/// Why a method stopped. Whether the point is an optimum is the judge's to say.
+struct ending {
+  status why = status::stalled;
+  int part = none;  ///< The subproblem that gave the reason, if one did.
+};
+
+inline residuals residuals_of(const verdict& found) {
+  return {found.consistency.value, found.feasibility.value, found.optimality()};
+}
+
+struct search {
+  const problem& of;
+  iterate at;
+  judge scales;
+  verdict latest{};
+  double tolerance;
+  int max_sweeps;
+  int sweeps = 0;
+  std::vector<sweep_record> history{};
+
+  search(const problem& p, double its_tolerance, int its_max_sweeps)
+      : of(p),
+        at(p),
+        scales(p),
+        tolerance(its_tolerance),
+        max_sweeps(its_max_sweeps),
+        fit_(p),
+        kept_(p.rows.size()) {
+    history.reserve(std::min(max_sweeps, 100'000));
+  }
+
+  bool optimal() const { return latest.largest() <= tolerance; }
+
+  /// Whether to stop after this sweep. The distance to the optimum can be several times the residuals, so a
+  /// run that has just met the tolerance gets two more sweeps to do ten times better.
+  bool finished() { return optimal() && (latest.largest() <= 0.1 * tolerance || ++times_optimal_ > 2); }
+
+  void assess() { latest = scales(at); }
+
+  /// Judges the iterate and records it. Returns the reason to stop, unless that is convergence.
+  std::optional<ending> finish_sweep() {
+    assess();
+    ++sweeps;
+    if (count(history) < max_sweeps)
+      history.push_back({at.objective(), residuals_of(latest), at.evaluations});
+    if (runaway() != none) return ending{status::unbounded};
+    if (sweeps >= max_sweeps) return ending{status::sweep_limit};
+    return std::nullopt;
+  }
+
+  /// The variable that has grown beyond any meaning, or none.
+  int runaway() const {
+    for (const int i : indices(at.z)) {
+      if (std::abs(at.z[i]) > 1e18 * std::max({1.0, at.least_size[i], std::abs(of.variables[i].start)}))
+        return i;
+    }
+    return none;
+  }
+
+  /// A feasible iterate may be optimal with other multipliers than the method's.
+  void try_better_multipliers() {
+    if (!optimal() && latest.primal() <= tolerance) fit_multipliers(tolerance);
+  }
+
+  /// Recovers the multipliers of a start that is an earlier result. False for any other.
+  bool recognise_solution() {
+    const double reach = std::clamp(100 * tolerance, 1e-4, 1e-2);
+    return latest.primal() <= reach && fit_multipliers(100 * reach);
+  }
+
+ private:
+  /// Keeps the best multipliers for the iterate if they bring its optimality within `goal`.
+  bool fit_multipliers(double goal) {
+    kept_ = at.multipliers;
+    fit_(at, scales, std::max(10 * latest.primal(), tolerance));
+    assess();
+    if (latest.optimality() <= goal) return true;
+    at.multipliers = kept_;
+    assess();
+    return false;
+  }
+
+  multiplier_fit fit_;
+  std::vector<double> kept_;
+  int times_optimal_ = 0;
+};
+
+/// A method at work on a search.
+class coordinator {
+ public:
+  coordinator() = default;
+  coordinator(const coordinator&) = delete;
+  coordinator& operator=(const coordinator&) = delete;
+  virtual ~coordinator() = default;
+
+  /// Goes on from the search's iterate, which is evaluated and judged, and leaves it so.
+  virtual ending run() = 0;
+};
+
+}  // namespace psi::detail

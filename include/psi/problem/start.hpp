@@ -1,0 +1,144 @@
+#pragma once
+
+/// The first iterate: inside the bounds, with responses filled in and a size for each variable.
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <psi/problem/iterate.hpp>
+#include <psi/problem/message.hpp>
+
+namespace psi::detail {
+
+class starter {
+ public:
+  explicit starter(const problem& p)
+      : p_(p), root_(p.variables.size()), next_copy_(root_.size(), none), sets_(root_.size()) {
+    disjoint_sets linked = p.linked_sets();
+    for (const int i : indices(root_)) {
+      root_[i] = linked.root(i);
+      if (root_[i] != i) next_copy_[i] = std::exchange(next_copy_[root_[i]], i);
+      copies& set = sets_[root_[i]];
+      set.scale = std::max(set.scale, p.variables[i].scale);
+      const double extent = std::max(std::abs(p.lower[i]), std::abs(p.upper[i]));
+      if (extent > 0) set.most = std::min(set.most, extent);
+    }
+    for (const int j : indices(p.rows)) {
+      if (p.rows[j].kind != row_kind::response || p.variables[output(j)].start != 0) continue;
+      set_of(output(j)).computed = set_of(output(j)).waiting = any_computed_ = true;
+    }
+  }
+
+  /// False if a function is undefined at the start.
+  bool operator()(iterate& at) {
+    for (const int i : indices(root_)) at.z[i] = at.clipped(i, p_.variables[i].start);
+    if (any_computed_) compute_responses(at);
+    for (const int i : indices(root_)) set_of(i).start = std::max(set_of(i).start, std::abs(at.z[i]));
+    set_sizes(at);
+    if (!at.refresh()) return false;
+    measure_notice(at);
+    return !set_sizes(at) || at.differentiate();
+  }
+
+  /// A sentence about the starts that lay outside their bounds, or nothing.
+  std::string note() const {
+    std::string text;
+    int clipped = 0;
+    for (const int i : indices(root_)) {
+      const double given = p_.variables[i].start;
+      const double used = std::clamp(given, p_.lower[i], p_.upper[i]);
+      if (used == given || (given == 0 && sets_[root_[i]].computed) || clipped++ > 0) continue;
+      text = concatenate(" The start of ", p_.variable_name(i), " was clipped from ", given, " to its bound ",
+                         used);
+    }
+    if (clipped > 1) text += concatenate(", and likewise ", clipped - 1, " more");
+    return clipped > 0 ? text + "." : text;
+  }
+
+ private:
+  /// What is known of a set of linked copies.
+  struct copies {
+    double scale = 0, start = 0;
+    double most = 1;                          // an automatic size is at most 1, and within the bounds
+    double nearest = infinity, farthest = 0;  // of the distances at which rows notice it
+    bool computed = false, waiting = false;
+  };
+
+  copies& set_of(int i) { return sets_[root_[i]]; }
+  int output(int j) const { return p_.entries[p_.rows[j].entries.last - 1].variable; }
+
+  /// A response that was given no start, and its copies that were given none, start at the response's value.
+  /// Each is set once, so a coupled analysis that would diverge cannot. The first passes follow the
+  /// dependences; the last takes any cycles in the order of declaration.
+  void compute_responses(iterate& at) {
+    constexpr int passes = 8;
+    for (const int pass : range{0, passes}) {
+      for (const problem::block& block : p_.blocks) {
+        int evaluated_for = none;
+        for (const int j : block.rows) {
+          if (!is_due(j, pass == passes - 1)) continue;
+          if (std::exchange(evaluated_for, p_.rows[j].origin) != p_.rows[j].origin) at.evaluate(block);
+          assign(at, root_[output(j)], at.values[j] + at.z[output(j)]);
+        }
+      }
+    }
+  }
+
+  bool is_due(int j, bool last_pass) {
+    if (p_.rows[j].kind != row_kind::response || !set_of(output(j)).waiting) return false;
+    for (const int e : p_.rows[j].arguments()) {
+      if (!last_pass && set_of(p_.entries[e].variable).waiting) return false;
+    }
+    return true;
+  }
+
+  void assign(iterate& at, int root, double value) {
+    sets_[root].waiting = false;
+    for (int i = root; i != none && std::isfinite(value); i = next_copy_[i]) {
+      if (p_.variables[i].start == 0) at.z[i] = at.clipped(i, value);
+    }
+  }
+
+  /// A row notices a variable over the distance (its magnitude) / (its slope), which changes with the
+  /// variable's unit as a size must.
+  void measure_notice(const iterate& at) {
+    for (const int j : indices(p_.rows)) {
+      if (p_.rows[j].kind == row_kind::link) continue;
+      double magnitude = std::abs(at.values[j]);
+      for (const int e : p_.rows[j].entries) {
+        magnitude = std::max(magnitude, std::abs(at.partials[e] * at.z[p_.entries[e].variable]));
+      }
+      for (const int e : p_.rows[j].entries) {
+        if (magnitude == 0 || at.partials[e] == 0) continue;
+        copies& set = set_of(p_.entries[e].variable);
+        set.nearest = std::min(set.nearest, magnitude / std::abs(at.partials[e]));
+        set.farthest = std::max(set.farthest, magnitude / std::abs(at.partials[e]));
+      }
+    }
+    measured_ = true;
+  }
+
+  /// A start is a size, unless it is so near zero that no row notices it. Returns whether a size changed.
+  bool set_sizes(iterate& at) {
+    bool changed = false;
+    for (const int i : indices(root_)) {
+      const copies& set = set_of(i);
+      double size = set.farthest > 0 ? set.farthest : 1;
+      if (set.start > 0) size = measured_ ? std::max(set.start, 0.01 * set.nearest) : set.start;
+      size = set.scale > 0 ? set.scale : std::min(size, set.most);
+      if (p_.variables[i].scale > 0) size = p_.variables[i].scale;
+      changed = std::exchange(at.least_size[i], size) != size || changed;
+    }
+    return changed;
+  }
+
+  const problem& p_;
+  std::vector<int> root_, next_copy_;
+  std::vector<copies> sets_;
+  bool any_computed_ = false, measured_ = false;
+};
+
+}  // namespace psi::detail
