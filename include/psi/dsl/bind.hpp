@@ -1,0 +1,79 @@
+#pragma once
+
+/// Turns a checked design into a problem, and writes a solution back.
+
+#include <array>
+#include <span>
+#include <type_traits>
+
+#include <boost/pfr/core.hpp>
+
+#include <psi/dsl/describe.hpp>
+#include <psi/dsl/evaluator.hpp>
+#include <psi/partition/partition.hpp>
+#include <psi/problem/builder.hpp>
+#include <psi/problem/result.hpp>
+
+namespace psi::detail {
+
+template <class T>
+const partition& partition_of() {
+  static const partition normalised = normalise(describe<T>());
+  return normalised;
+}
+
+/// Calls visit(instance) for a design and all that it holds, in the order of the partition's instances.
+template <class T, class Visit>
+void for_each_instance(T& design, Visit& visit) {
+  visit(design);
+  for_each_sub<std::remove_const_t<T>>(
+      [&]<int I>() { for_each_instance(boost::pfr::get<I>(design), visit); });
+}
+
+template <class T>
+inline constexpr auto kernels_of = [] {
+  std::array<function_kernel_entry, function_count<T>()> entries{};
+  for_each_index<function_count<T>()>([&]<int I>() {
+    entries[I] = {.values = body<T, I>::facts.values, .exact = body<T, I>::exact};
+    if constexpr (has_sub_components<T>() || !body<T, I>::exact) entries[I].call = function_kernel<T, I>;
+  });
+  return entries;
+}();
+
+/// The problem refers to the design for its parameters, so the design must outlive it.
+template <class T>
+problem problem_of(const T& design) {
+  problem_builder builder(partition_of<T>());
+  const auto add = [&]<class Instance>(const Instance& instance) {
+    for_each_index<field_count<Instance>>([&]<int I>() {
+      constexpr field each = fields<Instance>[I];
+      [[maybe_unused]] const auto& data = boost::pfr::get<I>(instance);
+      if constexpr (each.kind == field_kind::parameter) {
+        builder.check_parameter(each.name, data.value);
+      } else if constexpr (each.kind != field_kind::sub) {
+        builder.add_variable(data.lower, data.upper, data.value, data.scale);
+      }
+    });
+    kernel whole = nullptr;
+    if constexpr (!has_sub_components<Instance>()) whole = component_kernel<Instance>;
+    builder.finish_instance(&instance, whole, kernels_of<Instance>);
+  };
+  for_each_instance(design, add);
+  return builder.finish();
+}
+
+template <class T>
+void write_back(std::span<const variable_result> solution, T& design) {
+  int next = 0;
+  const auto write = [&]<class Instance>(Instance& instance) {
+    for_each_index<field_count<Instance>>([&]<int I>() {
+      constexpr field_kind kind = fields<Instance>[I].kind;
+      if constexpr (kind == field_kind::external || kind == field_kind::internal) {
+        boost::pfr::get<I>(instance).value = solution[next++].value;
+      }
+    });
+  };
+  for_each_instance(design, write);
+}
+
+}  // namespace psi::detail

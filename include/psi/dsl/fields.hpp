@@ -1,0 +1,149 @@
+#pragma once
+
+/// The fields of a user's struct: their types from Boost.PFR, their names from the compiler.
+
+#include <array>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+#include <type_traits>
+#include <utility>
+
+#include <boost/pfr/core.hpp>
+
+#include <psi/dsl/language.hpp>
+#include <psi/partition/syntax.hpp>
+
+namespace psi::detail {
+
+/// Calls visit.operator()<I>() for I from 0 to N - 1.
+template <int N, class Visit>
+constexpr void for_each_index(Visit visit) {
+  [&]<int... I>(std::integer_sequence<int, I...>) {
+    (visit.template operator()<I>(), ...);
+  }(std::make_integer_sequence<int, N>{});
+}
+
+/// Stands for any field in an initialiser list that is never evaluated.
+struct any_field {
+  template <class T>
+  operator T() const;  // NOLINT(google-explicit-constructor)
+};
+
+template <class Derived>
+struct any_base_of {
+  template <class Base>
+    requires std::is_base_of_v<Base, Derived> && (!std::same_as<Base, Derived>)
+  operator Base() const;  // NOLINT(google-explicit-constructor)
+};
+
+template <class T>
+concept plain_struct = std::is_class_v<T> && std::is_aggregate_v<T> && !requires { T{any_base_of<T>{}}; };
+
+inline constexpr int most_fields = 100;
+
+template <class T, int... I>
+constexpr bool takes_initialisers(std::integer_sequence<int, I...> /*count*/) {
+  return requires { T{(void(I), any_field{})...}; };
+}
+
+template <class T>
+inline constexpr bool exceeds_field_limit =
+    takes_initialisers<T>(std::make_integer_sequence<int, most_fields + 1>{});
+
+template <class T>
+inline constexpr int field_count = static_cast<int>(boost::pfr::tuple_size_v<T>);
+
+template <class T, int I>
+using field_type = boost::pfr::tuple_element_t<I, T>;
+
+enum class field_kind : std::uint8_t { external, internal, parameter, sub, unsupported };
+
+template <class Field>
+constexpr field_kind kind_of_field() {
+  if (std::same_as<Field, extvar>) return field_kind::external;
+  if (std::same_as<Field, intvar>) return field_kind::internal;
+  if (std::same_as<Field, param>) return field_kind::parameter;
+  constexpr bool list = requires { Field::texts; } || requires(Field field) { field.items; } ||
+                        requires(Field field) { field.begin(); };
+  constexpr bool user_struct = std::is_class_v<Field> && !std::is_const_v<Field> && !list;
+  return user_struct ? field_kind::sub : field_kind::unsupported;
+}
+
+/// Never defined: only the addresses of its fields are used. Boost.PFR has names of its own from 1.84 on.
+template <class T>
+struct holder {
+  T held;
+};
+template <class T>
+extern const holder<T> imaginary;
+
+template <class Field>
+struct address {
+  const Field* of;
+};
+
+/// The compiler spells the address as the path to the field, so the last name in it is the field's.
+template <auto Address>
+constexpr auto last_name_in() {
+  const std::string_view spelled = __PRETTY_FUNCTION__;
+  std::size_t end = spelled.size();
+  while (!continues_name(spelled[end - 1])) --end;
+  std::size_t begin = end;
+  while (continues_name(spelled[begin - 1])) --begin;
+  return spelled.substr(begin, end - begin);
+}
+
+struct field {
+  std::string_view name;
+  field_kind kind;
+};
+
+#if defined(__clang__)
+#pragma clang diagnostic push
+#pragma clang diagnostic ignored "-Wundefined-var-template"
+#pragma clang diagnostic ignored "-Wundefined-internal"
+#endif
+template <class T, int... I>
+constexpr std::array<field, sizeof...(I)> list_fields(std::integer_sequence<int, I...> /*indices*/) {
+  return {field{last_name_in<address<field_type<T, I>>{&boost::pfr::get<I>(imaginary<T>.held)}>(),
+                kind_of_field<field_type<T, I>>()}...};
+}
+#if defined(__clang__)
+#pragma clang diagnostic pop
+#endif
+
+template <class T>
+inline constexpr auto fields = list_fields<T>(std::make_integer_sequence<int, field_count<T>>{});
+
+/// The type's name without its namespaces.
+template <class T>
+constexpr auto spell_type() {
+  std::string_view name = __PRETTY_FUNCTION__;
+  name.remove_prefix(name.find("T = ") + 4);
+  name.remove_suffix(1);
+  const std::size_t colon = name.substr(0, name.find('<')).rfind(':');
+  return colon == std::string_view::npos ? name : name.substr(colon + 1);
+}
+
+template <class T>
+inline constexpr std::string_view type_name = spell_type<T>();
+
+template <class T>
+constexpr bool has_sub_components() {
+  for (const field& each : fields<T>) {
+    if (each.kind == field_kind::sub) return true;
+  }
+  return false;
+}
+
+/// Calls visit.operator()<I>() for each field I that is a sub-component.
+template <class T, class Visit>
+constexpr void for_each_sub(Visit visit) {
+  for_each_index<field_count<T>>([&]<int I>() {
+    if constexpr (fields<T>[I].kind == field_kind::sub) visit.template operator()<I>();
+  });
+}
+
+}  // namespace psi::detail

@@ -1,0 +1,130 @@
+#pragma once
+
+/// The words of Ψ in C++. A component is a struct of variables with a list of functions:
+///
+///   struct Beam {
+///     psi::extvar width{.lower = 0.1, .upper = 1, .value = 0.5};
+///     static constexpr auto functions =
+///         psi::functions(psi::objective<"mass(width)">([](auto width) { return 2700 * width; }));
+///   };
+///
+/// A system is a struct of components with a list of links:
+///
+///   struct Frame {
+///     Beam left, right;
+///     static constexpr auto links = psi::links<"left.width -- right.width">;
+///   };
+
+#include <array>
+#include <concepts>
+#include <cstdint>
+#include <limits>
+#include <string_view>
+
+#include <boost/hana/basic_tuple.hpp>
+
+#include <psi/dsl/text.hpp>
+#include <psi/partition/specification.hpp>
+
+namespace psi {
+
+inline constexpr double inf = std::numeric_limits<double>::infinity();
+
+/// A variable that the enclosing system can link, alias or pass to its functions.
+struct extvar {
+  double lower = -inf;
+  double upper = inf;
+  double value = 0;  ///< The start going in, the solution coming out.
+  double scale = 0;  ///< A typical size; 0 chooses one.
+};
+
+/// A variable that only its own component sees.
+struct intvar {
+  double lower = -inf;
+  double upper = inf;
+  double value = 0;
+  double scale = 0;
+};
+
+/// A number that functions can take and that is never optimised.
+struct param {
+  double value = 0;
+};
+
+namespace detail {
+
+struct no_body {};
+
+template <function_kind Kind, text Signature, class Body>
+struct function {
+  static constexpr function_kind kind = Kind;
+  static constexpr std::string_view signature = Signature.view();
+  Body body;
+};
+
+template <class T>
+inline constexpr bool is_function = false;
+template <function_kind Kind, text Signature, class Body>
+inline constexpr bool is_function<function<Kind, Signature, Body>> = true;
+
+template <class T>
+concept declared_function = is_function<T>;
+
+template <class... Functions>
+struct function_list {
+  static constexpr int size = sizeof...(Functions);
+  boost::hana::basic_tuple<Functions...> items;
+};
+
+enum class statement_kind : std::uint8_t { links, aliases, unlinked };
+
+template <statement_kind Kind, text... Texts>
+struct statement_list {
+  static constexpr statement_kind kind = Kind;
+  static constexpr std::array<std::string_view, sizeof...(Texts)> texts{Texts.view()...};
+};
+
+}  // namespace detail
+
+/// A term of the objective, which is minimised: `objective<"f(x, y)">(body)`.
+template <detail::text Signature, std::copy_constructible Body = detail::no_body>
+constexpr detail::function<detail::function_kind::objective, Signature, Body> objective(Body body = {}) {
+  return {body};
+}
+
+/// One constraint `body(...) <= 0`, or several if the body returns several values.
+template <detail::text Signature, std::copy_constructible Body = detail::no_body>
+constexpr detail::function<detail::function_kind::inequality, Signature, Body> inequality(Body body = {}) {
+  return {body};
+}
+
+/// One constraint `body(...) == 0`, or several if the body returns several values.
+template <detail::text Signature, std::copy_constructible Body = detail::no_body>
+constexpr detail::function<detail::function_kind::equality, Signature, Body> equality(Body body = {}) {
+  return {body};
+}
+
+/// An analysis that determines variables: `response<"(r, s) = a(x)">(body)`.
+template <detail::text Signature, std::copy_constructible Body = detail::no_body>
+constexpr detail::function<detail::function_kind::response, Signature, Body> response(Body body = {}) {
+  return {body};
+}
+
+template <detail::declared_function... Functions>
+constexpr detail::function_list<Functions...> functions(Functions... each) {
+  return {boost::hana::basic_tuple<Functions...>(each...)};
+}
+
+/// Variables that must end up equal: `links<"A.x -- B.x", "A.y -- {B.y, C.y}">`.
+template <detail::text... Texts>
+inline constexpr detail::statement_list<detail::statement_kind::links, Texts...> links{};
+
+/// Variables handed up one level: `aliases<"Ks = S.Ks">`.
+template <detail::text... Texts>
+inline constexpr detail::statement_list<detail::statement_kind::aliases, Texts...> aliases{};
+
+/// Extvars of sub-components that this system leaves alone on purpose: `unlinked<"A.x">`.
+template <detail::text... Texts>
+inline constexpr detail::statement_list<detail::statement_kind::unlinked, Texts...> unlinked{};
+
+}  // namespace psi
