@@ -1,0 +1,98 @@
+#pragma once
+
+/// Anderson acceleration, type II (Walker and Ni 2011), of a fixed-point map u -> g(u).
+///
+/// It mixes the last few images g(u) with the coefficients that make the same mix of their residuals g(u) - u
+/// least.
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include <psi/nlp/dense.hpp>
+
+namespace psi::detail {
+
+class anderson {
+ public:
+  static constexpr int depth = 10;
+
+  explicit anderson(int dimension)
+      : n_(dimension),
+        residual_changes_(n_, depth),
+        image_changes_(n_, depth),
+        last_residual_(n_),
+        last_image_(n_) {}
+
+  void clear() {
+    stored_ = 0;
+    has_last_ = false;
+  }
+
+  void remember(const double* image, const double* residual) {
+    if (has_last_) {
+      newest_ = (newest_ + 1) % depth;
+      stored_ = std::min(stored_ + 1, depth);
+      double* residual_change = residuals().column(newest_);
+      double* image_change = images().column(newest_);
+      for (int i = 0; i < n_; ++i) {
+        residual_change[i] = residual[i] - last_residual_.data()[i];
+        image_change[i] = image[i] - last_image_.data()[i];
+      }
+      for (int age = 0; age < stored_; ++age) {
+        gram_[newest_][slot(age)] = gram_[slot(age)][newest_] =
+            dot(n_, residual_change, residuals().column(slot(age)));
+      }
+    }
+    std::copy_n(residual, n_, last_residual_.data());
+    std::copy_n(image, n_, last_image_.data());
+    has_last_ = true;
+  }
+
+  /// The move from the last image to the mix. False if there is too little history for one.
+  bool extrapolate(double* move) {
+    if (stored_ == 0) return false;
+    const std::array<double, depth> mix = coefficients();
+    std::fill_n(move, n_, 0);
+    for (int age = 0; age < stored_; ++age) add_scaled(n_, -mix[age], images().column(slot(age)), move);
+    return true;
+  }
+
+ private:
+  matrix_view residuals() { return {residual_changes_.data(), n_}; }
+  matrix_view images() { return {image_changes_.data(), n_}; }
+  int slot(int age) const { return (newest_ + depth - age) % depth; }
+
+  /// The normal equations, by a Cholesky factor L that takes the newest column first and passes over any
+  /// older one that adds no direction. No library factorisation prefers columns by age.
+  std::array<double, depth> coefficients() {
+    std::array<std::array<double, depth>, depth> factor;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+    std::array<double, depth> inverse_diagonal{};
+    std::array<double, depth> mix{};
+    for (int i = 0; i < stored_; ++i) {
+      for (int j = 0; j < i; ++j) {
+        factor[i][j] =
+            (gram_[slot(i)][slot(j)] - dot(j, factor[i].data(), factor[j].data())) * inverse_diagonal[j];
+      }
+      const double square = gram_[slot(i)][slot(i)];
+      const double pivot = square - dot(i, factor[i].data(), factor[i].data());
+      inverse_diagonal[i] = pivot > 1e-5 * square ? 1 / std::sqrt(pivot) : 0;
+      const double projection = dot(n_, residuals().column(slot(i)), last_residual_.data());
+      mix[i] = (projection - dot(i, factor[i].data(), mix.data())) * inverse_diagonal[i];
+    }
+    for (int i = stored_ - 1; i >= 0; --i) {
+      mix[i] *= inverse_diagonal[i];
+      add_scaled(i, -mix[i], factor[i].data(), mix.data());
+    }
+    return mix;
+  }
+
+  int n_;
+  Eigen::MatrixXd residual_changes_, image_changes_;
+  dense_vector last_residual_, last_image_;
+  std::array<std::array<double, depth>, depth> gram_{};
+  int stored_ = 0, newest_ = 0;
+  bool has_last_ = false;
+};
+
+}  // namespace psi::detail

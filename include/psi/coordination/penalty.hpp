@@ -1,0 +1,68 @@
+#pragma once
+
+/// The augmented Lagrangian penalty v q + (w q)^2 on each relaxed row (Tosserams et al. 2009, section 2.1).
+/// The gap q is a link's or coupling equality's value, or a coupling inequality's value plus its slack.
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include <psi/problem/iterate.hpp>
+
+namespace psi::detail {
+
+class penalty {
+ public:
+  std::vector<int> rows;  ///< The relaxed rows: the constraints of the coupling blocks.
+  std::vector<double> multipliers, weights, slacks;  ///< By row of the problem.
+
+  explicit penalty(const problem& p)
+      : multipliers(p.rows.size()), weights(multipliers), slacks(multipliers), problem_(p) {
+    for (const problem::block& block : p.blocks) {
+      for (const int j : block.rows) {
+        if (block.part == none && p.rows[j].is_constraint() && block.inputs.size() > 0) rows.push_back(j);
+      }
+    }
+  }
+
+  /// The slack that minimises the penalty. The ordinary Lagrangian, with no weight, has none.
+  double best_slack(int j, double value) const {
+    if (problem_.rows[j].kind != row_kind::inequality || weights[j] == 0) return 0;
+    return std::max(0.0, -value - multipliers[j] / (2 * weights[j] * weights[j]));
+  }
+
+  void update_slacks(const iterate& at) {
+    for (const int j : rows) slacks[j] = best_slack(j, at.values[j]);
+  }
+
+  double gap(int j, const iterate& at) const { return at.values[j] + slacks[j]; }
+
+  double term(int j, double gap) const { return (multipliers[j] + weights[j] * weights[j] * gap) * gap; }
+
+  double slope(int j, double gap) const { return multipliers[j] + 2 * weights[j] * weights[j] * gap; }
+
+  /// The objective F of the relaxed problem.
+  double relaxed_objective(const iterate& at) const {
+    double sum = at.objective();
+    for (const int j : rows) sum += term(j, gap(j, at));
+    return sum;
+  }
+
+  /// The penalty's slopes are the best estimate of the true multipliers.
+  void estimate_multipliers(iterate& at) const {
+    for (const int j : rows) {
+      const bool inequality = problem_.rows[j].kind == row_kind::inequality;
+      at.multipliers[j] = inequality ? std::max(0.0, slope(j, at.values[j])) : slope(j, at.values[j]);
+    }
+  }
+
+  /// Method of multipliers: v <- v + 2 w^2 q (eq. 2.4).
+  void update_multipliers(const iterate& at) {
+    for (const int j : rows) multipliers[j] = slope(j, gap(j, at));
+  }
+
+ private:
+  const problem& problem_;
+};
+
+}  // namespace psi::detail

@@ -1,0 +1,111 @@
+#pragma once
+
+/// All the subproblems of a search, and the solver that they share.
+
+#include <algorithm>
+#include <cstddef>
+#include <utility>
+#include <vector>
+
+#include <psi/coordination/subproblem.hpp>
+
+namespace psi::detail {
+
+class subproblems {
+ public:
+  subproblems(search& run, const penalty& relaxed)
+      : run_(run),
+        penalty_(relaxed),
+        all_(make_all(run.of)),
+        solver_(largest([](const subproblem& each) { return each.variables.size(); }),
+                largest([](const subproblem& each) { return count(each.constraints); })),
+        scratch_(2 * static_cast<std::size_t>(
+                         largest([](const subproblem& each) { return each.variables.size(); }))),
+        before_(scratch_.size() / 2),
+        failures_(all_.size()),
+        coupled_(largest([](const subproblem& each) { return count(each.coupling_blocks); }) > 0) {}
+
+  /// Whether any subproblem depends on another.
+  bool coupled() const { return coupled_; }
+
+  /// Starts every subproblem at the iterate, which is evaluated and differentiated.
+  void adopt_iterate() {
+    for (subproblem& each : all_) {
+      std::copy_n(run_.at.z.begin() + each.variables.first, each.variables.size(), each.memory.x.begin());
+    }
+    std::fill(failures_.begin(), failures_.end(), 0);
+  }
+
+  /// Leaves the solution, with its multipliers, in the iterate.
+  nlp_status solve(int part, double tolerance, bool moves_slacks) {
+    subproblem& sub = all_[part];
+    std::copy(sub.memory.x.begin(), sub.memory.x.end(), before_.begin());
+    subproblem_programme programme(sub, run_, penalty_, moves_slacks, scratch_.data());
+    const nlp_status status = solver_.solve(programme, sub.memory, tolerance);
+    for (const int k : indices(sub.constraints))
+      run_.at.multipliers[sub.constraints[k]] = sub.memory.multipliers[k];
+    failures_[part] = status == nlp_status::infeasible ? failures_[part] + 1 : 0;
+    return status;
+  }
+
+  /// Takes back the last solve, which must have been of this part.
+  void undo(int part) {
+    subproblem& sub = all_[part];
+    std::copy_n(before_.begin(), sub.variables.size(), sub.memory.x.begin());
+    std::copy_n(before_.begin(), sub.variables.size(), run_.at.z.begin() + sub.variables.first);
+    for (const int b : sub.local_blocks) run_.at.refresh(run_.of.blocks[b]);
+    sub.memory.has_model = false;
+    failures_[part] = std::max(0, failures_[part] - 1);
+  }
+
+  template <class Visit>
+  void for_each_relaxed_row(int part, Visit visit) const {
+    for (const int b : all_[part].coupling_blocks) {
+      for (const int j : run_.of.blocks[b].rows) {
+        if (run_.of.rows[j].is_constraint()) visit(j);
+      }
+    }
+  }
+
+  /// Whether a part's own constraints stayed violated through several sweeps, whatever its neighbours asked.
+  bool infeasible(int part) const { return failures_[part] >= 3; }
+
+ private:
+  static std::vector<subproblem> make_all(const problem& p) {
+    std::vector<std::vector<int>> local(p.parts.size());
+    std::vector<std::vector<int>> coupling(p.parts.size());
+    for (const int b : indices(p.blocks)) {
+      if (p.blocks[b].part != none) {
+        local[p.blocks[b].part].push_back(b);
+        continue;
+      }
+      for (const int k : p.blocks[b].inputs) {
+        std::vector<int>& blocks = coupling[p.variables[p.inputs[k]].part];
+        if (blocks.empty() || blocks.back() != b) blocks.push_back(b);
+      }
+    }
+    std::vector<subproblem> all;
+    all.reserve(p.parts.size());
+    for (const int part : indices(p.parts)) {
+      all.emplace_back(p, p.parts[part].variables, std::move(local[part]), std::move(coupling[part]));
+    }
+    return all;
+  }
+
+  template <class Measure>
+  int largest(Measure measure) const {
+    int most = 0;
+    for (const subproblem& each : all_) most = std::max(most, measure(each));
+    return most;
+  }
+
+  search& run_;
+  const penalty& penalty_;
+  std::vector<subproblem> all_;
+  sqp_solver solver_;
+  std::vector<double> scratch_, before_;
+  std::vector<int> failures_;
+  bool coupled_;
+};
+
+}  // namespace psi::detail

@@ -1,0 +1,7 @@
+#pragma once
+
+/// Everything that needs no optional dependency.
+
+#include <psi/model.hpp>
+#include <psi/report/summary.hpp>
+#include <psi/solve.hpp>

@@ -1,0 +1,66 @@
+#pragma once
+
+/// `std::cout << result`: the verdict, the point and the links.
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdio>
+#include <ostream>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <psi/problem/result.hpp>
+
+namespace psi {
+namespace detail {
+
+/// Formats without touching the stream's own settings.
+inline std::string formatted(const char* format, double number) {
+  std::array<char, 40> digits{};
+  std::snprintf(digits.data(), digits.size(), format, number);
+  return digits.data();
+}
+
+/// In characters, not bytes.
+inline std::size_t width_of(std::string_view text) {
+  return std::count_if(text.begin(), text.end(), [](char c) { return (c & 0xC0) != 0x80; });
+}
+
+template <class Item, class Columns>
+void print_table(std::ostream& out, std::string_view title, const std::vector<Item>& items, Columns columns) {
+  constexpr std::size_t most = 100;
+  const std::size_t shown = std::min(items.size(), most);
+  if (shown > 0) out << title << ":\n";
+  std::size_t width = 0;
+  for (std::size_t k = 0; k < shown; ++k) width = std::max(width, width_of(items[k].name));
+  for (std::size_t k = 0; k < shown; ++k) {
+    out << "  " << items[k].name << std::string(width - width_of(items[k].name) + 2, ' ') << columns(items[k])
+        << '\n';
+  }
+  if (items.size() > shown) out << "  and " << std::to_string(items.size() - shown) << " more\n";
+}
+
+}  // namespace detail
+
+inline std::ostream& operator<<(std::ostream& out, status value) { return out << name_of(value); }
+
+inline std::ostream& operator<<(std::ostream& out, const outcome& result) {
+  using detail::formatted;
+  out << "status: " << result.status << "\n  " << result.message
+      << "\nobjective: " << formatted("%#.10g", result.objective)
+      << "\nsweeps: " << std::to_string(result.sweeps)
+      << ", evaluations: " << std::to_string(result.evaluations) << "\nscaled residuals: links "
+      << formatted("%.1e", result.residuals.consistency) << ", constraints "
+      << formatted("%.1e", result.residuals.feasibility) << ", optimality "
+      << formatted("%.1e", result.residuals.optimality) << '\n';
+  detail::print_table(out, "variables", result.variables,
+                      [](const variable_result& x) { return formatted("% .8g", x.value); });
+  detail::print_table(out, "links", result.links, [](const constraint_result& link) {
+    return formatted("gap % .1e", link.value) + formatted("  multiplier % .7g", link.multiplier);
+  });
+  return out;
+}
+
+}  // namespace psi
