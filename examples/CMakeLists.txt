@@ -1,0 +1,11 @@
+# The models live once, here; tests and benchmarks include them as "models/NAME.hpp".
+add_library(psi_models INTERFACE)
+target_include_directories(psi_models INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(psi_models INTERFACE psi::psi)
+
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+foreach(source IN LISTS sources)
+  cmake_path(GET source STEM name)
+  add_executable(${name} EXCLUDE_FROM_ALL ${source})
+  target_link_libraries(${name} PRIVATE psi_models)
+endforeach()
