@@ -1,0 +1,52 @@
+add_library(psi_catch INTERFACE)
+psi_use(psi_catch catch2)
+
+add_library(test_main OBJECT main.cpp)
+target_link_libraries(test_main PRIVATE psi_catch)
+target_compile_features(test_main PRIVATE cxx_std_20)
+target_compile_options(test_main PRIVATE -O0)
+
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*.cpp)
+add_executable(psi_tests ${sources})
+target_link_libraries(psi_tests PRIVATE test_main psi_catch psi_models)
+target_include_directories(psi_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_options(psi_tests PRIVATE -Wall -Wextra)
+target_precompile_headers(psi_tests PRIVATE <catch2/catch.hpp> <psi/psi.hpp>)
+
+list(FILTER sources EXCLUDE REGEX "^support/")
+foreach(source IN LISTS sources)
+  cmake_path(GET source STEM stem)
+  string(REPLACE ".cpp" "" name ${source})
+  add_test(NAME ${name} COMMAND psi_tests --filenames-as-tags --warn NoTests "[#${stem}]")
+endforeach()
+
+add_custom_target(tests DEPENDS psi_tests geo14)
+add_test(NAME examples/geo14 COMMAND geo14)
+set_tests_properties(examples/geo14 PROPERTIES PASS_REGULAR_EXPRESSION "converged.*objective: 17.58871191")
+
+set(rules ${PROJECT_SOURCE_DIR}/include/psi/partition/rules.hpp)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${rules})
+file(READ ${rules} rules)
+string(REGEX MATCHALL "E[0-9][0-9][0-9]" codes "${rules}")
+set(compile ${CMAKE_CXX_COMPILER} -I${PROJECT_SOURCE_DIR}/include -idirafter${PSI_eigen_INCLUDE_DIR}
+            -idirafter${PSI_boost_INCLUDE_DIR})
+foreach(code IN LISTS codes)
+  add_test(NAME rules/${code}
+           COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/dsl/rule.sh ${PROJECT_SOURCE_DIR}/docs/rules.md ${code} ${compile})
+endforeach()
+
+file(GLOB pages CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/docs/*.md)
+foreach(page IN LISTS pages)
+  cmake_path(GET page STEM name)
+  file(STRINGS ${page} code REGEX "^```cpp")
+  if(code)
+    add_test(NAME docs/${name} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/dsl/docs.sh ${page} ${compile})
+  endif()
+endforeach()
+
+foreach(how IN ITEMS installed subdirectory fetched)
+  add_test(NAME package/${how}
+           COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/check.sh ${how} ${PROJECT_SOURCE_DIR}
+                   ${CMAKE_CURRENT_BINARY_DIR}/package -DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER}
+                   -DPSI_eigen_INCLUDE_DIR=${PSI_eigen_INCLUDE_DIR} -DPSI_boost_INCLUDE_DIR=${PSI_boost_INCLUDE_DIR})
+endforeach()

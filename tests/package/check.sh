@@ -1,0 +1,42 @@
+#!/usr/bin/env bash
+# check.sh HOW SOURCE WORK [CMAKE ARGS...] builds and runs the README's program in a project of its own, which gets psi
+# from an installed package that was moved, from add_subdirectory, or from FetchContent with a git URL.
+set -euo pipefail
+how=$1 source=$2 work=$3/$1
+shift 3
+rm -rf "$work"
+mkdir -p "$work/project"
+
+case $how in
+  installed)
+    cmake -S "$source" -B "$work/psi" -DCMAKE_INSTALL_PREFIX="$work/first" "$@"
+    cmake --build "$work/psi"
+    cmake --install "$work/psi" >/dev/null
+    mv "$work/first" "$work/moved"
+    rm -rf "$work/psi"
+    get="find_package(psi 0.1 REQUIRED PATHS \"$work/moved\" NO_DEFAULT_PATH)" ;;
+  subdirectory)
+    get="add_subdirectory(\"$source\" psi)" ;;
+  fetched)
+    # A repository of the working tree, so that the test sees uncommitted changes and runs without a .git folder.
+    mkdir "$work/psi"
+    cp -R "$source"/{CMakeLists.txt,.cmake,include} "$work/psi"
+    git -C "$work/psi" init -q -b main
+    git -C "$work/psi" add -A
+    git -C "$work/psi" -c user.name=test -c user.email=test@example.invalid -c commit.gpgsign=false commit -qm test
+    get="include(FetchContent)
+FetchContent_Declare(psi GIT_REPOSITORY \"file://$work/psi\" GIT_TAG main)
+FetchContent_MakeAvailable(psi)" ;;
+esac
+
+awk '/^```cpp/ { inside = 1; next } inside && /^```/ { exit } inside' "$source/README.md" >"$work/project/main.cpp"
+cat >"$work/project/CMakeLists.txt" <<END
+cmake_minimum_required(VERSION 3.21)
+project(user CXX)
+$get
+add_executable(user main.cpp)
+target_link_libraries(user PRIVATE psi::psi)
+END
+cmake -S "$work/project" -B "$work/build" "$@"
+cmake --build "$work/build"
+"$work/build/user" | grep '^objective: 8.92820'

@@ -1,0 +1,50 @@
+#pragma once
+
+/// The examples as problems, with their optima, compiled once for all the tests.
+
+#include <algorithm>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "support/check.hpp"
+
+namespace support {
+
+struct entry {
+  std::string name;
+  std::shared_ptr<const void> design;
+  psi::detail::problem problem;
+  reference optimum;
+};
+
+template <class Design>
+entry make_entry(std::string_view name, const Design& design, const reference& optimum) {
+  const auto kept = std::make_shared<const Design>(design);
+  return {std::string(name), kept, psi::detail::problem_of(*kept), optimum};
+}
+
+const std::vector<entry>& partitions();
+const std::vector<entry>& hock_schittkowski_problems();
+
+inline const entry& partition_named(std::string_view name) {
+  return *std::find_if(partitions().begin(), partitions().end(),
+                       [&](const entry& each) { return each.name == name; });
+}
+
+/// Solves with the method compiled once, in support/methods.cpp.
+psi::outcome solve(const psi::detail::problem& p, const psi::alc& options = {});
+
+struct method {
+  std::string name;
+  psi::outcome (*run)(const psi::detail::problem&, int max_sweeps);
+
+  psi::outcome solve(const psi::detail::problem& p, int max_sweeps = 1000) const {
+    return run(p, max_sweeps);
+  }
+};
+
+/// The methods that are meant for any problem, with their defaults.
+const std::vector<method>& general_methods();
+
+}  // namespace support

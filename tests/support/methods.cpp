@@ -1,0 +1,17 @@
+#include "support/catalogue.hpp"
+
+psi::outcome support::solve(const psi::detail::problem& p, const psi::alc& options) {
+  return psi::detail::solve_problem(p, options);
+}
+
+namespace {
+template <class Options>
+psi::outcome by_default(const psi::detail::problem& p, int max_sweeps) {
+  return support::solve(p, Options{.max_sweeps = max_sweeps});
+}
+}  // namespace
+
+const std::vector<support::method>& support::general_methods() {
+  static const std::vector<method> all{{"alc", by_default<psi::alc>}};
+  return all;
+}
