@@ -24,7 +24,7 @@ add_custom_target(tests DEPENDS psi_tests geo14)
 add_test(NAME examples/geo14 COMMAND geo14)
 set_tests_properties(examples/geo14 PROPERTIES PASS_REGULAR_EXPRESSION "converged.*objective: 17.58871191")
 
-set(rules ${PROJECT_SOURCE_DIR}/include/psi/partition/rules.hpp)
+set(rules ${PROJECT_SOURCE_DIR}/include/psi/partition/rules.inc)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${rules})
 file(READ ${rules} rules)
 string(REGEX MATCHALL "E[0-9][0-9][0-9]" codes "${rules}")

@@ -3,6 +3,7 @@
 /// Solves a component or a system:
 ///
 ///   auto result = psi::solve(Geo7{});   // with psi::alc{}
+///   auto check = psi::solve(Geo7{}, psi::all_in_one{});
 ///   if (result.converged()) use(result.design.A.z5.value);
 ///
 /// A wrong partition does not compile, wrong data throw std::invalid_argument, and everything else is a
@@ -10,9 +11,16 @@
 
 #include <concepts>
 #include <memory>
+#include <optional>
+#include <type_traits>
 #include <utility>
+#include <vector>
 
+#include <psi/coordination/aladin.hpp>
 #include <psi/coordination/alc.hpp>
+#include <psi/coordination/all_in_one.hpp>
+#include <psi/coordination/atc.hpp>
+#include <psi/coordination/dual_decomposition.hpp>
 #include <psi/dsl/bind.hpp>
 #include <psi/model.hpp>
 #include <psi/problem/drive.hpp>
@@ -33,16 +41,76 @@ outcome solve_problem(const problem& p, const Method& options) {
   return drive(run, *make_coordinator(run, options));
 }
 
+/// The first ring under a system that ATC is to coordinate.
+template <class T, class Method>
+constexpr std::optional<fault> find_ring() {
+  if constexpr (std::same_as<Method, atc>) {
+    if (ring_fault<T>) return ring_fault<T>;
+  }
+  std::optional<fault> first;
+  for_each_sub<T>([&]<int I>() {
+    using sub = field_type<T, I>;
+    if constexpr (has_method<sub>) {
+      if (!first) first = find_ring<sub, std::remove_cv_t<decltype(sub::method)>>();
+    } else {
+      if (!first) first = find_ring<sub, void>();
+    }
+  });
+  return first;
+}
+
+template <class T, class Method>
+constexpr std::optional<fault> find_fault_in_solve() {
+  if constexpr (first_fault<T, true>) {
+    return first_fault<T, true>;
+  } else if constexpr (!has_any_function<T>()) {
+    return fault_at<T>(rule::nothing_to_solve, type_name<T>);
+  } else {
+    return find_ring<T, Method>();
+  }
+}
+
+template <class T, class Method>
+inline constexpr std::optional<fault> fault_in_solve = find_fault_in_solve<T, Method>();
+
+/// The subsystems that have a method of their own.
+template <class Design>
+std::vector<problem::delegation> delegations_of(const Design& design) {
+  std::vector<problem::delegation> found;
+  int index = 0;
+  const auto note = [&]<class Instance>(const Instance& /*instance*/) {
+    if constexpr (has_method<Instance> && !std::same_as<Instance, Design>) {
+      check_options(Instance::method);
+      found.push_back({index, Instance::method.tolerance, Instance::method.max_sweeps,
+                       [](search& run) { return make_coordinator(run, Instance::method); }});
+    }
+    ++index;
+  };
+  for_each_instance(design, note);
+  return found;
+}
+
 }  // namespace detail
 
 template <model Design, method Method = alc>
-result<Design> solve(const Design& design, const Method& options = {}) {
+result<Design> solve(const Design& design, const Method& options) {
   result<Design> solved{{}, design};
-  if constexpr (detail::passes<detail::first_fault<Design, true>>()) {
-    static_cast<outcome&>(solved) = detail::solve_problem(detail::problem_of(design), options);
+  if constexpr (detail::passes<detail::fault_in_solve<Design, Method>>()) {
+    const detail::problem problem = detail::problem_of(design, detail::delegations_of(design));
+    static_cast<outcome&>(solved) = detail::solve_problem(problem, options);
     detail::write_back(solved.variables, solved.design);
   }
   return solved;
+}
+
+/// With the system's own `method` if it has one, and otherwise with psi::alc{}.
+template <model Design>
+result<Design> solve(const Design& design) {
+  if constexpr (detail::has_method<Design>) {
+    return solve(design, Design::method);
+  } else {
+    return solve(design, alc{});
+  }
 }
 
 }  // namespace psi

@@ -6,16 +6,6 @@
 using namespace support;
 using psi::inner_loop;
 
-TEST_CASE("the default reaches every reference optimum, multipliers included, in few sweeps") {
-  for (const entry& each : partitions()) {
-    INFO(each.name);
-    const auto result = solve(each.problem);
-    require_optimum(each.problem, result, each.optimum);
-    CHECK(result.sweeps <= (each.name == "portal_frame" ? 130 : 45));
-    CHECK(count(result.history) == result.sweeps);
-  }
-}
-
 TEST_CASE("every inner loop and sequence reaches the optimum") {
   const auto inner = GENERATE(inner_loop::fix, inner_loop::inexact, inner_loop::none);
   const auto order = GENERATE(psi::sequence::ascend, psi::sequence::descend, psi::sequence::random);

@@ -1,3 +1,5 @@
+#include <variant>
+
 #include <catch2/catch.hpp>
 
 #include "support/allocations.hpp"
@@ -29,8 +31,10 @@ TEST_CASE("nothing is allocated between the first evaluation and the last") {
     SUCCEED("allocations cannot be counted in this build");
     return;
   }
-  const auto options = GENERATE(psi::alc{}, psi::alc{.order = psi::sequence::random},
-                                psi::alc::toolbox(psi::inner_loop::inexact));
+  using options = std::variant<psi::alc, psi::dual_decomposition, psi::all_in_one>;
+  const options chosen = GENERATE(as<options>{}, psi::alc{}, psi::alc{.order = psi::sequence::random},
+                                  psi::alc::toolbox(psi::inner_loop::inexact),
+                                  psi::dual_decomposition{.max_sweeps = 100}, psi::all_in_one{});
   const bool exact = GENERATE(true, false);
   for (const entry& each : partitions()) {
     long first = -1;
@@ -44,9 +48,9 @@ TEST_CASE("nothing is allocated between the first evaluation and the last") {
       block.exact = exact;
     }
     const long before = allocations();
-    const auto result = solve(watched, options);
+    const auto result = std::visit([&](const auto& method) { return solve(watched, method); }, chosen);
     INFO(each.name);
-    CHECK(result.sweeps > 1);
+    CHECK(result.evaluations > 20);
     CHECK(first > before);
     CHECK(last == first);
   }

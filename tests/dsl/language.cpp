@@ -91,6 +91,53 @@ struct Chained {
 
 }  // namespace
 
+namespace {
+
+template <class T>
+constexpr psi::detail::rule broken_by = psi::detail::first_fault<T, false>.value().broken;
+
+struct WithArray {
+  psi::intvar x[2];
+};  // NOLINT(modernize-avoid-c-arrays)
+struct WithReference {
+  psi::intvar x;
+  const double& y;
+};
+struct WithVector {
+  std::vector<double> x;
+};
+struct SecondList {
+  psi::intvar x;
+  static constexpr auto constraints = psi::functions(psi::inequality<"g(x)">());
+};
+struct PrivateList {
+  psi::intvar x;
+
+ private:
+  [[maybe_unused]] static constexpr auto functions = psi::functions(psi::objective<"f(x)">());
+};
+struct ForgottenStatic {
+  psi::intvar x;
+  decltype(psi::functions(psi::objective<"f(x)">())) functions;
+};
+struct TakesInt {
+  psi::intvar x;
+  static constexpr auto functions = psi::functions(psi::objective<"f(x)">([](int x) { return x; }));
+};
+
+}  // namespace
+
+TEST_CASE("a declaration that would be misread in silence breaks a rule") {
+  using psi::detail::rule;
+  STATIC_REQUIRE(broken_by<WithArray> == rule::unsupported_field);
+  STATIC_REQUIRE(broken_by<WithReference> == rule::unsupported_field);
+  STATIC_REQUIRE(broken_by<WithVector> == rule::unsupported_field);
+  STATIC_REQUIRE(broken_by<ForgottenStatic> == rule::unsupported_field);
+  STATIC_REQUIRE(broken_by<SecondList> == rule::misdeclared_member);
+  STATIC_REQUIRE(broken_by<PrivateList> == rule::misdeclared_member);
+  STATIC_REQUIRE(broken_by<TakesInt> == rule::body_arity_differs);
+}
+
 TEST_CASE("systems nest, aliases pass through every level, and instances keep their own values") {
   const auto result = psi::solve(Five{});
   INFO(result);

@@ -18,11 +18,17 @@ namespace {
 void require_point(const sketch& of, const std::vector<double>& expected, double unit = 1) {
   const assembled made(of);
   for (const method& each : general_methods()) {
+    if (!each.accepts(made.problem)) continue;
     const auto result = each.solve(made.problem);
     INFO(each.name << '\n' << result);
     REQUIRE(result.converged());
     for (const int i : indices(expected)) CHECK(result.variables[i].value / unit == near(expected[i]));
   }
+  // Dual decomposition suits only some problems, but it must never be wrong.
+  const auto priced = solve(made.problem, psi::dual_decomposition{.max_sweeps = 500});
+  INFO(priced);
+  for (const int i : indices(expected))
+    CHECK((!priced.converged() || priced.variables[i].value / unit == near(expected[i])));
 }
 
 void require_failure(const sketch& of, psi::status status, const std::string& named) {
@@ -33,6 +39,7 @@ void require_failure(const sketch& of, psi::status status, const std::string& na
     CHECK(result.status == status);
     CHECK_THAT(result.message, Catch::Matches(".*(" + named + ").*"));
   }
+  CHECK_FALSE(solve(made.problem, psi::dual_decomposition{.max_sweeps = 500}).converged());
 }
 
 constexpr auto in_disc = [](auto x, auto y) { return x * x + y * y - 1; };
@@ -81,6 +88,54 @@ TEST_CASE("bad scaling neither stops a run nor changes its answer") {
   require_point({{free_in(0), free_in(0)},
                  {minimise([](auto x, auto y) { return 1e8 * pow(x - y, 2) + pow(x - 1, 2); }, 0, 1)}},
                 {1, 1});
+}
+
+TEST_CASE("a large offset does not hide a gap") {
+  const double offset = GENERATE(1e5, 5e6);
+  const auto soft = [](double target) { return [=](auto x) { return sqrt(1 + pow(x - target, 2)); }; };
+  const assembled made({{free_in(0, offset), free_in(1, offset)},
+                        {minimise(soft(offset), 0), minimise(soft(offset + 4), 1)},
+                        {{0, 1}}});
+  for (const method& each : general_methods()) {
+    const auto result = each.solve(made.problem);
+    INFO(each.name << '\n' << result);
+    CHECK(result.converged());
+    CHECK(result.objective == near(2 * std::sqrt(5.0)));
+  }
+}
+
+TEST_CASE("finite differences find a slope in any unit") {
+  const double unit = GENERATE(1e-9, 2e11);
+  const auto valley = [=](auto x, auto y) {
+    return 100 * pow(y / unit - pow(x / unit, 2), 2) + pow(1 - x / unit, 2);
+  };
+  assembled made({{free_in(0), free_in(0)}, {minimise(valley, 0, 1)}});
+  made.problem.blocks[0].exact = false;
+  const auto result = solve(made.problem);
+  INFO(result);
+  CHECK(result.converged());
+  CHECK(result.variables[1].value / unit == near(1));
+}
+
+TEST_CASE("a function that rounds its result is not called optimal on one of its steps") {
+  assembled made({{{0, 0, 10, 1}}, {minimise([](auto x) { return round(1e3 * pow(x - 3, 2)) / 1e3; }, 0)}});
+  made.problem.blocks[0].exact = GENERATE(true, false);
+  const auto result = solve(made.problem);
+  CHECK(result.status == psi::status::stalled);
+  CHECK_THAT(result.message, Contains("round"));
+}
+
+TEST_CASE("a degenerate linear programme is solved in any unit") {
+  // Two sources with 50 and 20 supply two sinks that need 30 and 40.
+  const double unit = GENERATE(1e-3, 1, 1e6);
+  const auto cost = [](double a, double b) { return [=](auto x, auto y) { return a * x + b * y; }; };
+  const auto sum = [=](double total) { return [=](auto x, auto y) { return x + y - total * unit; }; };
+  sketch problem{{},
+                 {minimise(cost(2, 5), 0, 1), minimise(cost(4, 3), 2, 3), at_most_zero(sum(50), 0, 1),
+                  at_most_zero(sum(20), 2, 3), zero(sum(30), 4, 5), zero(sum(40), 6, 7)},
+                 {{0, 4}, {1, 6}, {2, 5}, {3, 7}}};
+  for (int i = 0; i < 8; ++i) problem.variables.push_back({i / 2, 0, psi::inf, 0});
+  require_point(problem, {30, 20, 0, 20}, unit);
 }
 
 TEST_CASE("no function is evaluated outside the bounds") {
@@ -169,6 +224,7 @@ TEST_CASE("a multiplier has the sign of L = f + multiplier h") {
 TEST_CASE("a restart stays at the solution") {
   for (const method& each : general_methods()) {
     for (const entry& example : partitions()) {
+      if (!each.accepts(example.problem)) continue;
       const auto first = each.solve(example.problem);
       auto again = example.problem;
       for (const int i : indices(again.variables)) again.variables[i].start = first.variables[i].value;
@@ -185,9 +241,9 @@ TEST_CASE("a restart stays at the solution") {
 TEST_CASE("a run that is cut short reports the objective of the point that it returns") {
   for (const method& each : general_methods()) {
     for (int sweeps = 1; sweeps < 6; ++sweeps) {
-      const auto result = each.solve(partition_named("geo14").problem, sweeps);
+      const auto result = each.solve(partition_named("geo14_five").problem, sweeps);
       CHECK(result.objective ==
-            Approx(std::pow(result.variables[2].value, 2) + std::pow(result.variables[6].value, 2))
+            Approx(std::pow(result.variables[0].value, 2) + std::pow(result.variables[1].value, 2))
                 .epsilon(1e-14));
       CHECK(result.objective == result.history.back().objective);
       CHECK(result.sweeps <= sweeps);

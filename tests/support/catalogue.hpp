@@ -32,12 +32,29 @@ inline const entry& partition_named(std::string_view name) {
                        [&](const entry& each) { return each.name == name; });
 }
 
+/// With the start that the library gives to responses that have none.
+inline psi::detail::problem with_computed_start_of(psi::detail::problem p) {
+  psi::detail::iterate at(p);
+  psi::detail::starter{p}(at);
+  for (const int i : indices(p.variables)) p.variables[i].start = at.z[i];
+  return p;
+}
+
 /// Solves with the method compiled once, in support/methods.cpp.
 psi::outcome solve(const psi::detail::problem& p, const psi::alc& options = {});
+psi::outcome solve(const psi::detail::problem& p, const psi::atc& options);
+psi::outcome solve(const psi::detail::problem& p, const psi::dual_decomposition& options);
+psi::outcome solve(const psi::detail::problem& p, const psi::aladin& options);
+psi::outcome solve(const psi::detail::problem& p, const psi::all_in_one& options);
 
 struct method {
   std::string name;
   psi::outcome (*run)(const psi::detail::problem&, int max_sweeps);
+  bool needs_tree = false;
+
+  bool accepts(const psi::detail::problem& p) const {
+    return !needs_tree || psi::detail::link_closing_a_ring(*p.names, 0) == psi::detail::none;
+  }
 
   psi::outcome solve(const psi::detail::problem& p, int max_sweeps = 1000) const {
     return run(p, max_sweeps);

@@ -98,7 +98,7 @@ struct reference {
 };
 
 inline void require_optimum(const psi::detail::problem& p, const psi::outcome& result,
-                            const reference& expected) {
+                            const reference& expected, double accuracy = 1e-5) {
   INFO(result);
   REQUIRE(truly_converged(p, result));
   CHECK(result.objective == near(expected.objective));
@@ -110,7 +110,7 @@ inline void require_optimum(const psi::detail::problem& p, const psi::outcome& r
       ++copies;
       INFO(x.name);
       CHECK(std::abs(x.value - value) <=
-            1e-5 * std::max(std::abs(value), p.variables[i].scale > 0 ? p.variables[i].scale : 1));
+            accuracy * std::max(std::abs(value), p.variables[i].scale > 0 ? p.variables[i].scale : 1));
     }
     CHECK(copies > 0);
   }

@@ -4,6 +4,22 @@ psi::outcome support::solve(const psi::detail::problem& p, const psi::alc& optio
   return psi::detail::solve_problem(p, options);
 }
 
+psi::outcome support::solve(const psi::detail::problem& p, const psi::atc& options) {
+  return psi::detail::solve_problem(p, options);
+}
+
+psi::outcome support::solve(const psi::detail::problem& p, const psi::dual_decomposition& options) {
+  return psi::detail::solve_problem(p, options);
+}
+
+psi::outcome support::solve(const psi::detail::problem& p, const psi::aladin& options) {
+  return psi::detail::solve_problem(p, options);
+}
+
+psi::outcome support::solve(const psi::detail::problem& p, const psi::all_in_one& options) {
+  return psi::detail::solve_problem(p, options);
+}
+
 namespace {
 template <class Options>
 psi::outcome by_default(const psi::detail::problem& p, int max_sweeps) {
@@ -12,6 +28,9 @@ psi::outcome by_default(const psi::detail::problem& p, int max_sweeps) {
 }  // namespace
 
 const std::vector<support::method>& support::general_methods() {
-  static const std::vector<method> all{{"alc", by_default<psi::alc>}};
+  static const std::vector<method> all{{"alc", by_default<psi::alc>},
+                                       {"atc", by_default<psi::atc>, true},
+                                       {"aladin", by_default<psi::aladin>},
+                                       {"all_in_one", by_default<psi::all_in_one>}};
   return all;
 }

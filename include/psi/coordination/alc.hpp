@@ -60,7 +60,7 @@ inline void check_options(const alc& options) {
   require_limits(name, options.tolerance, options.max_sweeps);
   require_choice(name, "inner", options.inner, inner_loop::none);
   require_choice(name, "order", options.order, sequence::random);
-  require_choice(name, "update", options.update, weight_update::growing);
+  require_growth(name, options.update, options.beta);
   require_choice(name, "stop", options.stop, stopping_rule::gaps);
   require_positive(name, "inexact_steps", options.inexact_steps);
   require_positive(name, "weight", options.weight);
@@ -69,12 +69,10 @@ inline void check_options(const alc& options) {
                  "typical_objective", options.typical_objective, "finite and not zero");
   const double multiplier = options.multiplier.value_or(0);
   require_option(std::isfinite(multiplier), name, "multiplier", multiplier, "finite");
-  const double beta = options.beta.value_or(1);
-  require_option(beta >= 1 && std::isfinite(beta), name, "beta", beta, "finite and at least 1");
   const double gamma = options.gamma.value_or(0.5);
   require_option(gamma > 0 && gamma < 1, name, "gamma", gamma, "between 0 and 1");
-  if ((options.beta || options.gamma) && options.update != weight_update::growing) {
-    refuse("alc.beta and alc.gamma act only with .update = psi::weight_update::growing");
+  if (options.gamma && options.update != weight_update::growing) {
+    refuse("alc.gamma acts only with .update = psi::weight_update::growing");
   }
 }
 
@@ -84,17 +82,15 @@ std::unique_ptr<coordinator> make_coordinator(search& run, const Options& option
   if (options.order == sequence::descend) std::reverse(plan.order.begin(), plan.order.end());
   if (options.order == sequence::random) plan.random_state = options.seed;
   const bool single = options.inner == inner_loop::none;
-  lagrangian_settings settings{.inner = options.inner,
-                               .inexact_steps = options.inexact_steps,
+  lagrangian_settings settings{.tests = {options.inner, options.inexact_steps, options.stop},
                                .weight = options.weight,
                                .multiplier = options.multiplier,
-                               .update = options.update,
-                               .beta = options.beta.value_or(single ? 1.2 : 2.2),
-                               .gamma = options.gamma.value_or(single                                 ? 0.75
-                                                               : options.inner == inner_loop::inexact ? 0.5
-                                                                                                      : 0.4),
-                               .stop = options.stop,
                                .accelerate = options.accelerate};
+  if (options.update == weight_update::growing) {
+    const double gamma = single ? 0.75 : options.inner == inner_loop::inexact ? 0.5 : 0.4;
+    settings.growth = {weight_growth::when_slow, options.beta.value_or(single ? 1.2 : 2.2),
+                       options.gamma.value_or(gamma)};
+  }
   if (options.estimate_weight) settings.estimate = {options.alpha, options.typical_objective};
   return std::make_unique<augmented_lagrangian>(run, std::move(plan), settings);
 }

@@ -1,6 +1,7 @@
 #pragma once
 
-/// The method of multipliers around a loop over the subproblems (Tosserams et al. 2009, figure 2.1).
+/// The method of multipliers around a loop over the subproblems: figure 2.1 of the ALC toolbox's manual
+/// (Tosserams et al. 2009), and algorithm 1 for ATC (Tosserams et al. 2006).
 
 #include <algorithm>
 #include <cmath>
@@ -11,6 +12,7 @@
 #include <psi/coordination/acceleration.hpp>
 #include <psi/coordination/balancing.hpp>
 #include <psi/coordination/options.hpp>
+#include <psi/coordination/stopping.hpp>
 #include <psi/coordination/sweeper.hpp>
 #include <psi/coordination/weights.hpp>
 
@@ -21,13 +23,11 @@ struct lagrangian_settings {
     double alpha, typical_objective;
   };
 
-  inner_loop inner = inner_loop::none;
-  int inexact_steps = 1;
+  stopping tests{};
   std::optional<double> weight{}, multiplier{};
   std::optional<weight_estimate> estimate{};
-  weight_update update = weight_update::balanced;
-  double beta = 1, gamma = 0;
-  stopping_rule stop = stopping_rule::residuals;
+  std::optional<weight_growth> growth{};  ///< Unset: balanced weights.
+  bool with_multipliers = true;           ///< Without them it is the quadratic penalty method.
   bool accelerate = false;
 };
 
@@ -37,81 +37,107 @@ class augmented_lagrangian final : public coordinator {
       : run_(run),
         settings_(settings),
         penalty_(run.of),
-        sweeper_(run, penalty_, std::move(plan),
-                 {.loose = balanced() && settings.inner == inner_loop::none,
-                  .tethered = balanced(),
-                  .slacks_in_first = !balanced()}),
+        sweeper_(
+            run, penalty_, std::move(plan),
+            {.loose = balanced() && single_sweep(), .tethered = balanced(), .slacks_in_first = !balanced()}),
         balancing_(run, penalty_),
         last_gaps_(penalty_.rows.size()) {
     // Extrapolation needs the same map from one sweep to the next.
-    const bool repeats = balanced() && settings.inner == inner_loop::none && !sweeper_.plan().random_state;
-    if (settings.accelerate && repeats && count(run.of.parts) > 1)
+    const bool repeats = balanced() && single_sweep() && !sweeper_.plan().random_state;
+    if (settings.accelerate && repeats && count(run.of.parts) > 1) {
       acceleration_.emplace(run, penalty_, sweeper_.plan().turns());
+    }
   }
 
-  ending run() override {
-    begin();
-    if (settings_.estimate) {
+  ending run(bool resumed) override {
+    if (!resumed) choose_penalty();
+    sweeper_.restart(resumed);
+    balancing_.restart();
+    if (settings_.estimate && !resumed) {
       if (const std::optional<ending> end = run_inner_loop(0)) return *end;
       estimate_weights(penalty_, run_.at, settings_.estimate->alpha, settings_.estimate->typical_objective);
     }
     if (acceleration_) acceleration_->restart();
+    std::fill(last_gaps_.begin(), last_gaps_.end(), infinity);
     for (int outer = 0;; ++outer) {
       if (const std::optional<ending> end = run_inner_loop(outer)) {
         if (end->why == status::undefined && acceleration_ && acceleration_->abandon_trial()) continue;
         return *end;
       }
-      if (settings_.stop == stopping_rule::gaps && outer > 0 && gaps_are_settled()) return {status::stalled};
-      update_penalty(outer);
+      if (settings_.tests.gaps_are_settled(penalty_, run_, last_gaps_)) break;
+      damp();
+      update_penalty();
     }
+    sweeper_.finish();
+    return {status::stalled};
   }
 
  private:
-  bool balanced() const { return settings_.update == weight_update::balanced; }
+  bool balanced() const { return !settings_.growth; }
+  bool single_sweep() const { return settings_.tests.inner == inner_loop::none; }
+  bool stops_on_residuals() const { return settings_.tests.rule == stopping_rule::residuals; }
 
-  void begin() {
-    const bool may_recognise = !settings_.multiplier && settings_.stop == stopping_rule::residuals;
-    const bool known = may_recognise && run_.recognise_solution();
+  void choose_penalty() {
+    const bool known = !settings_.multiplier && stops_on_residuals() && run_.recognise_solution();
     for (const int j : penalty_.rows) {
       penalty_.multipliers[j] = known ? run_.at.multipliers[j] : settings_.multiplier.value_or(0);
-      penalty_.weights[j] = settings_.weight.value_or(scaled_weight(run_, j));
+      penalty_.weights[j] =
+          settings_.weight ? *settings_.weight / penalty_.given_scale(j) : scaled_weight(run_, j);
     }
-    sweeper_.restart();
-    balancing_.restart();
   }
 
-  /// Sweeps until the relaxed objective settles (eq. 2.8). Returns a reason to end the whole run.
+  /// Returns a reason to end the whole run.
   std::optional<ending> run_inner_loop(int outer) {
-    const double share =
-        settings_.inner == inner_loop::inexact ? std::min(1.0, 1.0 * outer / settings_.inexact_steps) : 1;
-    const double tolerance = std::pow(run_.tolerance / 100, share);
-    for (double before = infinity;;) {
-      const std::optional<ending> end = sweeper_.sweep();
-      if (end && end->why == status::undefined) return end;
-      if (settings_.stop == stopping_rule::residuals && run_.finished()) return ending{status::converged};
-      if (end || settings_.inner == inner_loop::none) return end;
+    if (single_sweep()) return checked(sweeper_.sweep());
+    return converge(count(sweeper_.plan().nested_ends), outer);
+  }
+
+  /// Repeats the order up to its `depth`-th nested end, with the part before the previous end converging
+  /// first.
+  std::optional<ending> converge(int depth, int outer) {  // NOLINT(misc-no-recursion)
+    const std::vector<int>& ends = sweeper_.plan().nested_ends;
+    const int last = depth < count(ends) ? ends[depth] : count(sweeper_.plan().order);
+    for (double before = infinity;; damp()) {
+      std::optional<ending> end = depth > 0 ? converge(depth - 1, outer) : std::nullopt;
+      if (!end)
+        end =
+            checked(ends.empty() ? sweeper_.sweep() : sweeper_.pass({depth > 0 ? ends[depth - 1] : 0, last}));
+      if (end) return end;
+      // Once the gaps are what is most wrong, more sweeps at these multipliers are wasted.
+      if (balanced() && run_.latest.optimality() <= run_.latest.primal()) return std::nullopt;
       const double now = penalty_.relaxed_objective(run_.at);
-      if (std::abs(now - std::exchange(before, now)) < tolerance * (1 + std::abs(now))) return std::nullopt;
+      if (settings_.tests.inner_is_settled(std::exchange(before, now), now, run_.tolerance, outer))
+        return std::nullopt;
     }
   }
 
-  /// Eqs. 2.6 and 2.7.
-  bool gaps_are_settled() const {
-    for (int k = 0; const int j : penalty_.rows) {
-      const double gap = penalty_.gap(j, run_.at);
-      if (std::max(std::abs(gap), std::abs(gap - last_gaps_[k++])) >= run_.tolerance) return false;
-    }
-    return true;
+  std::optional<ending> checked(const std::optional<ending>& end) {
+    if (stops_on_residuals() && sweeper_.judged() && run_.finished()) return ending{status::converged};
+    return end;
   }
 
-  void update_penalty(int outer) {
-    penalty_.update_multipliers(run_.at);
+  /// The diagonal quadratic approximation (Ruszczynski 1995) moves only part of the way after a simultaneous
+  /// sweep: 1 / n, where at most n variables meet in one coupling function. For links that is a half.
+  void damp() {
+    if (!sweeper_.plan().simultaneous) return;
+    const problem& p = run_.of;
+    int meeting = 1;
+    for (const problem::block& block : p.blocks)
+      meeting = std::max(meeting, block.part == none ? block.inputs.size() : 1);
+    for (const int i : indices(p.variables))
+      run_.at.z[i] = std::lerp(sweeper_.before()[i], run_.at.z[i], 1.0 / meeting);
+    for (const problem::block& block : p.blocks) {
+      if (block.part == none) run_.at.evaluate(block);
+    }
+    penalty_.update_slacks(run_.at);
+  }
+
+  void update_penalty() {
+    if (settings_.with_multipliers) penalty_.update_multipliers(run_.at);
     for (int k = 0; const int j : penalty_.rows) {
       const double gap = penalty_.gap(j, run_.at);
       const double last = std::exchange(last_gaps_[k++], gap);
-      // Eq. 2.5.
-      if (!balanced() && outer > 0 && std::abs(gap) > settings_.gamma * std::abs(last))
-        grow_weight(penalty_, run_, j, settings_.beta);
+      if (settings_.growth) settings_.growth->apply(penalty_, run_, j, gap, last);
     }
     if (!balanced()) return;
     bool reweighted = sweeper_.reweighted();

@@ -68,7 +68,7 @@ class balancing {
                                : path{paths_[i].first, z, paths_[i].length + std::abs(z - paths_[i].last)};
     }
     for (int k = 0; const int j : penalty_.rows) {
-      const double unit = run_.scales.unit[j];
+      const double unit = run_.scales.fine_unit[j];
       double dual = 0;
       for (const int e : run_.of.rows[j].entries)
         dual = std::max(dual, run_.scales.imbalance[run_.of.entries[e].variable]);

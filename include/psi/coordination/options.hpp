@@ -50,5 +50,13 @@ void require_choice(std::string_view method, std::string_view option, Enum value
   require_option(value <= last, method, option, static_cast<int>(value), "one of its named values");
 }
 
+inline void require_growth(std::string_view method, weight_update update, std::optional<double> beta) {
+  require_choice(method, "update", update, weight_update::growing);
+  if (!beta) return;
+  require_option(*beta >= 1 && std::isfinite(*beta), method, "beta", *beta, "finite and at least 1");
+  if (update != weight_update::growing)
+    refuse(method, ".beta acts only with .update = psi::weight_update::growing");
+}
+
 }  // namespace detail
 }  // namespace psi

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include <psi/problem/iterate.hpp>
@@ -25,6 +26,15 @@ class penalty {
     }
   }
 
+  /// The papers' weights and tests apply to scaled variables: a link's gap counts in the `scale` of its ends,
+  /// if any.
+  double given_scale(int j) const {
+    double scale = 0;
+    for (const int e : problem_.rows[j].entries)
+      scale = std::max(scale, problem_.variables[problem_.entries[e].variable].scale);
+    return problem_.rows[j].kind == row_kind::link && scale > 0 ? scale : 1;
+  }
+
   /// The slack that minimises the penalty. The ordinary Lagrangian, with no weight, has none.
   double best_slack(int j, double value) const {
     if (problem_.rows[j].kind != row_kind::inequality || weights[j] == 0) return 0;
@@ -40,6 +50,14 @@ class penalty {
   double term(int j, double gap) const { return (multipliers[j] + weights[j] * weights[j] * gap) * gap; }
 
   double slope(int j, double gap) const { return multipliers[j] + 2 * weights[j] * weights[j] * gap; }
+
+  /// What a subproblem pays for a row of a coupling block, and the slope of that to the row's value. A
+  /// subproblem that moves the slacks has them eliminated in closed form.
+  std::pair<double, double> charge(int j, double value, bool moves_slacks) const {
+    if (!problem_.rows[j].is_constraint()) return {value, 1};
+    const double its_gap = value + (moves_slacks ? best_slack(j, value) : slacks[j]);
+    return {term(j, its_gap), slope(j, its_gap)};
+  }
 
   /// The objective F of the relaxed problem.
   double relaxed_objective(const iterate& at) const {

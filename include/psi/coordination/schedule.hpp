@@ -13,10 +13,13 @@ namespace psi::detail {
 
 struct schedule {
   std::vector<int> order{};
+  std::vector<int>
+      nested_ends{};          ///< If any: the order up to each of these converges before the rest is solved.
+  bool simultaneous = false;  ///< Every subproblem sees the others' values from before the sweep.
   std::optional<std::uint64_t> random_state{};  ///< If set, every sweep has a new order.
 
-  static schedule ascending(int parts) {
-    schedule made;
+  static schedule ascending(int parts, bool simultaneous = false) {
+    schedule made{.simultaneous = simultaneous};
     for (const int part : range{0, parts}) made.order.push_back(part);
     return made;
   }
@@ -24,7 +27,7 @@ struct schedule {
   /// Each part's place in the order.
   std::vector<int> turns() const {
     std::vector<int> turn(order.size());
-    for (const int k : indices(order)) turn[order[k]] = k;
+    for (const int k : indices(order)) turn[order[k]] = simultaneous ? 0 : k;
     return turn;
   }
 

@@ -23,8 +23,13 @@ struct subproblem {
   std::vector<double> modelled_weights{};  ///< By coupling row: the 2 w^2 that the curvature model holds.
   sqp_memory memory{0, 0};
 
-  subproblem(const problem& p, range its_variables, std::vector<int> local, std::vector<int> coupling)
+  subproblem(const problem& p, range its_variables, std::vector<int> local, std::vector<int> coupling,
+             bool is_nested)
       : variables(its_variables), local_blocks(std::move(local)), coupling_blocks(std::move(coupling)) {
+    if (is_nested) {
+      memory.x.resize(variables.size());
+      return;
+    }
     for (const bool equality : {true, false}) {
       for (const int b : local_blocks) {
         for (const int j : p.blocks[b].rows) {
@@ -44,8 +49,7 @@ struct subproblem {
 /// evaluated and differentiated at memory.x already.
 class subproblem_programme {
  public:
-  /// With `moves_slacks` the slacks are among its variables, and are eliminated in closed form. The scratch
-  /// holds two doubles for each variable.
+  /// The scratch holds two doubles for each variable.
   subproblem_programme(subproblem& sub, search& run, const penalty& relaxed, bool moves_slacks,
                        double* scratch)
       : sub_(sub),
@@ -77,8 +81,7 @@ class subproblem_programme {
     if (!defined_ || !all_blocks(sub_.coupling_blocks, &iterate::evaluate)) return false;
     f = 0;
     for_each_row(sub_.local_blocks, [&](int j) { f += p_.rows[j].is_constraint() ? 0 : at_.values[j]; });
-    for_each_row(sub_.coupling_blocks,
-                 [&](int j) { f += p_.rows[j].is_constraint() ? penalty_.term(j, gap(j)) : at_.values[j]; });
+    for_each_row(sub_.coupling_blocks, [&](int j) { f += charge(j).first; });
     for (const int j : sub_.constraints) *constraints++ = at_.values[j];
     return std::isfinite(f);
   }
@@ -91,9 +94,7 @@ class subproblem_programme {
     for_each_row(sub_.local_blocks, [&](int j) {
       if (!p_.rows[j].is_constraint()) add_slope(j, 1, slope);
     });
-    for_each_row(sub_.coupling_blocks, [&](int j) {
-      add_slope(j, p_.rows[j].is_constraint() ? penalty_.slope(j, gap(j)) : 1, slope);
-    });
+    for_each_row(sub_.coupling_blocks, [&](int j) { add_slope(j, charge(j).second, slope); });
     for (const int k : indices(sub_.constraints)) add_slope(sub_.constraints[k], 1, normals.column(k));
     return true;
   }
@@ -102,7 +103,9 @@ class subproblem_programme {
   void model_known_curvature(curvature& model, bool after_reset) {
     double* modelled = sub_.modelled_weights.data();
     for_each_row(sub_.coupling_blocks, [&](int j) {
-      const bool curved = p_.rows[j].is_equality() || (p_.rows[j].is_constraint() && gap(j) == at_.values[j]);
+      const bool curved =
+          p_.rows[j].is_equality() ||
+          (p_.rows[j].is_constraint() && (!moves_slacks_ || penalty_.best_slack(j, at_.values[j]) == 0));
       const double wanted = curved ? 2 * penalty_.weights[j] * penalty_.weights[j] : 0;
       const double change = after_reset ? wanted : wanted - *modelled;
       *modelled++ = wanted;
@@ -114,9 +117,7 @@ class subproblem_programme {
   }
 
  private:
-  double gap(int j) const {
-    return at_.values[j] + (moves_slacks_ ? penalty_.best_slack(j, at_.values[j]) : penalty_.slacks[j]);
-  }
+  std::pair<double, double> charge(int j) const { return penalty_.charge(j, at_.values[j], moves_slacks_); }
 
   bool all_blocks(const std::vector<int>& blocks, bool (iterate::*step)(const problem::block&)) {
     for (const int b : blocks) {

@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <memory>
 #include <utility>
 #include <vector>
 
+#include <psi/coordination/nested.hpp>
 #include <psi/coordination/subproblem.hpp>
 
 namespace psi::detail {
@@ -17,33 +19,49 @@ class subproblems {
       : run_(run),
         penalty_(relaxed),
         all_(make_all(run.of)),
-        solver_(largest([](const subproblem& each) { return each.variables.size(); }),
+        nested_(all_.size()),
+        solver_(largest([](const subproblem& each) { return each.memory.model.size(); }),
                 largest([](const subproblem& each) { return count(each.constraints); })),
-        scratch_(2 * static_cast<std::size_t>(
-                         largest([](const subproblem& each) { return each.variables.size(); }))),
-        before_(scratch_.size() / 2),
+        before_(largest([](const subproblem& each) { return each.variables.size(); })),
+        scratch_(2 * before_.size()),
         failures_(all_.size()),
-        coupled_(largest([](const subproblem& each) { return count(each.coupling_blocks); }) > 0) {}
+        coupled_(largest([](const subproblem& each) { return count(each.coupling_blocks); }) > 0) {
+    for (const int part : indices(all_)) {
+      const int instance = run.of.parts[part].instance;
+      if (run.of.delegation_of(instance) != nullptr)
+        nested_[part] = std::make_unique<nested>(run, relaxed, all_[part], instance);
+    }
+  }
 
   /// Whether any subproblem depends on another.
   bool coupled() const { return coupled_; }
 
   /// Starts every subproblem at the iterate, which is evaluated and differentiated.
-  void adopt_iterate() {
-    for (subproblem& each : all_) {
+  void adopt_iterate(bool resumed) {
+    for (const int part : indices(all_)) {
+      subproblem& each = all_[part];
       std::copy_n(run_.at.z.begin() + each.variables.first, each.variables.size(), each.memory.x.begin());
+      failures_[part] = 0;
+      if (!resumed) forget(part);
     }
-    std::fill(failures_.begin(), failures_.end(), 0);
+  }
+
+  /// Puts every subproblem's solution in the iterate. False if a coupling function is undefined there.
+  bool publish() {
+    for (const subproblem& each : all_) {
+      std::copy(each.memory.x.begin(), each.memory.x.end(), run_.at.z.begin() + each.variables.first);
+    }
+    return std::all_of(run_.of.blocks.begin(), run_.of.blocks.end(), [&](const problem::block& block) {
+      return block.part != none || run_.at.refresh(block);
+    });
   }
 
   /// Leaves the solution, with its multipliers, in the iterate.
   nlp_status solve(int part, double tolerance, bool moves_slacks) {
     subproblem& sub = all_[part];
     std::copy(sub.memory.x.begin(), sub.memory.x.end(), before_.begin());
-    subproblem_programme programme(sub, run_, penalty_, moves_slacks, scratch_.data());
-    const nlp_status status = solver_.solve(programme, sub.memory, tolerance);
-    for (const int k : indices(sub.constraints))
-      run_.at.multipliers[sub.constraints[k]] = sub.memory.multipliers[k];
+    const nlp_status status = nested_[part] ? nested_[part]->solve(sub.memory.x, tolerance, moves_slacks)
+                                            : solve_leaf(sub, tolerance, moves_slacks);
     failures_[part] = status == nlp_status::infeasible ? failures_[part] + 1 : 0;
     return status;
   }
@@ -54,7 +72,7 @@ class subproblems {
     std::copy_n(before_.begin(), sub.variables.size(), sub.memory.x.begin());
     std::copy_n(before_.begin(), sub.variables.size(), run_.at.z.begin() + sub.variables.first);
     for (const int b : sub.local_blocks) run_.at.refresh(run_.of.blocks[b]);
-    sub.memory.has_model = false;
+    forget(part);
     failures_[part] = std::max(0, failures_[part] - 1);
   }
 
@@ -71,6 +89,19 @@ class subproblems {
   bool infeasible(int part) const { return failures_[part] >= 3; }
 
  private:
+  nlp_status solve_leaf(subproblem& sub, double tolerance, bool moves_slacks) {
+    subproblem_programme programme(sub, run_, penalty_, moves_slacks, scratch_.data());
+    const nlp_status status = solver_.solve(programme, sub.memory, tolerance);
+    for (const int k : indices(sub.constraints))
+      run_.at.multipliers[sub.constraints[k]] = sub.memory.multipliers[k];
+    return status;
+  }
+
+  void forget(int part) {
+    all_[part].memory.has_model = false;
+    if (nested_[part]) nested_[part]->forget();
+  }
+
   static std::vector<subproblem> make_all(const problem& p) {
     std::vector<std::vector<int>> local(p.parts.size());
     std::vector<std::vector<int>> coupling(p.parts.size());
@@ -87,7 +118,8 @@ class subproblems {
     std::vector<subproblem> all;
     all.reserve(p.parts.size());
     for (const int part : indices(p.parts)) {
-      all.emplace_back(p, p.parts[part].variables, std::move(local[part]), std::move(coupling[part]));
+      all.emplace_back(p, p.parts[part].variables, std::move(local[part]), std::move(coupling[part]),
+                       p.delegation_of(p.parts[part].instance) != nullptr);
     }
     return all;
   }
@@ -102,8 +134,9 @@ class subproblems {
   search& run_;
   const penalty& penalty_;
   std::vector<subproblem> all_;
+  std::vector<std::unique_ptr<nested>> nested_;
   sqp_solver solver_;
-  std::vector<double> scratch_, before_;
+  std::vector<double> before_, scratch_;
   std::vector<int> failures_;
   bool coupled_;
 };

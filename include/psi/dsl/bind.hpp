@@ -5,6 +5,8 @@
 #include <array>
 #include <span>
 #include <type_traits>
+#include <utility>
+#include <vector>
 
 #include <boost/pfr/core.hpp>
 
@@ -42,7 +44,7 @@ inline constexpr auto kernels_of = [] {
 
 /// The problem refers to the design for its parameters, so the design must outlive it.
 template <class T>
-problem problem_of(const T& design) {
+problem problem_of(const T& design, std::vector<problem::delegation> delegations = {}) {
   problem_builder builder(partition_of<T>());
   const auto add = [&]<class Instance>(const Instance& instance) {
     for_each_index<field_count<Instance>>([&]<int I>() {
@@ -59,7 +61,7 @@ problem problem_of(const T& design) {
     builder.finish_instance(&instance, whole, kernels_of<Instance>);
   };
   for_each_instance(design, add);
-  return builder.finish();
+  return builder.finish(std::move(delegations));
 }
 
 template <class T>

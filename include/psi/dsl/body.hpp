@@ -99,6 +99,12 @@ constexpr const auto& number_at(const Result& result) {
   }
 }
 
+struct only_double {
+  template <class T>
+    requires std::same_as<T, double> || std::same_as<T, long double>
+  operator T() const;  // NOLINT(google-explicit-constructor)
+};
+
 /// The types that variables and parameters are passed as.
 template <class Variable, class Parameter>
 struct passing {
@@ -140,8 +146,18 @@ struct body {
   using chosen = decltype(choose_passing());
   static constexpr bool exact = !std::same_as<typename chosen::variable, double>;
 
+  /// A plain function also accepts doubles if it takes int or float, and finite differences would be
+  /// nonsense.
+  static constexpr bool narrows() {
+    if constexpr (!exact && (std::is_pointer_v<callable> || requires { &callable::operator(); })) {
+      return !takes<passing<only_double, double>>;
+    } else {
+      return false;
+    }
+  }
+
   static constexpr body_facts examine() {
-    if constexpr (takes<chosen>) {
+    if constexpr (takes<chosen> && !narrows()) {
       return {true, true, numbers_in<std::remove_cvref_t<decltype(result_of<chosen>(positions{}))>>()};
     } else {
       return {present};

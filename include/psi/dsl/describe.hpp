@@ -42,6 +42,10 @@ concept has_aliases = decltype(T::aliases)::kind == statement_kind::aliases;
 template <class T>
 concept has_unlinked = decltype(T::unlinked)::kind == statement_kind::unlinked;
 
+template <class T>
+concept has_method =
+    requires { std::bool_constant<(T::method.tolerance > 0 || T::method.max_sweeps > 0)>{}; };
+
 /// Parses the statements of one definition, and notes those that do not parse.
 struct statement_reader {
   definition& into;
@@ -78,7 +82,7 @@ struct statement_reader {
 /// definition.
 template <class T>
 constexpr definition outline(std::vector<fault>& faults) {
-  definition own{.name = type_name<T>, .is_system = has_sub_components<T>()};
+  definition own{.name = type_name<T>, .is_system = has_sub_components<T>(), .has_method = has_method<T>};
   for (const field& each : fields<T>) {
     if (each.kind == field_kind::sub) {
       own.subs.push_back({each.name, none});

@@ -21,17 +21,18 @@ inline constexpr bool never = false;
   struct name {                                              \
     static_assert(never<Where>, "psi " #code ": " sentence); \
   };
-PSI_DETAIL_RULES(PSI_DETAIL_RULE)
-#undef PSI_DETAIL_RULE
+#include <psi/partition/rules.inc>  // NOLINT(readability-duplicate-include)
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is a template's name.
 /// The error of a rule as a type, which fails when it is completed.
 template <rule Broken, text Where, text Statement, text Subject>
 constexpr auto* error_for() {
 #define PSI_DETAIL_RULE(code, name, sentence) \
   if constexpr (Broken == rule::name) return static_cast<name<Where, Statement, Subject>*>(nullptr);
-  PSI_DETAIL_RULES(PSI_DETAIL_RULE)
-#undef PSI_DETAIL_RULE
+#include <psi/partition/rules.inc>  // NOLINT(readability-duplicate-include)
 }
+
+// NOLINTEND(bugprone-macro-parentheses)
 
 /// Compilers print bytes beyond ASCII as numbers, so Greek letters are spelled out: Cαf as C{alpha}f.
 template <class Put>

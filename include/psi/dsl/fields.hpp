@@ -55,6 +55,16 @@ inline constexpr bool exceeds_field_limit =
 template <class T>
 inline constexpr int field_count = static_cast<int>(boost::pfr::tuple_size_v<T>);
 
+/// Boost.PFR counts each element of an array as a field, but parentheses cannot initialise those one by one.
+template <class T, int... I>
+constexpr bool has_array_or_reference([[maybe_unused]] std::integer_sequence<int, I...> fields) {
+  if (!std::is_standard_layout_v<T> && !std::is_copy_assignable_v<T>) return true;
+#if defined(__cpp_aggregate_paren_init)
+  if constexpr (sizeof...(I) > 1) return !requires { T((void(I), any_field{})...); };
+#endif
+  return false;
+}
+
 template <class T, int I>
 using field_type = boost::pfr::tuple_element_t<I, T>;
 
@@ -71,6 +81,11 @@ constexpr field_kind kind_of_field() {
   return user_struct ? field_kind::sub : field_kind::unsupported;
 }
 
+#if defined(__clang__)
+#pragma clang diagnostic push
+#pragma clang diagnostic ignored "-Wundefined-var-template"
+#pragma clang diagnostic ignored "-Wundefined-internal"
+#endif
 /// Never defined: only the addresses of its fields are used. Boost.PFR has names of its own from 1.84 on.
 template <class T>
 struct holder {
@@ -100,11 +115,6 @@ struct field {
   field_kind kind;
 };
 
-#if defined(__clang__)
-#pragma clang diagnostic push
-#pragma clang diagnostic ignored "-Wundefined-var-template"
-#pragma clang diagnostic ignored "-Wundefined-internal"
-#endif
 template <class T, int... I>
 constexpr std::array<field, sizeof...(I)> list_fields(std::integer_sequence<int, I...> /*indices*/) {
   return {field{last_name_in<address<field_type<T, I>>{&boost::pfr::get<I>(imaginary<T>.held)}>(),

@@ -5,11 +5,14 @@
 
 #include <optional>
 #include <string_view>
+#include <type_traits>
+#include <utility>
 #include <vector>
 
 #include <psi/dsl/body.hpp>
 #include <psi/dsl/describe.hpp>
 #include <psi/partition/check.hpp>
+#include <psi/partition/hierarchy.hpp>
 
 namespace psi::detail {
 
@@ -18,20 +21,55 @@ constexpr std::optional<fault> fault_at(rule broken, std::string_view name) {
   return fault{broken, type_name<T>, name, name};
 }
 
+/// A name that both bases have is ambiguous, whether or not the user's member is public.
+struct list_names {
+  int functions, links;
+};
+template <class T>
+struct beside_list_names : T, list_names {};
+
+template <class T>
+concept declares_functions =
+    requires { T::functions; } || (!std::is_final_v<T> && !requires { &beside_list_names<T>::functions; });
+template <class T>
+concept declares_links =
+    requires { T::links; } || (!std::is_final_v<T> && !requires { &beside_list_names<T>::links; });
+
+/// A list under another name would be ignored in silence. C++20 cannot enumerate static members, so these are
+/// the names that users are likely to choose.
+template <class T>
+constexpr std::string_view stray_list() {
+#define PSI_DETAIL_STRAY(name) \
+  if (requires { T::name.items; } || requires { T::name.texts; }) return #name;
+  // clang-format off
+  PSI_DETAIL_STRAY(function) PSI_DETAIL_STRAY(Functions) PSI_DETAIL_STRAY(funcs) PSI_DETAIL_STRAY(objectives)
+  PSI_DETAIL_STRAY(constraints) PSI_DETAIL_STRAY(equalities) PSI_DETAIL_STRAY(inequalities) PSI_DETAIL_STRAY(equations)
+  PSI_DETAIL_STRAY(responses) PSI_DETAIL_STRAY(link) PSI_DETAIL_STRAY(Links) PSI_DETAIL_STRAY(connections)
+  PSI_DETAIL_STRAY(couplings) PSI_DETAIL_STRAY(alias)
+  // clang-format on
+#undef PSI_DETAIL_STRAY
+                  return {};
+}
+
+template <class T>
+constexpr bool has_any_function() {
+  bool any = function_count<T>() > 0;
+  for_each_sub<T>([&]<int I>() { any = any || has_any_function<field_type<T, I>>(); });
+  return any;
+}
+
 template <class T>
 constexpr std::optional<fault> fault_in_members() {
   constexpr rule misdeclared = rule::misdeclared_member;
   for (const field& each : fields<T>) {
     if (each.kind == field_kind::unsupported) return fault_at<T>(rule::unsupported_field, each.name);
   }
-  if (requires { T::functions; } && !has_functions<T>) return fault_at<T>(misdeclared, "functions");
-  if (requires { T::links; } && !has_links<T>) return fault_at<T>(misdeclared, "links");
+  if (declares_functions<T> && !has_functions<T>) return fault_at<T>(misdeclared, "functions");
+  if (declares_links<T> && !has_links<T>) return fault_at<T>(misdeclared, "links");
   if (requires { T::aliases; } && !has_aliases<T>) return fault_at<T>(misdeclared, "aliases");
   if (requires { T::unlinked; } && !has_unlinked<T>) return fault_at<T>(misdeclared, "unlinked");
-  // A list under a singular name would otherwise be ignored in silence.
-  if (requires { T::function.items; }) return fault_at<T>(misdeclared, "function");
-  if (requires { T::link.texts; }) return fault_at<T>(misdeclared, "link");
-  if (requires { T::alias.texts; }) return fault_at<T>(misdeclared, "alias");
+  if (requires { T::method; } && !has_method<T>) return fault_at<T>(misdeclared, "method");
+  if (!stray_list<T>().empty()) return fault_at<T>(misdeclared, stray_list<T>());
   return std::nullopt;
 }
 
@@ -84,6 +122,8 @@ constexpr std::optional<fault> find_fault() {
     return fault_at<T>(rule::not_a_plain_struct, type_name<T>);
   } else if constexpr (exceeds_field_limit<T>) {
     return fault_at<T>(rule::too_many_fields, type_name<T>);
+  } else if constexpr (has_array_or_reference<T>(std::make_integer_sequence<int, field_count<T>>{})) {
+    return fault_at<T>(rule::unsupported_field, type_name<T>);
   } else if constexpr (fault_in_members<T>()) {
     return fault_in_members<T>();
   } else if constexpr (fault_in_subs<T, BodiesNeeded>()) {
@@ -94,5 +134,19 @@ constexpr std::optional<fault> find_fault() {
     return fault_in_bodies<T>(BodiesNeeded);
   }
 }
+
+template <class T>
+constexpr std::optional<fault> fault_in_hierarchy() {
+  const partition whole = normalise(describe<T>());
+  const int k = link_closing_a_ring(whole, 0);
+  if (k == none) return std::nullopt;
+  const link_declaration& link = whole.declared(whole.links[k]);
+  return fault{rule::link_closes_a_ring, whole.definition_of(whole.links[k].instance).name, link.text,
+               link.second.text};
+}
+
+/// For a type that has passed the other checks.
+template <class T>
+inline constexpr std::optional<fault> ring_fault = fault_in_hierarchy<T>();
 
 }  // namespace psi::detail

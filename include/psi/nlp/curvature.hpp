@@ -17,6 +17,7 @@ class curvature {
  public:
   explicit curvature(int n) : n_(n), factor_(Eigen::MatrixXd::Identity(n, n)) {}
 
+  int size() const { return n_; }
   matrix_view factor() { return {factor_.data(), n_}; }
 
   /// B <- diagonal

@@ -106,16 +106,25 @@ class sqp_solver {
       const bool blocked = merit_.elastic && merit_.gain <= 1e-8 * merit_.of_violation(scales_, here_);
       if (moved && idle < most_idle && !blocked) continue;
       idle = 0;
-      if (merit_.can_stiffen()) {
-        merit_.stiffen(scales_, memory.multipliers.data(), 100);
-      } else if (!fresh && resets++ < 2 && residual > 1e-10) {
-        memory.has_model = false;
-      } else {
-        return merit_.elastic && scales_.violation(here_) > tolerance ? nlp_status::infeasible
-                                                                      : nlp_status::stalled;
-      }
+      if (!recover(memory, !fresh && residual > 1e-10, resets)) return failure(tolerance);
     }
     return nlp_status::unfinished;
+  }
+
+  /// After steps without progress: raises the elastic limits, or else drops the model. False if neither is
+  /// left.
+  bool recover(sqp_memory& memory, bool model_is_suspect, int& resets) {
+    if (merit_.can_stiffen()) {
+      merit_.stiffen(scales_, memory.multipliers.data(), 100);
+      return true;
+    }
+    memory.has_model = false;
+    return model_is_suspect && resets++ < 2;
+  }
+
+  nlp_status failure(double tolerance) const {
+    return merit_.elastic && scales_.violation(here_) > tolerance ? nlp_status::infeasible
+                                                                  : nlp_status::stalled;
   }
 
   template <class Programme>

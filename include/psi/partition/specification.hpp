@@ -62,6 +62,7 @@ struct alias_declaration {
 struct definition {
   std::string_view name{};
   bool is_system = false;
+  bool has_method = false;  ///< It is coordinated by itself, and is one subproblem to its parent.
   std::vector<variable_declaration> variables{};
   std::vector<function_declaration> functions{};
   std::vector<sub_declaration> subs{};

@@ -56,7 +56,6 @@ class problem_builder {
 
   void finish_instance(const void* owner, kernel whole, std::span<const function_kernel_entry> functions) {
     const range own{names_.first_variable(instance_), names_.first_variable(instance_ + 1)};
-    if (own.size() > 0) parts_.push_back({own, instance_});
     const int first = names_.instances[instance_].first_function;
     bool opened = false;
     for (const int i : indices(functions)) {
@@ -79,14 +78,16 @@ class problem_builder {
     ++instance_;
   }
 
-  problem finish() {
+  problem finish(std::vector<problem::delegation> delegations = {}) {
+    built_.delegations = std::move(delegations);
     for (const int k : indices(names_.links)) {
-      built_.add_block(link_kernel, nullptr, true, std::array{names_.links[k].first, names_.links[k].second});
+      built_.add_block(link_kernel, nullptr, true, std::array{names_.links[k].first, names_.links[k].second})
+          .counted = false;
       built_.add_row(row_kind::link, k, none);
       built_.add_entry(0);
       built_.add_entry(1);
     }
-    built_.divide(std::move(parts_));
+    built_.divide();
     check_linked_bounds();
     return std::move(built_);
   }
@@ -122,7 +123,6 @@ class problem_builder {
 
   const partition& names_;
   problem built_;
-  std::vector<problem::part> parts_;
   std::vector<int> inputs_;
   int instance_ = 0;
 };

@@ -80,7 +80,7 @@ inline std::string describe_ending(const search& run, status why, int part) {
                          describe_residuals(run));
     case status::infeasible:
       return concatenate(subject, " appears to be infeasible, at least near this point.",
-                         describe_residuals(run));
+                         describe_residuals(run), " If it is not, try another start.");
     case status::unbounded: {
       const int i = run.runaway() != none ? run.runaway() : run.latest.stationarity.at;
       const std::string reached =
@@ -106,6 +106,7 @@ inline outcome conclude(search& run, ending end) {
     result.residuals = residuals_of(run.latest);
   }
   result.message = describe_ending(run, result.status, end.part);
+  if (!result.converged() && !end.advice.empty()) result.message.append(" ").append(end.advice);
   result.objective = run.at.objective();
   result.sweeps = run.sweeps;
   result.evaluations = run.at.evaluations;

@@ -2,6 +2,9 @@
 
 /// A whole solve, the same for every method: start, run, look for a way on, conclude.
 
+#include <cmath>
+#include <utility>
+
 #include <psi/problem/conclusion.hpp>
 #include <psi/problem/escape.hpp>
 #include <psi/problem/search.hpp>
@@ -9,24 +12,42 @@
 
 namespace psi::detail {
 
+/// Runs the method, and again from wherever a small move promises better than the point at which it ended.
+inline ending run_and_escape(search& run, coordinator& method, escape& leave) {
+  double last_optimum = infinity;
+  for (int escapes = 0;; ++escapes) {
+    run.assess();
+    const ending end = method.run(false);
+    if (end.why == status::undefined) return end;
+    run.try_better_multipliers();
+    const bool may_go_on = escapes < 5 && run.sweeps < run.max_sweeps;
+    if (!run.optimal()) {
+      const bool stuck =
+          end.why == status::infeasible || (end.why == status::stalled && run.latest.primal() > 0.1);
+      if (stuck && may_go_on && leave(run.at, run.scales, escape::less_violation)) continue;
+      return end;
+    }
+    const double objective = run.at.objective();
+    const bool gained =
+        objective < std::exchange(last_optimum, objective) - 10 * run.tolerance * std::abs(objective);
+    if (may_go_on && gained) {
+      if (leave(run.at, run.scales, escape::lower_lagrangian)) continue;
+      return end;
+    }
+    if (!leave(run.at, run.scales, escape::better_outright)) return end;
+    run.assess();
+    run.refuted = true;
+    return {status::stalled, none,
+            "Its slopes vanish, yet a small move improves it: a function may round its result or drop "
+            "derivatives."};
+  }
+}
+
 /// Everything is allocated before the first evaluation, except the outcome itself.
 inline outcome drive(search& run, coordinator& method) {
   starter start(run.of);
   escape leave(run.of);
-  ending end{status::undefined};
-  if (start(run.at)) {
-    run.assess();
-    end = method.run();
-    for (int tries = 0; tries < 3 && run.sweeps < run.max_sweeps; ++tries) {
-      const bool stuck =
-          end.why == status::infeasible || (end.why == status::stalled && run.latest.primal() > 0.1);
-      if (!run.optimal() && !stuck) break;
-      if (!leave(run.at, run.scales, run.optimal())) break;
-      run.assess();
-      end = method.run();
-    }
-    if (end.why != status::undefined) run.try_better_multipliers();
-  }
+  const ending end = start(run.at) ? run_and_escape(run, method, leave) : ending{status::undefined};
   outcome result = conclude(run, end);
   result.message += start.note();
   return result;

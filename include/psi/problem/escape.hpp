@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <vector>
 
 #include <psi/problem/judge.hpp>
@@ -13,6 +14,12 @@ namespace psi::detail {
 
 class escape {
  public:
+  enum goal : std::uint8_t {
+    less_violation,
+    lower_lagrangian,
+    better_outright  ///< A lower objective, and no constraint worse.
+  };
+
   explicit escape(const problem& p)
       : problem_(p),
         linked_(p.linked_sets()),
@@ -20,15 +27,16 @@ class escape {
         weights_(p.rows.size()),
         trial_(p) {}
 
-  /// Tries a few small moves of the flat variables, linked copies together, and takes the first that lowers
-  /// the Lagrangian, or the violation if the point is not `feasible`. False, and no change, if none does.
-  bool operator()(iterate& at, const judge& scales, bool feasible) {
+  /// Tries a few small moves of the flat variables, linked copies together, and takes the first that reaches
+  /// the goal. False, and no change, if none does.
+  bool operator()(iterate& at, const judge& scales, goal wanted) {
+    const bool feasible = wanted != less_violation;
     weigh_rows(at, scales, feasible);
     if (!find_flat_sets(at, scales, feasible)) return false;
     trial_ = at;
     for (const int pattern : range{0, 6}) {
       place_trial(at, scales, pattern);
-      const bool better = improves(at, scales, feasible) && trial_.differentiate();
+      const bool better = improves(at, scales, wanted) && trial_.differentiate();
       at.evaluations = trial_.evaluations;
       if (!better) continue;
       at = trial_;
@@ -82,19 +90,20 @@ class escape {
     }
   }
 
-  bool improves(const iterate& at, const judge& scales, bool feasible) {
-    for (const problem::block& block : problem_.blocks) {
-      if (!trial_.evaluate(block)) return false;
-    }
+  bool improves(const iterate& at, const judge& scales, goal wanted) {
+    const double leeway = wanted == better_outright ? 1e-12 : 0.01;
+    if (!trial_.evaluate()) return false;
     double change = 0;
     double noise = 0;
     for (const int j : indices(weights_)) {
-      change += weights_[j] * (trial_.values[j] - at.values[j]);
+      if (wanted != better_outright || !problem_.rows[j].is_constraint())
+        change += weights_[j] * (trial_.values[j] - at.values[j]);
       noise += 1e-10 * std::abs(weights_[j]) * (std::abs(at.values[j]) + scales.unit[j]);
       // A constraint that the move breaks at first order may be what holds the point, whatever its
       // multiplier.
       const problem::row& row = problem_.rows[j];
-      if (feasible && row.violation(trial_.values[j]) > row.violation(at.values[j]) + 0.01 * scales.unit[j])
+      if (wanted != less_violation &&
+          row.violation(trial_.values[j]) > row.violation(at.values[j]) + leeway * scales.unit[j])
         return false;
     }
     return change < -noise;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -56,6 +57,11 @@ class iterate {
     return all_finite(values, block.rows);
   }
 
+  bool evaluate() {
+    return std::all_of(of->blocks.begin(), of->blocks.end(),
+                       [&](const problem::block& each) { return evaluate(each); });
+  }
+
   /// Completes the derivatives of a block that was evaluated at z. Finite differences stand in for all those
   /// of an inexact block, and for any exact one that is infinite or undefined, as that of sqrt(x) is at 0.
   bool differentiate(const problem::block& block) {
@@ -103,7 +109,7 @@ class iterate {
   }
 
   void call(const problem::block& block, const double* inputs, double* its_values, double* its_partials) {
-    if (block.owner != nullptr) ++evaluations;
+    if (block.counted) ++evaluations;
     block.call(block.owner, inputs, its_values, its_partials);
   }
 
@@ -122,33 +128,61 @@ class iterate {
     for_each_missing(block, slot, [&](int, int) { needed = true; });
     if (!needed) return;
     const int i = of->inputs[block.inputs.first + slot];
-    const double lower = of->lower[i];
-    const double upper = of->upper[i];
-    // A function may be undefined on one side of z, so each side is tried alone after both.
-    for (const auto& [from, to] : {std::pair(lower, upper), std::pair(z[i], upper), std::pair(lower, z[i])}) {
-      if (try_stencil(block, slot, make_stencil(z[i], size(i), from, to), lower == from && upper == to))
-        return;
+    double lower = of->lower[i];
+    double upper = of->upper[i];
+    stencil points = make_stencil(z[i], size(i), lower, upper);
+    if (!points.usable()) return for_each_missing(block, slot, [&](int, int e) { partials[e] = 0; });
+    double response = sample(block, slot, points);
+    // A function may be undefined on one side of z.
+    for (const auto& side : {std::pair(z[i], upper), std::pair(lower, z[i])}) {
+      if (std::isfinite(response) || !make_stencil(z[i], size(i), side.first, side.second).usable()) continue;
+      std::tie(lower, upper) = side;
+      points = make_stencil(z[i], size(i), lower, upper);
+      response = sample(block, slot, points);
+    }
+    store_slopes(block, slot, points);
+    // A step that is lost in the values' rounding is lengthened, for as long as what the longer one finds is
+    // something that the shorter could have missed.
+    for (double longer = 1e3; response < least_response && longer <= 1e12 && !block.exact; longer *= 1e3) {
+      const stencil wider = make_stencil(z[i], longer * size(i), lower, upper);
+      if (wider.second == points.second) return;
+      response = sample(block, slot, points = wider);
+      if (response <= 1e6 * least_response) store_slopes(block, slot, points);
     }
   }
 
-  bool try_stencil(const problem::block& block, int slot, stencil points, bool all_room) {
-    if (!points.usable()) {
-      if (all_room) for_each_missing(block, slot, [&](int, int e) { partials[e] = 0; });
-      return all_room;
-    }
+  static constexpr double least_response = 1e-12;
+
+  /// Evaluates a block at a stencil's two points. Returns the largest relative change of a value, or 1 for a
+  /// value that is zero and so has no rounding to speak of.
+  double sample(const problem::block& block, int slot, stencil points) {
     double* inputs = gather(block);
-    double* first = inputs + most_inputs_;
-    double* second = first + most_rows_;
-    inputs[slot] = points.first;
-    call(block, inputs, first, second + most_rows_);
-    inputs[slot] = points.second;
-    call(block, inputs, second, second + most_rows_);
-    bool finite = true;
-    for_each_missing(block, slot, [&](int j, int e) {
-      partials[e] = points.slope(values[j], first[j - block.rows.first], second[j - block.rows.first]);
-      finite = finite && std::isfinite(partials[e]);
+    for (const int side : {0, 1}) {
+      inputs[slot] = side == 0 ? points.first : points.second;
+      call(block, inputs, sampled(side), sampled(2));
+    }
+    double response = 0;
+    for_each_missing(block, slot, [&](int j, int /*e*/) {
+      const int k = j - block.rows.first;
+      const double change = std::abs(sampled(0)[k] - values[j]) + std::abs(sampled(1)[k] - values[j]);
+      const problem::row& row = of->rows[j];
+      const double output =
+          row.kind == row_kind::response ? z[of->entries[row.entries.last - 1].variable] : 0;
+      const double magnitude = std::abs(values[j]) + std::abs(output);
+      response =
+          !std::isfinite(change) ? infinity : std::max(response, magnitude > 0 ? change / magnitude : 1);
     });
-    return finite;
+    return response;
+  }
+
+  double* sampled(int side) { return scratch_.data() + most_inputs_ + side * most_rows_; }
+
+  void store_slopes(const problem::block& block, int slot, stencil points) {
+    for_each_missing(block, slot, [&](int j, int e) {
+      const int k = j - block.rows.first;
+      if (!block.exact || std::isfinite(sampled(0)[k] + sampled(1)[k]))
+        partials[e] = points.slope(values[j], sampled(0)[k], sampled(1)[k]);
+    });
   }
 
   std::vector<double> scratch_;

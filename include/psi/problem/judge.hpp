@@ -51,6 +51,7 @@ class judge {
       energy;  ///< By variable: the objective's change when it, or one tied to it, moves by its size.
   std::vector<double> imbalance;  ///< By variable: its stationarity residual.
   std::vector<double> unit;       ///< By row: its change when a variable moves by its size.
+  std::vector<double> fine_unit;  ///< By row: the unit, or less if that is worth much of the objective.
 
   explicit judge(const problem& p)
       : size(p.variables.size()),
@@ -60,6 +61,7 @@ class judge {
         energy(size),
         imbalance(size),
         unit(p.rows.size()),
+        fine_unit(unit),
         problem_(p),
         work_(size.size()),
         groups_(count(size)),
@@ -74,6 +76,13 @@ class judge {
     measure_violations(at, found);
     measure_optimality(at, found);
     return found;
+  }
+
+  double energy_of_row(int j) const {
+    double largest = 0;
+    for (const int e : problem_.rows[j].entries)
+      largest = std::max(largest, energy[problem_.entries[e].variable]);
+    return largest > 0 ? largest : 1;
   }
 
  private:
@@ -150,19 +159,32 @@ class judge {
 
   /// A violation is small if a small move of its variables removes it, and that would change the objective
   /// little.
-  void measure_violations(const iterate& at, verdict& found) const {
-    const double large_change = 10 * std::max(std::abs(at.objective()), first_energy_);
+  void measure_violations(const iterate& at, verdict& found) {
     for (const int j : indices(problem_.rows)) {
       const problem::row& row = problem_.rows[j];
-      const double violation = row.violation(at.values[j]);
-      if (violation == 0) continue;
+      if (!row.is_constraint()) continue;
       double price = std::abs(at.multipliers[j]);
       if (row.kind == row_kind::link) {
+        price = std::min(price, 1e3 * energy_of_row(j) / unit[j]);
         for (const int e : row.entries) price = std::max(price, work_[problem_.entries[e].variable].own);
       }
-      const double residual = std::max(violation / unit[j], std::min(1.0, violation * price / large_change));
+      fine_unit[j] = price * unit[j] > large_change_ ? large_change_ / price : unit[j];
+      const double violation = row.violation(at.values[j]);
+      if (violation == 0) continue;
+      const double residual = std::max(violation / unit[j], std::min(1.0, violation / fine_unit[j]));
       (row.kind == row_kind::link ? found.consistency : found.feasibility).consider(residual, j);
     }
+  }
+
+  /// Ten times the objective. One that ends near zero is measured against its start instead, but against no
+  /// more than 1 unless rounding would then put the tolerance out of reach.
+  void measure_objective(const iterate& at, double overall) {
+    double magnitude = 0;
+    for (const int j : indices(problem_.rows))
+      magnitude += problem_.rows[j].is_constraint() ? 0 : std::abs(at.values[j]);
+    if (first_magnitude_ == 0) first_magnitude_ = magnitude > 1e-9 * overall ? magnitude : overall;
+    large_change_ =
+        overall > 0 ? 10 * std::max({magnitude, std::min(1.0, first_magnitude_), 1e-6 * overall}) : infinity;
   }
 
   void measure_forces(const iterate& at) {
@@ -190,13 +212,14 @@ class judge {
       energy[i] = shared;
       stiffness[i] = std::max(x.own, floor / size[i]) / size[i];
     }
-    if (first_energy_ == 0) first_energy_ = overall > 0 ? overall : 1;
+    measure_objective(at, overall);
   }
 
   void measure_optimality(const iterate& at, verdict& found) {
     for (const int i : indices(size)) {
       const double room = gradient[i] > 0 ? at.z[i] - problem_.lower[i] : problem_.upper[i] - at.z[i];
-      imbalance[i] = std::min(std::abs(gradient[i]) / force[i], room / size[i]);
+      const double slope = std::abs(gradient[i]);
+      imbalance[i] = std::min(slope / force[i], room * std::max(1 / size[i], slope / large_change_));
       found.stationarity.consider(imbalance[i], i);
     }
     for (const int j : indices(problem_.rows)) {
@@ -207,7 +230,7 @@ class judge {
                         std::abs(at.multipliers[j] * at.partials[e]) / force[problem_.entries[e].variable]);
       }
       found.slackness.consider(
-          at.multipliers[j] < 0 ? pull : std::min(pull, std::max(0.0, -at.values[j] / unit[j])), j);
+          at.multipliers[j] < 0 ? pull : std::min(pull, std::max(0.0, -at.values[j] / fine_unit[j])), j);
     }
   }
 
@@ -215,7 +238,7 @@ class judge {
   std::vector<variable_work> work_;
   disjoint_sets groups_;
   iterate probe_;
-  double first_energy_ = 0;
+  double first_magnitude_ = 0, large_change_ = 0;
   bool probed_ = false;
 };
 

@@ -9,12 +9,14 @@
 #include <cmath>
 #include <cstdint>
 #include <limits>
+#include <memory>
 #include <span>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include <psi/partition/disjoint_sets.hpp>
+#include <psi/partition/hierarchy.hpp>
 #include <psi/partition/partition.hpp>
 
 namespace psi::detail {
@@ -47,6 +49,9 @@ range indices(const Range& of) {
   return {0, count(of)};
 }
 
+struct search;
+class coordinator;
+
 struct problem {
   struct variable {
     double start;
@@ -66,6 +71,7 @@ struct problem {
     kernel call;
     const void* owner;
     bool exact;
+    bool counted = true;  ///< As an evaluation: it runs the user's code.
     range inputs{};
     range rows{};
     int part = none;  ///< The part that holds all its inputs; none for a coupling block.
@@ -91,7 +97,17 @@ struct problem {
     int slot;  ///< The variable's position among the block's inputs.
   };
 
+  /// An instance with a method of its own.
+  struct delegation {
+    int instance;
+    double tolerance;
+    int max_sweeps;
+    std::unique_ptr<coordinator> (*make)(search&);
+  };
+
   const partition* names = nullptr;
+  int root = 0;                           ///< The instance whose problem this is.
+  std::vector<delegation> delegations{};  ///< By ascending instance.
   std::vector<variable> variables{};
   std::vector<double> lower{}, upper{};  ///< By variable.
   std::vector<part> parts{};
@@ -113,11 +129,12 @@ struct problem {
   }
 
   /// Starts a block; its rows follow.
-  void add_block(kernel call, const void* owner, bool exact, std::span<const int> its_inputs) {
+  block& add_block(kernel call, const void* owner, bool exact, std::span<const int> its_inputs) {
     block& added = blocks.emplace_back(block{call, owner, exact});
     added.inputs = {count(inputs), count(inputs) + count(its_inputs)};
     added.rows = {count(rows), count(rows)};
     inputs.insert(inputs.end(), its_inputs.begin(), its_inputs.end());
+    return added;
   }
 
   /// Starts a row of the last block; its entries follow.
@@ -131,11 +148,22 @@ struct problem {
     ++rows.back().entries.last;
   }
 
-  /// Makes each run of variables a part, and tells local blocks from coupling ones.
-  void divide(std::vector<part> into) {
-    parts = std::move(into);
-    for (const int p : indices(parts)) {
-      for (const int i : parts[p].variables) variables[i].part = p;
+  /// Null for the root, and for an instance without a method of its own.
+  const delegation* delegation_of(int instance) const {
+    const auto found =
+        std::lower_bound(delegations.begin(), delegations.end(), instance,
+                         [](const delegation& each, int wanted) { return each.instance < wanted; });
+    return instance != root && found != delegations.end() && found->instance == instance ? &*found : nullptr;
+  }
+
+  /// Gives each variable its part, and tells local blocks from coupling ones.
+  void divide() {
+    const std::vector<int> owners = owners_under(*names, root);
+    for (const int i : indices(variables)) {
+      const int owner = root + owners[names->variables[variables[i].origin].instance - root];
+      if (parts.empty() || parts.back().instance != owner) parts.push_back({{i, i}, owner});
+      ++parts.back().variables.last;
+      variables[i].part = count(parts) - 1;
     }
     for (block& each : blocks) {
       each.part = each.inputs.size() == 0 ? none : variables[inputs[each.inputs.first]].part;

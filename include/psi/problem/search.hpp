@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <string_view>
 #include <vector>
 
 #include <psi/problem/judge.hpp>
@@ -17,6 +18,7 @@ namespace psi::detail {
 struct ending {
   status why = status::stalled;
   int part = none;  ///< The subproblem that gave the reason, if one did.
+  std::string_view advice{};
 };
 
 inline residuals residuals_of(const verdict& found) {
@@ -31,6 +33,7 @@ struct search {
   double tolerance;
   int max_sweeps;
   int sweeps = 0;
+  bool refuted = false;  ///< The verdict is known to be too kind.
   std::vector<sweep_record> history{};
 
   search(const problem& p, double its_tolerance, int its_max_sweeps)
@@ -44,20 +47,36 @@ struct search {
     history.reserve(std::min(max_sweeps, 100'000));
   }
 
-  bool optimal() const { return latest.largest() <= tolerance; }
+  bool optimal() const { return latest.largest() <= tolerance && !refuted; }
 
-  /// Whether to stop after this sweep. The distance to the optimum can be several times the residuals, so a
-  /// run that has just met the tolerance gets two more sweeps to do ten times better.
-  bool finished() { return optimal() && (latest.largest() <= 0.1 * tolerance || ++times_optimal_ > 2); }
+  /// Whether to stop after this sweep. The distance to the optimum can be several times the residuals, the
+  /// more so the slower the run. So one that has just met the tolerance gets a few more sweeps to do ten
+  /// times better.
+  bool finished() {
+    return optimal() && (latest.largest() <= 0.1 * tolerance || ++times_optimal_ > std::max(2, sweeps / 6));
+  }
 
   void assess() { latest = scales(at); }
+
+  double subproblem_tolerance() const { return std::max(1e-14, 0.01 * std::min(tolerance, 1e-4)); }
+
+  /// For a subsystem that is solved many times.
+  void begin_again(double its_tolerance) {
+    tolerance = its_tolerance;
+    sweeps = times_optimal_ = 0;
+    history.clear();
+    assess();
+  }
+
+  /// For a method that has replaced the iterate of the last sweep.
+  void amend_history() { history.back() = {at.objective(), residuals_of(latest), at.evaluations}; }
 
   /// Judges the iterate and records it. Returns the reason to stop, unless that is convergence.
   std::optional<ending> finish_sweep() {
     assess();
     ++sweeps;
-    if (count(history) < max_sweeps)
-      history.push_back({at.objective(), residuals_of(latest), at.evaluations});
+    history.emplace_back();
+    amend_history();
     if (runaway() != none) return ending{status::unbounded};
     if (sweeps >= max_sweeps) return ending{status::sweep_limit};
     return std::nullopt;
@@ -109,7 +128,9 @@ class coordinator {
   virtual ~coordinator() = default;
 
   /// Goes on from the search's iterate, which is evaluated and judged, and leaves it so.
-  virtual ending run() = 0;
+  /// If `resumed`, the problem has changed only a little since the last run, and what was learnt then still
+  /// holds.
+  virtual ending run(bool resumed) = 0;
 };
 
 }  // namespace psi::detail

@@ -16,7 +16,7 @@ namespace psi::detail {
 class starter {
  public:
   explicit starter(const problem& p)
-      : p_(p), root_(p.variables.size()), next_copy_(root_.size(), none), sets_(root_.size()) {
+      : p_(p), root_(p.variables.size()), next_copy_(root_.size(), none), sets_(root_.size()), probe_(p) {
     disjoint_sets linked = p.linked_sets();
     for (const int i : indices(root_)) {
       root_[i] = linked.root(i);
@@ -40,6 +40,7 @@ class starter {
     set_sizes(at);
     if (!at.refresh()) return false;
     measure_notice(at);
+    probe_flat_zeros(at);
     return !set_sizes(at) || at.differentiate();
   }
 
@@ -121,6 +122,41 @@ class starter {
     measured_ = true;
   }
 
+  /// A variable that starts at zero and has no slope there shows its unit by its curvature: the distance over
+  /// which a row would change by its own magnitude, if it were a parabola.
+  void probe_flat_zeros(iterate& at) {
+    probe_ = at;
+    for (const problem::block& block : p_.blocks) {
+      for (const int k : block.inputs) {
+        const int i = p_.inputs[k];
+        copies& set = set_of(i);
+        if (set.start > 0 || set.scale > 0 || set.nearest < infinity || p_.is_link(block)) continue;
+        double step = 1e-3 * set.most;
+        double distance = curvature_distance(at, block, i, step);
+        for (int again = 0; again < 4 && distance > 0 && distance < step; ++again) {
+          step = std::sqrt(step * distance);
+          distance = curvature_distance(at, block, i, step);
+        }
+        set.farthest = std::max(set.farthest, distance);
+      }
+    }
+    at.evaluations = probe_.evaluations;
+  }
+
+  /// 0 if the block tells nothing.
+  double curvature_distance(const iterate& at, const problem::block& block, int i, double step) {
+    probe_.z[i] = p_.upper[i] >= step ? step : at.clipped(i, -step);
+    const bool defined = probe_.evaluate(block);
+    probe_.z[i] = at.z[i];
+    double distance = 0;
+    for (const int j : block.rows) {
+      const double change = std::abs(probe_.values[j] - at.values[j]);
+      if (defined && change > 0)
+        distance = std::max(distance, step * std::sqrt(std::abs(at.values[j]) / change));
+    }
+    return distance;
+  }
+
   /// A start is a size, unless it is so near zero that no row notices it. Returns whether a size changed.
   bool set_sizes(iterate& at) {
     bool changed = false;
@@ -138,6 +174,7 @@ class starter {
   const problem& p_;
   std::vector<int> root_, next_copy_;
   std::vector<copies> sets_;
+  iterate probe_;
   bool any_computed_ = false, measured_ = false;
 };
 

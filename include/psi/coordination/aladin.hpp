@@ -1,0 +1,156 @@
+#pragma once
+
+/// Second-order coordination after Houska, Frasch and Diehl (2016), for when derivatives may be shared.
+///
+///   psi::solve(system, psi::aladin{});
+///
+/// Each sweep solves the subproblems independently, held near their targets by the penalty. One sparse QP,
+/// from the Hessians and linearised constraints of all of them, then gives the next targets and multipliers.
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include <psi/coordination/augmented_lagrangian.hpp>
+#include <psi/coordination/coupled_qp.hpp>
+#include <psi/coordination/options.hpp>
+#include <psi/coordination/sweeper.hpp>
+#include <psi/coordination/weights.hpp>
+
+namespace psi {
+
+struct aladin {
+  double tolerance = 1e-6;
+  int max_sweeps = 1000;
+};
+
+namespace detail {
+
+inline void check_options(const aladin& options) {
+  require_limits("aladin", options.tolerance, options.max_sweeps);
+}
+
+template <std::floating_point Real>
+class aladin_method final : public coordinator {
+ public:
+  explicit aladin_method(search& run)
+      : run_(run),
+        penalty_(run.of),
+        sweeper_(run, penalty_, schedule::ascending(count(run.of.parts), true), {.tethered = true}),
+        qp_(run),
+        multipliers_(run.of.rows.size()) {}
+
+  ending run(bool resumed) override {
+    const bool known = resumed || run_.recognise_solution();
+    for (const int j : indices(multipliers_)) multipliers_[j] = known ? run_.at.multipliers[j] : 0;
+    sweeper_.restart(resumed);
+    reach_ = 0.5;
+    moved_ = firmness_ = 0;
+    gap_ = infinity;
+    const iterate start = run_.at;
+    double least = infinity;
+    for (int fruitless = 0; fruitless < 20; ++fruitless) {
+      set_penalty();
+      const std::optional<ending> end = sweeper_.sweep();
+      if (end && end->why == status::undefined) return *end;
+      if (run_.finished()) return {status::converged};
+      if (end && (run_.sweeps >= run_.max_sweeps || end->part != none || count(run_.of.parts) == 1))
+        return *end;
+      if (end) break;
+      if (run_.latest.largest() < 0.5 * least) fruitless = 0;
+      if (fruitless == 0) least = run_.latest.largest();
+      if (count(run_.of.parts) > 1) coordinate();
+    }
+    return fall_back(start);
+  }
+
+ private:
+  /// The weights follow the scales, but keep what the tether has added.
+  void set_penalty() {
+    for (const int j : penalty_.rows) {
+      penalty_.multipliers[j] = multipliers_[j];
+      const double scaled = scaled_weight(run_, j);
+      if (penalty_.weights[j] < scaled || penalty_.weights[j] > 10 * scaled) penalty_.weights[j] = 3 * scaled;
+    }
+  }
+
+  /// Far from a solution the model can mislead for good. The remaining sweeps then go to a first-order
+  /// method.
+  ending fall_back(const iterate& start) {
+    const std::int64_t evaluations = run_.at.evaluations;
+    run_.at = start;
+    run_.at.evaluations = evaluations;
+    run_.assess();
+    return augmented_lagrangian(run_, schedule::ascending(count(run_.of.parts)), {.accelerate = true})
+        .run(false);
+  }
+
+  /// The objective plus the gaps at prices above their multipliers. The subproblems' own constraints hold
+  /// anyway.
+  double merit() const {
+    double sum = run_.at.objective();
+    for (int k = 0; const int j : penalty_.rows)
+      sum += prices_[k++] * run_.of.rows[j].violation(run_.at.values[j]);
+    return sum;
+  }
+
+  /// The coupling rows are soft while the gaps are wide, so that a poor model is not held to them. They firm
+  /// up as the gaps close, and when short steps leave the gaps as they were.
+  void adapt_firmness() {
+    const double gap = run_.latest.primal();
+    const bool too_soft = moved_ < 0.1 * reach_ && gap > 0.5 * gap_;
+    firmness_ = std::clamp(std::max(10 / gap, too_soft ? 10 * firmness_ : 0), 10.0, 1e8);
+    gap_ = gap;
+  }
+
+  void adapt_reach() {
+    if (moved_ > 1e-3 && merit() > merit_) {
+      reach_ = 0.4 * std::min(reach_, moved_);
+    } else if (moved_ > 0.9 * reach_) {
+      reach_ = std::min(2.0, 2 * reach_);
+    }
+  }
+
+  /// Sets the next targets and multipliers. Should the QP fail, the method of multipliers takes the step.
+  void coordinate() {
+    adapt_firmness();
+    adapt_reach();
+    const double reach = std::max(reach_, 2 * run_.latest.primal());
+    moved_ = 0;
+    if (!qp_.solve(multipliers_, reach, firmness_)) {
+      multipliers_ = run_.at.multipliers;
+      return;
+    }
+    prices_.clear();
+    for (const int j : penalty_.rows) {
+      const double unit = run_.scales.unit[j];
+      prices_.push_back(1.5 * std::abs(multipliers_[j]) +
+                        (unit > 0 ? 0.1 * run_.scales.energy_of_row(j) / unit : 0));
+    }
+    merit_ = merit();
+    for (const int i : indices(run_.at.z)) {
+      moved_ = std::max(moved_, std::abs(qp_.step(i)) / run_.scales.size[i]);
+      run_.at.z[i] = run_.at.clipped(i, run_.at.z[i] + qp_.step(i));
+    }
+  }
+
+  search& run_;
+  penalty penalty_;
+  sweeper sweeper_;
+  coupled_qp<Real> qp_;
+  std::vector<double> multipliers_, prices_;
+  double firmness_ = 0, gap_ = 0, merit_ = 0;
+  double reach_ = 0, moved_ = 0;  // a trust region, and the last step, in sizes
+};
+
+template <std::same_as<aladin> Options>
+std::unique_ptr<coordinator> make_coordinator(search& run, const Options& options) {
+  return std::make_unique<aladin_method<decltype(options.tolerance)>>(run);
+}
+
+}  // namespace detail
+}  // namespace psi

@@ -1,0 +1,57 @@
+#pragma once
+
+/// Recovers a primal solution in dual decomposition. A subproblem that is not strictly convex in a copy
+/// answers with one extreme or the other, however good the multipliers are, but a mean of its answers can
+/// close the gaps.
+
+#include <algorithm>
+#include <span>
+#include <vector>
+
+#include <psi/problem/search.hpp>
+
+namespace psi::detail {
+
+class averaging {
+ public:
+  averaging(search& run, int gaps) : run_(run), mean_(run.at.z.size()), mean_gaps_(gaps), kept_(run.of) {}
+
+  void clear() { members_ = 0; }
+
+  /// Mixes in the iterate, with the share that leaves the least mean of the scaled gaps.
+  void add(std::span<const double> gaps) {
+    double along = 0;
+    double square = 0;
+    for (const int k : indices(gaps)) {
+      along += mean_gaps_[k] * (mean_gaps_[k] - gaps[k]);
+      square += (mean_gaps_[k] - gaps[k]) * (mean_gaps_[k] - gaps[k]);
+    }
+    const double share = members_++ == 0 || square == 0 ? 1 : std::clamp(along / square, 0.0, 1.0);
+    for (const int k : indices(gaps)) mean_gaps_[k] += share * (gaps[k] - mean_gaps_[k]);
+    for (const int i : indices(mean_)) mean_[i] += share * (run_.at.z[i] - mean_[i]);
+  }
+
+  /// Makes the mean the iterate if its residuals are at most `goal`. Its multipliers are fitted to it.
+  bool adopt_if_within(double goal) {
+    if (members_ < 2) return false;
+    kept_ = run_.at;
+    for (const int i : indices(mean_)) run_.at.z[i] = run_.at.clipped(i, mean_[i]);
+    if (run_.at.refresh()) {
+      run_.assess();
+      run_.try_better_multipliers();
+      if (run_.latest.largest() <= goal) return true;
+    }
+    kept_.evaluations = run_.at.evaluations;
+    run_.at = kept_;
+    run_.assess();
+    return false;
+  }
+
+ private:
+  search& run_;
+  std::vector<double> mean_, mean_gaps_;
+  iterate kept_;
+  int members_ = 0;
+};
+
+}  // namespace psi::detail

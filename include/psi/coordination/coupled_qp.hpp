@@ -1,0 +1,100 @@
+#pragma once
+
+/// ALADIN's coordinator: a quadratic model of the whole problem at the subproblems' solutions.
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <vector>
+
+#include <psi/nlp/sparse_qp.hpp>
+#include <psi/problem/hessian.hpp>
+#include <psi/problem/search.hpp>
+
+namespace psi::detail {
+
+template <std::floating_point Real>
+class coupled_qp {
+ public:
+  explicit coupled_qp(search& run) : run_(run), p_(run.of), hessian_(p_) {}
+
+  /// Models the Lagrangian with the given multipliers, and replaces them. No variable moves by more than
+  /// `reach` times its size. `firmness` is the penalty on the coupling rows, relative to the objective's
+  /// scale.
+  bool solve(std::vector<double>& multipliers, double reach, double firmness) {
+    qp_.clear(count(p_.variables));
+    hessian_(run_.at, multipliers, [&](int i, int k, double value) { qp_.add_curvature(i, k, value); });
+    add_rows(multipliers, firmness);
+    add_bounds(reach);
+    if (!convexify() || !qp_.solve(std::pow(1e-3 * std::min(run_.latest.largest(), 1e-2), 2))) return false;
+    for (int k = 0; const int j : indices(p_.rows))
+      multipliers[j] = p_.rows[j].is_constraint() ? qp_.rows[k++].dual : 0;
+    return true;
+  }
+
+  double step(int i) const { return qp_.step(i); }
+
+ private:
+  /// A penalty, relative to the objective's scale, that stands for a constraint.
+  static constexpr double hard = 1e8;
+
+  void add_rows(const std::vector<double>& multipliers, double firmness) {
+    const iterate& at = run_.at;
+    for (const problem::block& block : p_.blocks) {
+      for (const int j : block.rows) {
+        const problem::row& row = p_.rows[j];
+        if (!row.is_constraint()) {
+          for (const int e : row.entries) qp_.slope[p_.entries[e].variable] += at.partials[e];
+          continue;
+        }
+        const double unit = std::max({run_.scales.unit[j], std::abs(at.values[j]) / 2, 1e-100});
+        const double energy = run_.scales.energy_of_row(j);
+        const double penalty = (block.part == none ? firmness : hard) * energy / unit / unit;
+        qp_.add_row({row.is_equality(), at.values[j], multipliers[j], penalty, unit, energy});
+        for (const int e : row.entries) qp_.add_term(p_.entries[e].variable, at.partials[e]);
+      }
+    }
+  }
+
+  void add_bounds(double reach) {
+    const judge& scales = run_.scales;
+    for (const int i : indices(p_.variables)) {
+      const double size = scales.size[i];
+      for (const double side : {-1.0, 1.0}) {
+        const double room = side < 0 ? run_.at.z[i] - p_.lower[i] : p_.upper[i] - run_.at.z[i];
+        const double multiplier = room == 0 ? std::max(0.0, -side * scales.gradient[i]) : 0;
+        qp_.add_row({false, -std::min(room, reach * size), multiplier, hard * scales.energy[i] / size / size,
+                     size, scales.energy[i]});
+        qp_.add_term(i, side);
+      }
+    }
+  }
+
+  /// First anchors the active inequalities, which leaves a step that keeps them active as it is, and so keeps
+  /// Newton's rate. Only if that is not enough does it add more curvature than a floor that fades with the
+  /// residuals.
+  bool convexify() {
+    constexpr double most_anchor = 100;
+    const auto works = [&](double anchor, double shift) {
+      for (auto& row : qp_.rows) {
+        const bool active = !row.equality && row.multiplier > 0 && row.value > -1e-3 * row.unit;
+        row.anchor = active ? anchor * row.energy / row.unit / row.unit : 0;
+      }
+      for (const int i : indices(qp_.shift)) qp_.shift[i] = shift * run_.scales.stiffness[i];
+      return qp_.is_convex();
+    };
+    double shift = std::clamp(0.01 * run_.latest.largest(), 1e-6, 0.01);
+    if (works(0, shift / 2)) return works(0, shift);
+    while (!works(most_anchor, shift / 2)) {
+      if ((shift *= 4) > 1e12) return false;
+    }
+    return works(0.1, shift) || works(1, shift) || works(10, shift) || works(most_anchor, shift);
+  }
+
+  search& run_;
+  const problem& p_;
+  hessian_probe hessian_;
+  sparse_qp<Real> qp_;
+};
+
+}  // namespace psi::detail

@@ -1,0 +1,90 @@
+#pragma once
+
+/// A spanning tree of the links in each set of copies, by which the links' multipliers follow from all the
+/// others.
+
+#include <algorithm>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include <psi/problem/iterate.hpp>
+
+namespace psi::detail {
+
+class link_forest {
+ public:
+  explicit link_forest(const problem& p) : p_(p), nodes_(p.variables.size()) {
+    // Peels leaves. A variable's links are kept as the exclusive or of their rows, which is the last one
+    // left.
+    struct stub {
+      int degree = 0, rows = 0;
+    };
+    std::vector<stub> stubs(nodes_.size());
+    disjoint_sets linked(count(nodes_));
+    for (const int j : indices(p.rows)) {
+      if (p.rows[j].kind != row_kind::link || !linked.join(end(j, 0), end(j, 1))) continue;
+      for (const int side : {0, 1})
+        stubs[end(j, side)] = {stubs[end(j, side)].degree + 1, stubs[end(j, side)].rows ^ j};
+    }
+    for (const int start : indices(nodes_)) {
+      nodes_[start].root = linked.root(start);
+      for (int i = start; stubs[i].degree == 1;) {
+        const int j = std::exchange(stubs[i], {}).rows;
+        leaves_first_.push_back({j, i});
+        i = end(j, 0) + end(j, 1) - i;
+        stubs[i] = {stubs[i].degree - 1, stubs[i].rows ^ j};
+      }
+    }
+  }
+
+  int root(int i) const { return nodes_[i].root; }
+
+  /// Makes the Lagrangian stationary in every copy but one of each set. That one keeps the set's whole slope:
+  /// the copy whose bound resists it, or else the one with the largest force. Links that close a ring get
+  /// zero.
+  void recover_multipliers(iterate& at, std::span<const double> force) {
+    if (leaves_first_.empty()) return;
+    for (node& each : nodes_) each = {each.root};
+    for (const int j : indices(p_.rows)) {
+      if (p_.rows[j].kind == row_kind::link) at.multipliers[j] = 0;
+      for (const int e : p_.rows[j].entries) {
+        const double term = (p_.rows[j].is_constraint() ? at.multipliers[j] : 1) * at.partials[e];
+        nodes_[p_.entries[e].variable].slope += term;
+        nodes_[root(p_.entries[e].variable)].total += term;
+      }
+    }
+    for (const int i : indices(nodes_)) {
+      node& set = nodes_[root(i)];
+      const auto claim = [&](int k) {
+        return std::pair(at.z[k] == (set.total > 0 ? p_.lower : p_.upper)[k], force[k]);
+      };
+      if (set.keeper == none || claim(i) > claim(set.keeper)) set.keeper = i;
+    }
+    for (const node& set : nodes_) {
+      if (set.keeper != none) nodes_[set.keeper].slope -= set.total;
+    }
+    for (const auto [j, leaf] : leaves_first_) {
+      at.multipliers[j] = leaf == end(j, 0) ? -nodes_[leaf].slope : nodes_[leaf].slope;
+      nodes_[end(j, 0) + end(j, 1) - leaf].slope += nodes_[leaf].slope;
+    }
+  }
+
+ private:
+  struct node {
+    int root = 0;
+    int keeper = none;
+    double slope = 0, total = 0;
+  };
+  struct branch {
+    int row, leaf;
+  };
+
+  int end(int j, int side) const { return p_.entries[p_.rows[j].entries.first + side].variable; }
+
+  const problem& p_;
+  std::vector<node> nodes_;
+  std::vector<branch> leaves_first_;
+};
+
+}  // namespace psi::detail

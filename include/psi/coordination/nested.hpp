@@ -1,0 +1,146 @@
+#pragma once
+
+/// A subsystem with a method of its own, as one subproblem of its parent.
+///
+/// It becomes a problem by itself: its variables and rows, and one more objective for each of the parent's
+/// coupling blocks that it is in, whose value is what the parent charges for that block.
+
+#include <algorithm>
+#include <memory>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include <psi/coordination/penalty.hpp>
+#include <psi/coordination/subproblem.hpp>
+#include <psi/problem/search.hpp>
+
+namespace psi::detail {
+
+class nested {
+ public:
+  nested(search& outer, const penalty& relaxed, const subproblem& sub, int instance)
+      : outer_(outer),
+        penalty_(relaxed),
+        own_(sub.variables),
+        method_(*outer.of.delegation_of(instance)),
+        problem_(extract(sub, instance)),
+        inner_(problem_, method_.tolerance, method_.max_sweeps),
+        coordinator_(method_.make(inner_)) {}
+  nested(const nested&) = delete;
+  nested& operator=(const nested&) = delete;
+
+  /// Makes the next solve choose its weights and multipliers afresh.
+  void forget() { resumed_ = false; }
+
+  /// Goes on from x, at which the parent has evaluated the subsystem, and leaves the solution there and in
+  /// the parent.
+  nlp_status solve(std::span<double> x, double tolerance, bool moves_slacks) {
+    moves_slacks_ = moves_slacks;
+    iterate& at = inner_.at;
+    std::copy(x.begin(), x.end(), at.z.begin());
+    std::copy_n(outer_.at.least_size.begin() + own_.first, own_.size(), at.least_size.begin());
+    exchange([](double& inside, double& outside) { inside = outside; });
+    for (const int b : charges_) {
+      if (!at.refresh(problem_.blocks[b])) return nlp_status::undefined;
+    }
+    inner_.begin_again(std::min(method_.tolerance, tolerance));
+    const ending end = coordinator_->run(std::exchange(resumed_, true));
+
+    std::copy(at.z.begin(), at.z.end(), x.begin());
+    std::copy(at.z.begin(), at.z.end(), outer_.at.z.begin() + own_.first);
+    exchange([](double& inside, double& outside) { outside = inside; });
+    outer_.at.evaluations += std::exchange(at.evaluations, 0);
+    for (const charge& each : terms_) outer_.at.refresh(*each.block);
+    if (end.why != status::converged && end.why != status::sweep_limit) forget();
+    switch (end.why) {
+      case status::infeasible: return nlp_status::infeasible;
+      case status::unbounded: return nlp_status::unbounded;
+      case status::undefined: return nlp_status::undefined;
+      default: return nlp_status::solved;
+    }
+  }
+
+ private:
+  struct charge {
+    nested* self;
+    const problem::block* block;
+    std::vector<int> variables;  // the block's inputs that are inside, in the parent's numbering
+  };
+
+  problem extract(const subproblem& sub, int instance) {
+    const problem& whole = outer_.of;
+    problem part{.names = whole.names, .root = instance, .delegations = whole.delegations};
+    for (const int i : own_) part.add_variable(whole.lower[i], whole.upper[i], whole.variables[i]);
+    std::vector<int> inputs;
+    for (const int b : sub.local_blocks) {
+      const problem::block& block = whole.blocks[b];
+      inputs.clear();
+      for (const int k : block.inputs) inputs.push_back(whole.inputs[k] - own_.first);
+      part.add_block(block.call, block.owner, block.exact, inputs).counted = block.counted;
+      for (const int j : block.rows) {
+        outer_rows_.push_back(j);
+        part.add_row(whole.rows[j].kind, whole.rows[j].origin, whole.rows[j].element);
+        for (const int e : whole.rows[j].entries) part.add_entry(whole.entries[e].slot);
+      }
+    }
+    terms_.reserve(sub.coupling_blocks.size());
+    for (const int b : sub.coupling_blocks) {
+      charge& term = terms_.emplace_back(charge{this, &whole.blocks[b], {}});
+      inputs.clear();
+      for (const int k : term.block->inputs) {
+        const int i = whole.inputs[k];
+        if (!own_.contains(i) || std::count(term.variables.begin(), term.variables.end(), i) > 0) continue;
+        term.variables.push_back(i);
+        inputs.push_back(i - own_.first);
+      }
+      charges_.push_back(count(part.blocks));
+      part.add_block(evaluate_charge, &term, true, inputs).counted = false;
+      part.add_row(row_kind::objective, none, none);
+      for (const int slot : indices(inputs)) part.add_entry(slot);
+    }
+    part.divide();
+    return part;
+  }
+
+  static void evaluate_charge(const void* owner, const double* inputs, double* value, double* partials) {
+    const charge& term = *static_cast<const charge*>(owner);
+    iterate& at = term.self->outer_.at;
+    for (const int slot : indices(term.variables)) at.z[term.variables[slot]] = inputs[slot];
+    std::fill_n(partials, term.variables.size(), 0);
+    *value = at.refresh(*term.block) ? 0 : infinity;
+    for (const int j : term.block->rows) {
+      const auto [cost, slope] = term.self->penalty_.charge(j, at.values[j], term.self->moves_slacks_);
+      *value += cost;
+      for (const int e : at.of->rows[j].entries) {
+        const auto slot = std::find(term.variables.begin(), term.variables.end(), at.of->entries[e].variable);
+        if (slot != term.variables.end()) partials[slot - term.variables.begin()] += slope * at.partials[e];
+      }
+    }
+  }
+
+  /// Calls copy(inside, outside) for each value, multiplier and derivative of the subsystem's own rows.
+  template <class Copy>
+  void exchange(Copy copy) {
+    for (const int j : indices(outer_rows_)) {
+      const int outer_row = outer_rows_[j];
+      copy(inner_.at.values[j], outer_.at.values[outer_row]);
+      copy(inner_.at.multipliers[j], outer_.at.multipliers[outer_row]);
+      const int shift = outer_.of.rows[outer_row].entries.first - problem_.rows[j].entries.first;
+      for (const int e : problem_.rows[j].entries) copy(inner_.at.partials[e], outer_.at.partials[e + shift]);
+    }
+  }
+
+  search& outer_;
+  const penalty& penalty_;
+  range own_;
+  problem::delegation method_;
+  std::vector<int> outer_rows_, charges_;
+  std::vector<charge> terms_;
+  problem problem_;
+  search inner_;
+  std::unique_ptr<coordinator> coordinator_;
+  bool resumed_ = false, moves_slacks_ = true;
+};
+
+}  // namespace psi::detail

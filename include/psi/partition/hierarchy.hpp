@@ -1,0 +1,45 @@
+#pragma once
+
+/// The subproblems of a system, and whether their links form a hierarchy.
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+#include <psi/partition/disjoint_sets.hpp>
+#include <psi/partition/partition.hpp>
+
+namespace psi::detail {
+
+/// For each instance under `root`, the one whose subproblem holds its variables: itself, or the outermost
+/// subsystem around it that has a method of its own. Counted from `root`.
+constexpr std::vector<int> owners_under(const partition& whole, int root) {
+  std::vector<int> owners(whole.instances[root].end - root);
+  for (int index = root + 1; index < whole.instances[root].end; ++index) {
+    const int above = owners[whole.instances[index].parent - root];
+    owners[index - root] = above != 0 && whole.definition_of(root + above).has_method ? above : index - root;
+  }
+  return owners;
+}
+
+/// The first link that closes a ring of subproblems under `root`, or none. Two subproblems may share any
+/// number.
+constexpr int link_closing_a_ring(const partition& whole, int root) {
+  const std::vector<int> owners = owners_under(whole, root);
+  disjoint_sets connected(count(owners));
+  std::vector<std::vector<int>> lower_neighbours(owners.size());
+  for (int k = 0; k < count(whole.links); ++k) {
+    const partition::link& link = whole.links[k];
+    if (link.instance < root || link.instance >= whole.instances[root].end) continue;
+    const int first = owners[whole.variables[link.first].instance - root];
+    const int second = owners[whole.variables[link.second].instance - root];
+    std::vector<int>& known = lower_neighbours[std::max(first, second)];
+    if (first == second || std::find(known.begin(), known.end(), std::min(first, second)) != known.end())
+      continue;
+    if (!connected.join(first, second)) return k;
+    known.push_back(std::min(first, second));
+  }
+  return none;
+}
+
+}  // namespace psi::detail
