@@ -97,6 +97,9 @@ int main(int argc, char** argv) {
   comparison times;
   times.add("NLopt SLSQP", [=] { benchmark::DoNotOptimize(slsqp(best)); });
   add_method<psi::alc>(times, "psi::alc");
+  add_method<psi::all_in_one>(times, "psi::all_in_one");
+  add_method<psi::aladin>(times, "psi::aladin");
   times.run(argc, argv);
-  times.print_ratio("psi::alc", "NLopt SLSQP");
+  for (const char* name : {"psi::alc", "psi::all_in_one", "psi::aladin"})
+    times.print_ratio(name, "NLopt SLSQP");
 }
