@@ -13,4 +13,8 @@ configure() {
   cmake -S "$root" -B "$build" ${generator[@]+"${generator[@]}"} "$@" | { grep 'psi:' || true; } >&2
 }
 
-build() { cmake --build "$build" --parallel "$jobs" --target "$@" >&2; }
+# Standard input is left for the program, and a build with nothing to do says nothing.
+build() {
+  cmake --build "$build" --parallel "$jobs" --target "$@" </dev/null 2>&1 |
+    { grep -vE 'Re-checking globbed|no work to do|Built target' || true; } >&2
+}

@@ -10,6 +10,7 @@ file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*.cpp
 add_executable(psi_tests ${sources})
 target_link_libraries(psi_tests PRIVATE test_main psi_catch psi_models)
 target_include_directories(psi_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_definitions(psi_tests PRIVATE PSI_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_compile_options(psi_tests PRIVATE -Wall -Wextra)
 target_precompile_headers(psi_tests PRIVATE <catch2/catch.hpp> <psi/psi.hpp>)
 
@@ -20,19 +21,25 @@ foreach(source IN LISTS sources)
   add_test(NAME ${name} COMMAND psi_tests --filenames-as-tags --warn NoTests "[#${stem}]")
 endforeach()
 
-add_custom_target(tests DEPENDS psi_tests geo14)
+add_custom_target(tests DEPENDS psi_tests geo14 psic)
 add_test(NAME examples/geo14 COMMAND geo14)
 set_tests_properties(examples/geo14 PROPERTIES PASS_REGULAR_EXPRESSION "converged.*objective: 17.58871191")
 
 set(rules ${PROJECT_SOURCE_DIR}/include/psi/partition/rules.inc)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${rules})
 file(READ ${rules} rules)
-string(REGEX MATCHALL "E[0-9][0-9][0-9]" codes "${rules}")
+string(REGEX MATCHALL "E0[0-9][0-9]" codes "${rules}")
 set(compile ${CMAKE_CXX_COMPILER} -I${PROJECT_SOURCE_DIR}/include -idirafter${PSI_eigen_INCLUDE_DIR}
             -idirafter${PSI_boost_INCLUDE_DIR})
 foreach(code IN LISTS codes)
   add_test(NAME rules/${code}
            COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/dsl/rule.sh ${PROJECT_SOURCE_DIR}/docs/rules.md ${code} ${compile})
+endforeach()
+
+foreach(what IN ITEMS usage files manual configparser octave graphviz cpp)
+  add_test(NAME psic/${what} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/formats/psic.sh ${what} $<TARGET_FILE:psic>
+                                     ${PROJECT_SOURCE_DIR}/examples/partitions ${compile})
+  set_tests_properties(psic/${what} PROPERTIES SKIP_RETURN_CODE 77)
 endforeach()
 
 file(GLOB pages CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/docs/*.md)
@@ -48,5 +55,6 @@ foreach(how IN ITEMS installed subdirectory fetched)
   add_test(NAME package/${how}
            COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/check.sh ${how} ${PROJECT_SOURCE_DIR}
                    ${CMAKE_CURRENT_BINARY_DIR}/package -DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER}
-                   -DPSI_eigen_INCLUDE_DIR=${PSI_eigen_INCLUDE_DIR} -DPSI_boost_INCLUDE_DIR=${PSI_boost_INCLUDE_DIR})
+                   -DPSI_eigen_INCLUDE_DIR=${PSI_eigen_INCLUDE_DIR} -DPSI_boost_INCLUDE_DIR=${PSI_boost_INCLUDE_DIR}
+                   -DPSI_cli11_INCLUDE_DIR=${PSI_cli11_INCLUDE_DIR})
 endforeach()

@@ -14,6 +14,7 @@ case $how in
     cmake --install "$work/psi" >/dev/null
     mv "$work/first" "$work/moved"
     rm -rf "$work/psi"
+    "$work/moved/bin/check-psi" "$source/examples/partitions/geo1.psi" | "$work/moved/bin/psic" check -
     get="find_package(psi 0.1 REQUIRED PATHS \"$work/moved\" NO_DEFAULT_PATH)" ;;
   subdirectory)
     get="add_subdirectory(\"$source\" psi)" ;;

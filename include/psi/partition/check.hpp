@@ -4,11 +4,13 @@
 /// needs only the variables and aliases of its sub-components.
 
 #include <algorithm>
+#include <cstdint>
 #include <optional>
 #include <span>
 #include <string_view>
 #include <vector>
 
+#include <psi/partition/key_set.hpp>
 #include <psi/partition/rules.hpp>
 #include <psi/partition/scope.hpp>
 #include <psi/partition/specification.hpp>
@@ -46,13 +48,24 @@ class definition_check {
     check_use_of_extvars();
   }
 
+  /// After run: what is legal, but deserves a warning.
+  constexpr void advise() {
+    for (int i = 0; i < count(own_.variables); ++i) {
+      const variable_declaration& variable = own_.variables[i];
+      if (variable.kind == variable_kind::internal && !own_.is_system && !ports_[i].used &&
+          !ports_[i].defined) {
+        report(rule::unused_variable, variable.name, variable.name);
+      }
+    }
+    if (own_.is_system && own_.subs.size() == 1) report(rule::lone_sub_component, own_.name, own_.name);
+  }
+
  private:
   /// What is known of a variable that this definition can name: its own first, then each sub-component's.
   struct port {
     bool used = false;
     bool defined = false;
     int last_function = none;
-    int last_link = none;
   };
 
   struct target {
@@ -91,7 +104,10 @@ class definition_check {
     const int type = own_.subs[sub->index].definition;
     const definition& child = source_.definitions[type];
     const member* found = scopes_[type].members.find(name.name);
-    if (found == nullptr) return refuse(rule::unknown_variable, statement, name.name);
+    if (found == nullptr) {
+      faults_.push_back({rule::unknown_variable, own_.name, statement, name.name, type});
+      return std::nullopt;
+    }
     if (found->is == member::sub) return refuse(rule::sub_component_as_variable, statement, name.text);
     const int port = first_port_[sub->index] + found->index;
     if (found->is == member::alias)
@@ -141,12 +157,7 @@ class definition_check {
   }
 
   constexpr void check_links() {
-    // The links of each port to lower ports form a list, which stays short even at a hub.
-    struct entry {
-      int lower_port;
-      int previous;
-    };
-    std::vector<entry> seen;
+    key_set seen(own_.links.size());
     for (const link_declaration& link : own_.links) {
       const std::optional<target> first = resolve_link_end(link.first, link.text);
       const std::optional<target> second = resolve_link_end(link.second, link.text);
@@ -156,13 +167,7 @@ class definition_check {
       } else if (first->sub == second->sub && !is_subsystem(first->sub)) {
         report(rule::link_within_component, link.text, link.second.text);
       }
-      const int lower = std::min(first->port, second->port);
-      int& head = ports_[std::max(first->port, second->port)].last_link;
-      int at = head;
-      while (at != none && seen[at].lower_port != lower) at = seen[at].previous;
-      if (at != none) report(rule::repeated_link, link.text, link.second.text);
-      seen.push_back({lower, head});
-      head = count(seen) - 1;
+      if (!seen.insert(first->port, second->port)) report(rule::repeated_link, link.text, link.second.text);
     }
   }
 
@@ -172,46 +177,39 @@ class definition_check {
 
   constexpr void check_functions() {
     name_table<int> first_of_name(count(own_.functions));
-    std::vector<std::vector<int>> by_first_port(own_.functions.empty() ? 0 : ports_.size());
+    key_set applications(own_.functions.size());
     for (int index = 0; index < count(own_.functions); ++index) {
       const function_declaration& function = own_.functions[index];
-      const int first_port = check_arguments(function, index);
-      check_outputs(function, index);
       first_of_name.insert(function.name, index);
+      const std::optional<std::uint64_t> key =
+          check_arguments(function, index, *first_of_name.find(function.name));
+      check_outputs(function, index);
       const function_declaration& first = own_.functions[*first_of_name.find(function.name)];
       if (first.kind != function.kind || first.arguments.size() != function.arguments.size() ||
           first.outputs.size() != function.outputs.size()) {
         report(rule::conflicting_function, function.text, function.name);
-      } else if (first_port != none) {
-        check_repetition(function, by_first_port[first_port]);
-        by_first_port[first_port].push_back(index);
-      }
-    }
-  }
-
-  constexpr void check_repetition(const function_declaration& function, const std::vector<int>& candidates) {
-    for (const int index : candidates) {
-      const function_declaration& other = own_.functions[index];
-      if (other.name == function.name && other.arguments == function.arguments) {
+      } else if (key && !applications.insert(*key)) {
         report(rule::repeated_function, function.text, function.name);
-        return;
       }
     }
   }
 
-  /// Returns the highest port among the arguments, by which repetitions are found.
-  constexpr int check_arguments(const function_declaration& function, int index) {
-    int highest = none;
+  /// Returns a hash of the function's name, given as `key`, and its arguments; nothing if one is unknown.
+  constexpr std::optional<std::uint64_t> check_arguments(const function_declaration& function, int index,
+                                                         std::uint64_t key) {
+    bool known = true;
     for (const reference& argument : function.arguments) {
       const std::optional<target> found = resolve_visible(argument, function.text);
+      known = known && found;
       if (!found) continue;
       port& state = ports_[found->port];
       if (state.last_function == index) report(rule::repeated_argument, function.text, argument.text);
       state.last_function = index;
       state.used = true;
-      highest = std::max(highest, found->port);
+      key = (key + 1) * 0x9e3779b97f4a7c15;
+      key = (key ^ (key >> 29)) + found->port;
     }
-    return highest;
+    return known ? std::optional(key) : std::nullopt;
   }
 
   constexpr void check_outputs(const function_declaration& function, int index) {

@@ -2,11 +2,10 @@
 
 /// The subproblems of a system, and whether their links form a hierarchy.
 
-#include <algorithm>
-#include <utility>
 #include <vector>
 
 #include <psi/partition/disjoint_sets.hpp>
+#include <psi/partition/key_set.hpp>
 #include <psi/partition/partition.hpp>
 
 namespace psi::detail {
@@ -27,17 +26,13 @@ constexpr std::vector<int> owners_under(const partition& whole, int root) {
 constexpr int link_closing_a_ring(const partition& whole, int root) {
   const std::vector<int> owners = owners_under(whole, root);
   disjoint_sets connected(count(owners));
-  std::vector<std::vector<int>> lower_neighbours(owners.size());
+  key_set neighbours(whole.links.size());
   for (int k = 0; k < count(whole.links); ++k) {
     const partition::link& link = whole.links[k];
     if (link.instance < root || link.instance >= whole.instances[root].end) continue;
     const int first = owners[whole.variables[link.first].instance - root];
     const int second = owners[whole.variables[link.second].instance - root];
-    std::vector<int>& known = lower_neighbours[std::max(first, second)];
-    if (first == second || std::find(known.begin(), known.end(), std::min(first, second)) != known.end())
-      continue;
-    if (!connected.join(first, second)) return k;
-    known.push_back(std::min(first, second));
+    if (first != second && neighbours.insert(first, second) && !connected.join(first, second)) return k;
   }
   return none;
 }

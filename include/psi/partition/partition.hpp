@@ -75,6 +75,18 @@ struct partition {
   std::string path(int index) const { return path(instances[index].parent, instances[index].name); }
   std::string path(const variable& x) const { return path(x.instance, declared(x).name); }
   std::string path(const function& f) const { return path(f.instance, declared(f).name); }
+  /// With the arguments, if the instance applies the function more than once.
+  std::string distinct_path(const function& f) const {
+    std::string name = path(f);
+    if (!f.shares_name) return name;
+    for (const char* before = "("; const reference& each : declared(f).arguments) {
+      name.append(std::exchange(before, ", "))
+          .append(each.sub)
+          .append(each.sub.empty() ? "" : ".")
+          .append(each.name);
+    }
+    return name.append(")");
+  }
   std::string path(const link& l) const {
     const auto end = [&](const reference& to) {
       return to.sub.empty() ? path(l.instance, to.name)

@@ -40,4 +40,22 @@ PSI_DETAIL_RULE(E053, missing_body, "a function without a body can be checked bu
 PSI_DETAIL_RULE(E054, nothing_to_solve, "there is no function to solve; declare static constexpr auto functions = psi::functions(...)")
 PSI_DETAIL_RULE(E060, link_closes_a_ring, "ATC needs components whose links form a tree, and this link closes a ring; use psi::alc")
 
+// Only files can break these.
+PSI_DETAIL_RULE(E100, bad_text, "the text does not follow the grammar")
+PSI_DETAIL_RULE(E101, bad_character, "this character has no meaning in a partition")
+PSI_DETAIL_RULE(E102, bad_encoding, "the encoding is neither UTF-8 nor UTF-16; save the file as UTF-8")
+PSI_DETAIL_RULE(E103, bad_normalised_partition, "the normalised partition is damaged; write it again from its source")
+PSI_DETAIL_RULE(E104, newer_format, "a later release of psi wrote this file; upgrade to read it")
+PSI_DETAIL_RULE(E105, beyond_limit, "the partition is beyond a limit")
+PSI_DETAIL_RULE(E110, unknown_definition, "no component or system has this name; define it or correct the spelling")
+PSI_DETAIL_RULE(E111, repeated_definition, "a component or system of this name is already defined; rename one")
+PSI_DETAIL_RULE(E112, recursive_definition, "a system cannot contain itself, however indirectly")
+PSI_DETAIL_RULE(E113, missing_top, "there is no top system; end the file with topsyst NAME")
+PSI_DETAIL_RULE(E114, repeated_top, "there is one top system; remove this topsyst or the other")
+PSI_DETAIL_RULE(E115, top_is_no_system, "the top must be a system, and this is a component")
+PSI_DETAIL_RULE(E116, sub_in_component, "only a system has sub-components; define this with syst")
+PSI_DETAIL_RULE(W001, unused_variable, "no function uses this intvar")
+PSI_DETAIL_RULE(W002, unused_definition, "the top system does not use this definition, so no output has it")
+PSI_DETAIL_RULE(W003, lone_sub_component, "this system has only one sub-component, so it couples nothing")
+
 #undef PSI_DETAIL_RULE

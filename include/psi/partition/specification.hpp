@@ -45,6 +45,7 @@ struct function_declaration {
 struct sub_declaration {
   std::string_view name;
   int definition;
+  std::string_view type{};  ///< As written, in a file.
 };
 
 /// One pair; `A.x -- {B.x, C.x}` gives two with the same text.

@@ -48,6 +48,18 @@ class scanner {
     return true;
   }
 
+  /// Skips one name, or else one byte.
+  constexpr void skip() {
+    if (std::string_view name; !at_end() && !take_name(name)) advance_to(next_ + 1);
+  }
+
+  /// The name that comes next, or nothing.
+  constexpr std::string_view peek_name() const {
+    std::string_view name;
+    scanner(*this).take_name(name);
+    return name;
+  }
+
   constexpr bool take_name(std::string_view& name) {
     if (at_end() || !starts_name(*next_)) return false;
     const char* stop = next_;

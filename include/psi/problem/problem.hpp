@@ -185,19 +185,11 @@ struct problem {
 
   std::string variable_name(int i) const { return names->path(names->variables[variables[i].origin]); }
 
-  /// Such as `A.x -- B.x`, `A.g1` or `A.stress[2]`. A function that is applied more than once gets its
-  /// arguments.
+  /// Such as `A.x -- B.x`, `A.g1` or `A.stress[2]`.
   std::string row_name(int j) const {
     const row& of = rows[j];
     if (of.kind == row_kind::link) return names->path(names->links[of.origin]);
-    std::string name = names->path(names->functions[of.origin]);
-    const function_declaration& declared = names->declared(names->functions[of.origin]);
-    if (names->functions[of.origin].shares_name) {
-      for (const reference& each : declared.arguments) {
-        name.append(&each == declared.arguments.data() ? "(" : ", ").append(each.text);
-      }
-      name.append(")");
-    }
+    std::string name = names->distinct_path(names->functions[of.origin]);
     if (of.element != none) name.append("[").append(std::to_string(of.element)).append("]");
     return name;
   }

@@ -11,6 +11,7 @@
 #include <string_view>
 #include <vector>
 
+#include <psi/partition/spelling.hpp>
 #include <psi/problem/result.hpp>
 
 namespace psi {
@@ -21,11 +22,6 @@ inline std::string formatted(const char* format, double number) {
   std::array<char, 40> digits{};
   std::snprintf(digits.data(), digits.size(), format, number);
   return digits.data();
-}
-
-/// In characters, not bytes.
-inline std::size_t width_of(std::string_view text) {
-  return std::count_if(text.begin(), text.end(), [](char c) { return (c & 0xC0) != 0x80; });
 }
 
 template <class Item, class Columns>

@@ -1,0 +1,32 @@
+#pragma once
+
+/// Reads and writes partitions. Every output is available from a file and from a C++ type alike:
+///
+///   std::cout << psi::to_dot(psi::structure_of<Chassis>());
+///
+///   psi::reading read = psi::read_partition(text, "chassis.psi");
+///   for (const psi::diagnostic& each : read.diagnostics) std::cerr << each;
+///   if (read.structure) std::cout << psi::to_ini(*read.structure);
+
+#include <psi/formats/cpp.hpp>
+#include <psi/formats/dot.hpp>
+#include <psi/formats/fdt.hpp>
+#include <psi/formats/ini_writer.hpp>
+#include <psi/formats/matlab.hpp>
+#include <psi/formats/psi_writer.hpp>
+#include <psi/formats/read.hpp>
+#include <psi/model.hpp>
+
+namespace psi {
+
+/// The functions need no bodies. A lone component is put in a system of its own.
+template <model Design>
+structure structure_of(const Design& /*design*/ = {}) {
+  if constexpr (detail::passes<detail::first_fault<Design, false>>()) {
+    return {detail::describe<Design>(), nullptr};
+  } else {
+    return *read_partition("").structure;
+  }
+}
+
+}  // namespace psi

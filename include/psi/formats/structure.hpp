@@ -1,0 +1,125 @@
+#pragma once
+
+/// A checked partition in the one form that every output is written from, whether it came from C++ or from a
+/// file.
+
+#include <algorithm>
+#include <deque>
+#include <functional>
+#include <memory>
+#include <set>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include <psi/formats/draft.hpp>
+#include <psi/partition/partition.hpp>
+#include <psi/partition/syntax.hpp>
+
+namespace psi {
+namespace detail {
+
+/// Gives out names that differ from all it has seen, and keeps their text.
+class name_pool {
+ public:
+  void reserve(std::string_view name) { taken_.emplace(name); }
+
+  std::string_view unique(std::string name) {
+    const std::size_t stem = name.size();
+    for (int k = 2; taken_.contains(name); ++k)
+      name.replace(stem, std::string::npos, "_").append(std::to_string(k));
+    return *taken_.insert(std::move(name)).first;
+  }
+
+ private:
+  std::set<std::string, std::less<>> taken_;
+};
+
+/// Definitions children first, without those that are unused; intvars before extvars, as in the ALC toolbox's
+/// manual; functions by kind; and no parameters, which Ψ does not have.
+class canonical_form {
+ public:
+  partition whole;
+
+  canonical_form(const specification& source, std::shared_ptr<const void> text)
+      : text_(std::move(text)), new_index_(source.definitions.size(), none) {
+    specification tidy;
+    tidy.top = add(source, source.top, tidy);
+    if (!tidy.definitions[tidy.top].is_system) {
+      const std::string_view name = tidy.definitions[tidy.top].name;
+      const std::string_view system = type_names_.unique(std::string(name).append("System"));
+      tidy.definitions.push_back({.name = system, .is_system = true, .subs = {{name, tidy.top++}}});
+    }
+    whole = normalise(std::move(tidy));
+  }
+
+ private:
+  int add(const specification& source, int index,
+          specification& tidy) {  // NOLINT(misc-no-recursion): depth is limited
+    if (new_index_[index] != none) return new_index_[index];
+    definition own = source.definitions[index];
+    for (sub_declaration& sub : own.subs) sub.definition = add(source, sub.definition, tidy);
+    // C++ types can share a name, or have template arguments in it.
+    std::string name(own.name);
+    std::replace_if(name.begin(), name.end(), [](char c) { return !continues_name(c); }, '_');
+    own.name = type_names_.unique(name);
+    own.unlinked.clear();
+    drop_parameters(own);
+    sort_by(own.variables,
+            [](const variable_declaration& each) { return each.kind == variable_kind::external; });
+    sort_by(own.functions, [](const function_declaration& each) { return group_of(each.kind); });
+    tidy.definitions.push_back(std::move(own));
+    return new_index_[index] = count(tidy.definitions) - 1;
+  }
+
+  /// A function that took parameters becomes one without, under a name of its own if that is needed to tell
+  /// it apart.
+  void drop_parameters(definition& own) {
+    std::set<std::string_view> parameters;
+    for (const variable_declaration& each : own.variables) {
+      if (each.kind == variable_kind::parameter) parameters.insert(each.name);
+    }
+    if (parameters.empty()) return;
+    name_pool& names = function_names_.emplace_back();
+    std::multiset<std::string_view> uses;
+    for (const function_declaration& each : own.functions) names.reserve(*uses.insert(each.name));
+    for (function_declaration& each : own.functions) {
+      const bool changed = std::erase_if(each.arguments, [&](const reference& r) {
+                             return r.sub.empty() && parameters.contains(r.name);
+                           }) > 0;
+      if (changed && uses.count(each.name) > 1) each.name = names.unique(std::string(each.name));
+    }
+    // Ψ has no function without arguments: a constant response stays as a constraint on its outputs.
+    for (function_declaration& each : own.functions) {
+      if (!each.arguments.empty() || each.outputs.empty()) continue;
+      each.kind = function_kind::equality;
+      std::swap(each.arguments, each.outputs);
+    }
+    std::erase_if(own.functions, [](const function_declaration& each) { return each.arguments.empty(); });
+    std::erase_if(own.variables,
+                  [](const variable_declaration& each) { return each.kind == variable_kind::parameter; });
+  }
+
+  std::shared_ptr<const void> text_;
+  std::vector<int> new_index_;
+  name_pool type_names_;
+  std::deque<name_pool> function_names_;
+};
+
+}  // namespace detail
+
+/// A checked partition without data or bodies. Get one from read_partition or structure_of.
+class structure {
+ public:
+  /// Not part of the public interface.
+  structure(const detail::specification& checked, std::shared_ptr<const void> text)
+      : form_(std::make_shared<const detail::canonical_form>(checked, std::move(text))) {}
+
+  friend const detail::partition& detail_partition(const structure& of) { return of.form_->whole; }
+
+ private:
+  std::shared_ptr<const detail::canonical_form> form_;
+};
+
+}  // namespace psi
