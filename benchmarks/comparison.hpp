@@ -4,6 +4,7 @@
 /// are interleaved and each contender's fastest counts.
 
 #include <algorithm>
+#include <cmath>
 #include <cstdio>
 #include <cstdlib>
 #include <map>
@@ -11,6 +12,9 @@
 #include <vector>
 
 #include <benchmark/benchmark.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 class comparison : benchmark::BenchmarkReporter {
  public:
@@ -21,6 +25,18 @@ class comparison : benchmark::BenchmarkReporter {
                                    for ([[maybe_unused]] auto step : state) work();
                                  })
         ->MinTime(seconds_each)
+        ->Repetitions(repetitions);
+  }
+
+  /// For work that returns the seconds that count.
+  template <class Work>
+  void add_timed(const std::string& name, Work work) {
+    benchmark::RegisterBenchmark(name.c_str(),
+                                 [work](benchmark::State& state) mutable {
+                                   for ([[maybe_unused]] auto step : state) state.SetIterationTime(work());
+                                 })
+        ->UseManualTime()
+        ->Iterations(1)
         ->Repetitions(repetitions);
   }
 
@@ -57,6 +73,21 @@ class comparison : benchmark::BenchmarkReporter {
 
   std::map<std::string, double> fastest_;
 };
+
+/// The most memory that some work takes, in bytes, measured in a child process.
+template <class Work>
+double peak_bytes(Work work) {
+  std::fflush(stdout);
+  const pid_t child = fork();
+  if (child == 0) {
+    work();
+    std::_Exit(0);
+  }
+  rusage usage{};
+  int status = 0;
+  wait4(child, &status, 0, &usage);
+  return status == 0 ? 1024.0 * static_cast<double>(usage.ru_maxrss) : NAN;
+}
 
 /// A time counts only beside a right answer.
 inline void verify(bool holds, const std::string& what) {

@@ -21,6 +21,7 @@
 #include <psi/coordination/all_in_one.hpp>
 #include <psi/coordination/atc.hpp>
 #include <psi/coordination/dual_decomposition.hpp>
+#include <psi/coordination/faipa.hpp>
 #include <psi/dsl/bind.hpp>
 #include <psi/model.hpp>
 #include <psi/problem/drive.hpp>
@@ -98,7 +99,7 @@ result<Design> solve(const Design& design, const Method& options) {
   if constexpr (detail::passes<detail::fault_in_solve<Design, Method>>()) {
     const detail::problem problem = detail::problem_of(design, detail::delegations_of(design));
     static_cast<outcome&>(solved) = detail::solve_problem(problem, options);
-    detail::write_back(solved.variables, solved.design);
+    detail::write_back(problem, solved.variables, solved.design);
   }
   return solved;
 }

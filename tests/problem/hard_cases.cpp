@@ -247,7 +247,8 @@ TEST_CASE("a run that is cut short reports the objective of the point that it re
                 .epsilon(1e-14));
       CHECK(result.objective == result.history.back().objective);
       CHECK(result.sweeps <= sweeps);
-      if (!result.converged()) CHECK_THAT(result.message, Contains("The worst link is"));
+      if (!result.converged())
+        CHECK_THAT(result.message, Contains("The worst link is") || Contains("The constraint"));
     }
   }
 }

@@ -47,6 +47,10 @@ psi::outcome solve(const psi::detail::problem& p, const psi::dual_decomposition&
 psi::outcome solve(const psi::detail::problem& p, const psi::aladin& options);
 psi::outcome solve(const psi::detail::problem& p, const psi::all_in_one& options);
 
+psi::outcome solve(const psi::detail::problem& p, const psi::faipa& options);
+
+psi::subproblem_solver faipa_for_subproblems();
+
 struct method {
   std::string name;
   psi::outcome (*run)(const psi::detail::problem&, int max_sweeps);

@@ -26,6 +26,7 @@ namespace psi {
 struct aladin {
   double tolerance = 1e-6;
   int max_sweeps = 1000;
+  subproblem_solver solver{};
 };
 
 namespace detail {
@@ -37,10 +38,12 @@ inline void check_options(const aladin& options) {
 template <std::floating_point Real>
 class aladin_method final : public coordinator {
  public:
-  explicit aladin_method(search& run)
+  aladin_method(search& run, const subproblem_solver& solver)
       : run_(run),
+        solver_(solver),
         penalty_(run.of),
-        sweeper_(run, penalty_, schedule::ascending(count(run.of.parts), true), {.tethered = true}),
+        sweeper_(run, penalty_, schedule::ascending(count(run.of.parts), true),
+                 {.tethered = true, .solver = solver}),
         qp_(run),
         multipliers_(run.of.rows.size()) {}
 
@@ -85,7 +88,8 @@ class aladin_method final : public coordinator {
     run_.at = start;
     run_.at.evaluations = evaluations;
     run_.assess();
-    return augmented_lagrangian(run_, schedule::ascending(count(run_.of.parts)), {.accelerate = true})
+    return augmented_lagrangian(run_, schedule::ascending(count(run_.of.parts)),
+                                {.accelerate = true, .solver = solver_})
         .run(false);
   }
 
@@ -139,6 +143,7 @@ class aladin_method final : public coordinator {
   }
 
   search& run_;
+  subproblem_solver solver_;
   penalty penalty_;
   sweeper sweeper_;
   coupled_qp<Real> qp_;
@@ -149,7 +154,7 @@ class aladin_method final : public coordinator {
 
 template <std::same_as<aladin> Options>
 std::unique_ptr<coordinator> make_coordinator(search& run, const Options& options) {
-  return std::make_unique<aladin_method<decltype(options.tolerance)>>(run);
+  return std::make_unique<aladin_method<decltype(options.tolerance)>>(run, options.solver);
 }
 
 }  // namespace detail

@@ -39,6 +39,7 @@ struct alc {
   std::optional<double> beta{}, gamma{};  ///< For growing weights. Unset: the toolbox's for the inner loop.
   stopping_rule stop = stopping_rule::residuals;
   bool accelerate = true;  ///< Takes effect with balanced weights, no inner loop and a fixed sequence.
+  subproblem_solver solver{};
 
   /// The defaults of Tosserams et al. (2009, table 3.2).
   static constexpr alc toolbox(inner_loop inner = inner_loop::none) {
@@ -85,7 +86,8 @@ std::unique_ptr<coordinator> make_coordinator(search& run, const Options& option
   lagrangian_settings settings{.tests = {options.inner, options.inexact_steps, options.stop},
                                .weight = options.weight,
                                .multiplier = options.multiplier,
-                               .accelerate = options.accelerate};
+                               .accelerate = options.accelerate,
+                               .solver = options.solver};
   if (options.update == weight_update::growing) {
     const double gamma = single ? 0.75 : options.inner == inner_loop::inexact ? 0.5 : 0.4;
     settings.growth = {weight_growth::when_slow, options.beta.value_or(single ? 1.2 : 2.2),

@@ -47,6 +47,7 @@ struct atc {
   std::optional<double> wanted_gap{};              ///< For QP. Unset: what the tolerance asks.
   stopping_rule stop = stopping_rule::residuals;
   bool accelerate = true;  ///< Takes effect for AL-AD with balanced weights.
+  subproblem_solver solver{};
 
   /// The settings of the paper's section 4, for its tolerance tau.
   static constexpr atc paper(atc_variant variant, double tolerance = 1e-3) {
@@ -111,7 +112,8 @@ std::unique_ptr<coordinator> make_coordinator(search& run, const Options& option
                                          .rule = options.stop,
                                          .as_for_atc = paper_tests},
                                .weight = options.weight,
-                               .accelerate = options.accelerate};
+                               .accelerate = options.accelerate,
+                               .solver = options.solver};
   if (options.variant == atc_variant::quadratic_penalty) {
     settings.with_multipliers = false;
     settings.growth = {.rule = weight_growth::to_gap, .wanted_gap = options.wanted_gap};

@@ -29,6 +29,7 @@ struct lagrangian_settings {
   std::optional<weight_growth> growth{};  ///< Unset: balanced weights.
   bool with_multipliers = true;           ///< Without them it is the quadratic penalty method.
   bool accelerate = false;
+  subproblem_solver solver{};
 };
 
 class augmented_lagrangian final : public coordinator {
@@ -37,9 +38,11 @@ class augmented_lagrangian final : public coordinator {
       : run_(run),
         settings_(settings),
         penalty_(run.of),
-        sweeper_(
-            run, penalty_, std::move(plan),
-            {.loose = balanced() && single_sweep(), .tethered = balanced(), .slacks_in_first = !balanced()}),
+        sweeper_(run, penalty_, std::move(plan),
+                 {.loose = balanced() && single_sweep(),
+                  .tethered = balanced(),
+                  .slacks_in_first = !balanced(),
+                  .solver = settings.solver}),
         balancing_(run, penalty_),
         last_gaps_(penalty_.rows.size()) {
     // Extrapolation needs the same map from one sweep to the next.

@@ -36,6 +36,7 @@ struct dual_decomposition {
   std::optional<double>
       step{};           ///< The first step, in the user's units. Unset: from the scales of the problem.
   bool average = true;  ///< Returns a mean of recent iterates if that is better than the last.
+  subproblem_solver solver{};
 };
 
 namespace detail {
@@ -53,7 +54,7 @@ class subgradient_method final : public coordinator {
       : run_(run),
         options_(options),
         prices_(run.of),
-        sweeper_(run, prices_, schedule::ascending(count(run.of.parts), true), {}),
+        sweeper_(run, prices_, schedule::ascending(count(run.of.parts), true), {.solver = options.solver}),
         mean_(run, count(prices_.rows)),
         metric_(prices_.rows.size()),
         gaps_(metric_),

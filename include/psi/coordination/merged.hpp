@@ -9,15 +9,15 @@
 #include <vector>
 
 #include <psi/coordination/link_forest.hpp>
-#include <psi/nlp/curvature.hpp>
 #include <psi/nlp/programme.hpp>
 #include <psi/problem/search.hpp>
 
 namespace psi::detail {
 
-class merged_programme {
+class merged_programme final : public programme {
  public:
-  explicit merged_programme(search& run)
+  /// Only a solver that keeps no square matrix may be given a large problem.
+  explicit merged_programme(search& run, bool matrix_free = false)
       : run_(run), p_(run.of), at_(run.at), forest_(p_), column_(p_.variables.size()) {
     for (const int i : indices(column_)) {
       const int root = forest_.root(i);
@@ -38,9 +38,19 @@ class merged_programme {
       }
       if (equality) equalities_ = count(constraints_);
     }
+    if (const int most = matrix_free ? 5'000 : 2'000;
+        count(lower_) > most || count(constraints_) > 2 * most) {
+      refuse("the undivided problem has ", count(lower_), " variables and ", count(constraints_),
+             " constraints, but this method is dense and takes at most ", most, " and ", 2 * most,
+             "; use psi::alc or psi::aladin");
+    }
+    for (const problem::block& block : p_.blocks) {
+      if (block.state != nullptr) with_state_.push_back(&block);
+    }
+    kept_.resize(with_state_.empty() ? 0 : p_.rows.size());
   }
 
-  programme_shape shape() const {
+  programme_shape shape() const override {
     return {count(lower_), count(constraints_), equalities_, lower_, upper_, size_, force_, stiffness_};
   }
 
@@ -70,8 +80,8 @@ class merged_programme {
     forest_.recover_multipliers(at_, run_.scales.force);
   }
 
-  bool evaluate(const double* x, double& f, double* constraints) {
-    bool moved = !defined_;
+  bool evaluate(const double* x, double& f, double* constraints) override {
+    bool moved = !defined_ || simultaneous_;
     for (const int i : indices(column_))
       moved = std::exchange(at_.z[i], x[column_[i]]) != x[column_[i]] || moved;
     if (moved) {
@@ -83,7 +93,11 @@ class merged_programme {
     return defined_ && std::isfinite(f);
   }
 
-  bool differentiate(double* slope, matrix_view normals) {
+  bool differentiate(double* slope, matrix_view normals) override {
+    for (const problem::block* block : with_state_) {
+      if (simultaneous_ && p_.is_state_equation(*block) && !at_.linearise_state(*block, &discipline::commit))
+        return false;
+    }
     differentiated_ = differentiated_ || at_.differentiate();
     std::fill_n(slope, count(lower_), 0);
     std::fill_n(normals.data, lower_.size() * constraints_.size(), 0);
@@ -94,7 +108,45 @@ class merged_programme {
     return differentiated_;
   }
 
-  void model_known_curvature(curvature& /*model*/, bool /*after_reset*/) const {}
+  bool has_states() const { return !with_state_.empty(); }
+
+  void solve_states_simultaneously(bool on) {
+    simultaneous_ = on;
+    for (const problem::block* block : with_state_) block->state->simultaneous = on;
+    advance_states(0, false);
+  }
+
+  void advance_states(double share, bool bending) override {
+    for (const problem::block* block : with_state_)
+      block->state->advance(simultaneous_ ? share : 0, simultaneous_ && bending);
+  }
+
+  double state_defect() override {
+    double largest = 0;
+    for (const problem::block* block : with_state_) {
+      if (simultaneous_ && p_.is_state_equation(*block))
+        largest = std::max(largest, at_.evaluate(*block) ? block->state->defect() : infinity);
+    }
+    return largest;
+  }
+
+  /// By a difference along the Newton step, which serves bodies with and without derivatives alike.
+  void state_drift(double& f, double* constraints) override {
+    const double defect = state_defect();
+    programme::state_drift(f, constraints);
+    if (defect < 1e-14) return;
+    const double share = std::min(1.0, 1e-5 / defect);
+    kept_ = at_.values;
+    const double before = at_.objective();
+    advance_states(share, false);
+    if (std::all_of(with_state_.begin(), with_state_.end(),
+                    [&](const problem::block* each) { return at_.evaluate(*each); })) {
+      f = (at_.objective() - before) / share;
+      for (const int j : constraints_) *constraints++ = (at_.values[j] - kept_[j]) / share;
+    }
+    advance_states(0, false);
+    at_.values = kept_;
+  }
 
  private:
   void add_slope(int j, double* slope) const {
@@ -108,6 +160,9 @@ class merged_programme {
   std::vector<int> column_, constraints_;
   int equalities_ = 0;
   std::vector<double> lower_, upper_, size_, force_, stiffness_;
+  std::vector<const problem::block*> with_state_;
+  std::vector<double> kept_;
+  bool simultaneous_ = false;
   bool defined_ = true, differentiated_ = true;
 };
 

@@ -55,6 +55,7 @@ class nested {
     if (end.why != status::converged && end.why != status::sweep_limit) forget();
     switch (end.why) {
       case status::infeasible: return nlp_status::infeasible;
+      case status::no_interior: return nlp_status::no_interior;
       case status::unbounded: return nlp_status::unbounded;
       case status::undefined: return nlp_status::undefined;
       default: return nlp_status::solved;
@@ -77,7 +78,10 @@ class nested {
       const problem::block& block = whole.blocks[b];
       inputs.clear();
       for (const int k : block.inputs) inputs.push_back(whole.inputs[k] - own_.first);
-      part.add_block(block.call, block.owner, block.exact, inputs).counted = block.counted;
+      problem::block& copy = part.add_block(block.call, block.owner, block.exact, inputs);
+      copy.counted = block.counted;
+      copy.state = block.state;
+      copy.with_partials = block.with_partials;
       for (const int j : block.rows) {
         outer_rows_.push_back(j);
         part.add_row(whole.rows[j].kind, whole.rows[j].origin, whole.rows[j].element);

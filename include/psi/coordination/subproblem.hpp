@@ -4,6 +4,7 @@
 /// penalties, minimised over that part's variables under its own constraints, with all other variables held.
 
 #include <algorithm>
+#include <memory>
 #include <span>
 #include <utility>
 #include <vector>
@@ -22,6 +23,7 @@ struct subproblem {
   int equalities = 0;
   std::vector<double> modelled_weights{};  ///< By coupling row: the 2 w^2 that the curvature model holds.
   sqp_memory memory{0, 0};
+  std::unique_ptr<nlp_solver> solver{};  ///< Null for the SQP.
 
   subproblem(const problem& p, range its_variables, std::vector<int> local, std::vector<int> coupling,
              bool is_nested)
@@ -47,7 +49,7 @@ struct subproblem {
 
 /// A subproblem as a nonlinear programme, for the length of one solve. Its local blocks are taken to be
 /// evaluated and differentiated at memory.x already.
-class subproblem_programme {
+class subproblem_programme final : public programme {
  public:
   /// The scratch holds two doubles for each variable.
   subproblem_programme(subproblem& sub, search& run, const penalty& relaxed, bool moves_slacks,
@@ -62,7 +64,7 @@ class subproblem_programme {
     std::copy(sub.memory.x.begin(), sub.memory.x.end(), at_.z.begin() + sub.variables.first);
   }
 
-  programme_shape shape() const {
+  programme_shape shape() const override {
     const auto own = [&](const std::vector<double>& all) {
       return std::span(all).subspan(sub_.variables.first, sub_.variables.size());
     };
@@ -71,7 +73,7 @@ class subproblem_programme {
         own(p_.upper),         own(run_.scales.size),   own(run_.scales.force), own(run_.scales.stiffness)};
   }
 
-  bool evaluate(const double* x, double& f, double* constraints) {
+  bool evaluate(const double* x, double& f, double* constraints) override {
     double* z = &at_.z[sub_.variables.first];
     if (!std::equal(x, x + sub_.variables.size(), z) || !defined_) {
       std::copy_n(x, sub_.variables.size(), z);
@@ -86,7 +88,7 @@ class subproblem_programme {
     return std::isfinite(f);
   }
 
-  bool differentiate(double* slope, matrix_view normals) {
+  bool differentiate(double* slope, matrix_view normals) override {
     differentiated_ = differentiated_ || all_blocks(sub_.local_blocks, &iterate::differentiate);
     if (!differentiated_ || !all_blocks(sub_.coupling_blocks, &iterate::differentiate)) return false;
     std::fill_n(slope, sub_.variables.size(), 0);
@@ -100,7 +102,7 @@ class subproblem_programme {
   }
 
   /// Brings the model's share of the penalties' curvature, 2 w^2 a a' for a row with the slope a, up to date.
-  void model_known_curvature(curvature& model, bool after_reset) {
+  void model_known_curvature(curvature& model, bool after_reset) override {
     double* modelled = sub_.modelled_weights.data();
     for_each_row(sub_.coupling_blocks, [&](int j) {
       const bool curved =

@@ -15,7 +15,7 @@ namespace psi::detail {
 
 class subproblems {
  public:
-  subproblems(search& run, const penalty& relaxed)
+  subproblems(search& run, const penalty& relaxed, const subproblem_solver& choice)
       : run_(run),
         penalty_(relaxed),
         all_(make_all(run.of)),
@@ -28,8 +28,12 @@ class subproblems {
         coupled_(largest([](const subproblem& each) { return count(each.coupling_blocks); }) > 0) {
     for (const int part : indices(all_)) {
       const int instance = run.of.parts[part].instance;
-      if (run.of.delegation_of(instance) != nullptr)
+      if (run.of.delegation_of(instance) != nullptr) {
         nested_[part] = std::make_unique<nested>(run, relaxed, all_[part], instance);
+      } else {
+        all_[part].solver =
+            choice.make(subproblem_programme(all_[part], run, relaxed, true, nullptr).shape());
+      }
     }
   }
 
@@ -91,7 +95,10 @@ class subproblems {
  private:
   nlp_status solve_leaf(subproblem& sub, double tolerance, bool moves_slacks) {
     subproblem_programme programme(sub, run_, penalty_, moves_slacks, scratch_.data());
-    const nlp_status status = solver_.solve(programme, sub.memory, tolerance);
+    sqp_memory& memory = sub.memory;
+    const nlp_status status = sub.solver ? sub.solver->solve(programme, memory.x, memory.multipliers,
+                                                             tolerance, std::exchange(memory.has_model, true))
+                                         : solver_.solve(programme, memory, tolerance);
     for (const int k : indices(sub.constraints))
       run_.at.multipliers[sub.constraints[k]] = sub.memory.multipliers[k];
     return status;

@@ -19,6 +19,7 @@ struct sweep_settings {
   bool loose = false;            ///< Solves subproblems only as well as the present residuals deserve.
   bool tethered = false;         ///< Raises the weights of a subproblem that runs away from its neighbours.
   bool slacks_in_first = false;  ///< Only the first subproblem moves the slacks, as in the ALC toolbox.
+  subproblem_solver solver{};
 };
 
 class sweeper {
@@ -26,7 +27,7 @@ class sweeper {
   sweeper(search& run, penalty& relaxed, schedule plan, sweep_settings settings)
       : run_(run),
         penalty_(relaxed),
-        subproblems_(run, relaxed),
+        subproblems_(run, relaxed, settings.solver),
         plan_(std::move(plan)),
         settings_(settings),
         before_(plan_.simultaneous ? run.at.z.size() : 0) {}
@@ -95,7 +96,8 @@ class sweeper {
       penalty_.update_slacks(run_.at);
     }
     unfinished_ = unfinished_ || found == nlp_status::unfinished;
-    if (found == nlp_status::unbounded) return ending{status::unbounded, part};
+    if (found == nlp_status::unbounded || found == nlp_status::no_interior)
+      return ending{status_of(found), part};
     if (subproblems_.infeasible(part)) return ending{status::infeasible, part};
     return std::nullopt;
   }

@@ -2,7 +2,9 @@
 
 /// Turns a checked design into a problem, and writes a solution back.
 
+#include <algorithm>
 #include <array>
+#include <memory>
 #include <span>
 #include <type_traits>
 #include <utility>
@@ -12,6 +14,7 @@
 
 #include <psi/dsl/describe.hpp>
 #include <psi/dsl/evaluator.hpp>
+#include <psi/dsl/state_equation.hpp>
 #include <psi/partition/partition.hpp>
 #include <psi/problem/builder.hpp>
 #include <psi/problem/result.hpp>
@@ -37,7 +40,12 @@ inline constexpr auto kernels_of = [] {
   std::array<function_kernel_entry, function_count<T>()> entries{};
   for_each_index<function_count<T>()>([&]<int I>() {
     entries[I] = {.values = body<T, I>::facts.values, .exact = body<T, I>::exact};
-    if constexpr (has_sub_components<T>() || !body<T, I>::exact) entries[I].call = function_kernel<T, I>;
+    if constexpr (needs_state<T, I>) {
+      entries[I].call = state_kernel<T, I, false>;
+      entries[I].with_partials = state_kernel<T, I, body<T, I>::exact>;
+    } else if constexpr (!is_fused<T, I>) {
+      entries[I].call = function_kernel<T, I>;
+    }
   });
   return entries;
 }();
@@ -52,6 +60,9 @@ problem problem_of(const T& design, std::vector<problem::delegation> delegations
       [[maybe_unused]] const auto& data = boost::pfr::get<I>(instance);
       if constexpr (each.kind == field_kind::parameter) {
         builder.check_parameter(each.name, data.value);
+      } else if constexpr (each.kind == field_kind::state) {
+        builder.add_state(std::make_shared<discipline_for<Instance>>(
+            instance, data.value, builder.check_state(each.name, data.value)));
       } else if constexpr (each.kind != field_kind::sub) {
         builder.add_variable(data.lower, data.upper, data.value, data.scale);
       }
@@ -65,13 +76,17 @@ problem problem_of(const T& design, std::vector<problem::delegation> delegations
 }
 
 template <class T>
-void write_back(std::span<const variable_result> solution, T& design) {
+void write_back(const problem& solved, std::span<const variable_result> solution, T& design) {
   int next = 0;
+  int next_state = 0;
   const auto write = [&]<class Instance>(Instance& instance) {
     for_each_index<field_count<Instance>>([&]<int I>() {
       constexpr field_kind kind = fields<Instance>[I].kind;
       if constexpr (kind == field_kind::external || kind == field_kind::internal) {
         boost::pfr::get<I>(instance).value = solution[next++].value;
+      } else if constexpr (kind == field_kind::state) {
+        std::ranges::copy(solved.disciplines[next_state++]->state(),
+                          boost::pfr::get<I>(instance).value.begin());
       }
     });
   };

@@ -6,62 +6,16 @@
 #include <concepts>
 #include <cstddef>
 #include <span>
-#include <string_view>
 #include <tuple>
 #include <type_traits>
 #include <utility>
 
 #include <psi/autodiff/eigen.hpp>
-#include <psi/dsl/describe.hpp>
+#include <psi/dsl/sources.hpp>
+#include <psi/dsl/state_view.hpp>
 #include <psi/partition/check.hpp>
 
 namespace psi::detail {
-
-/// Where one argument or output of a function comes from.
-struct source {
-  int parameter = none;  ///< The field, if it is a parameter.
-  int variable = none;   ///< Its position among the struct's own variables, if it is one.
-  int partial = none;    ///< Its position among the function's variables: arguments, then outputs.
-};
-
-template <int Arguments, int Outputs>
-struct sources {
-  std::array<source, Arguments> arguments{};
-  std::array<source, Outputs> outputs{};
-  int variables = 0;  ///< How many arguments are variables.
-};
-
-constexpr function_declaration parsed(std::string_view signature) {
-  function_declaration result;
-  scanner in(signature);
-  parse_signature(in, result);
-  return result;
-}
-
-constexpr source find_source(const reference& name, std::span<const field> own, int& next_partial) {
-  int variable = 0;
-  for (int i = 0; i < count(own) && name.sub.empty(); ++i) {
-    const bool is_variable = own[i].kind == field_kind::external || own[i].kind == field_kind::internal;
-    if (own[i].name == name.name) return is_variable ? source{none, variable, next_partial++} : source{i};
-    if (is_variable) ++variable;
-  }
-  return {none, none, next_partial++};
-}
-
-template <class T, int I>
-constexpr auto find_sources() {
-  constexpr std::pair<int, int> sizes = [] {
-    const function_declaration function = parsed(function_type<T, I>::signature);
-    return std::pair(count(function.arguments), count(function.outputs));
-  }();
-  const function_declaration function = parsed(function_type<T, I>::signature);
-  sources<sizes.first, sizes.second> found;
-  for (int i = 0; source & each : found.arguments)
-    each = find_source(function.arguments[i++], fields<T>, found.variables);
-  int next = found.variables;
-  for (int i = 0; source & each : found.outputs) each = find_source(function.outputs[i++], fields<T>, next);
-  return found;
-}
 
 template <class T>
 concept eigen_vector =
@@ -105,12 +59,23 @@ struct only_double {
   operator T() const;  // NOLINT(google-explicit-constructor)
 };
 
-/// The types that variables and parameters are passed as.
-template <class Variable, class Parameter>
+/// The types that variables, parameters and the state are passed as.
+template <class Variable, class Parameter, class State = std::span<const double>>
 struct passing {
   using variable = Variable;
   using parameter = Parameter;
+  using state = State;
 };
+
+/// How many variables T's state equation has.
+template <class T>
+constexpr int variables_of_state() {
+  if constexpr (state_equation_index<T> == none) {
+    return 0;
+  } else {
+    return find_sources<T, state_equation_index<T>>().variables;
+  }
+}
 
 /// Function I of the component or system T, whose names have passed the checks.
 template <class T, int I>
@@ -120,11 +85,14 @@ struct body {
   static constexpr auto from = find_sources<T, I>();
   static constexpr bool present = !std::same_as<callable, no_body>;
   using dual = autodiff::dual<from.variables>;
+  using view = autodiff::state_view<from.variables, from.of_state ? variables_of_state<T>() : 0>;
   using positions = std::make_integer_sequence<int, count(from.arguments)>;
 
   template <class Passing, int K>
-  using argument = std::conditional_t<from.arguments[K].parameter == none, typename Passing::variable,
-                                      typename Passing::parameter>;
+  using argument =
+      std::conditional_t<from.arguments[K].is_state, typename Passing::state,
+                         std::conditional_t<from.arguments[K].parameter == none, typename Passing::variable,
+                                            typename Passing::parameter>>;
 
   template <class Passing, int... K>
   static auto result_of(std::integer_sequence<int, K...>)
@@ -135,10 +103,10 @@ struct body {
 
   /// Duals for the variables if possible. A body whose arguments must share one type gets duals throughout.
   static auto choose_passing() {
-    if constexpr (takes<passing<dual, double>>) {
-      return passing<dual, double>{};
-    } else if constexpr (takes<passing<dual, dual>>) {
-      return passing<dual, dual>{};
+    if constexpr (takes<passing<dual, double, view>>) {
+      return passing<dual, double, view>{};
+    } else if constexpr (takes<passing<dual, dual, view>>) {
+      return passing<dual, dual, view>{};
     } else {
       return passing<double, double>{};
     }
@@ -165,5 +133,52 @@ struct body {
   }
   static constexpr body_facts facts = examine();
 };
+
+/// A call of part of a state equation: the signature's arguments, with variables as Number, and then the
+/// rest.
+template <const auto& From, class Callable, class Number, class... Rest, int... K>
+auto state_call(std::integer_sequence<int, K...>) -> std::invoke_result_t<
+    const Callable&, std::conditional_t<From.arguments[K].parameter == none, Number, double>..., Rest&...>;
+
+template <const auto& From, class Callable, class Number, class... Rest>
+using state_call_result = decltype(state_call<From, Callable, Number, Rest...>(
+    std::make_integer_sequence<int, count(From.arguments)>{}));
+
+template <const auto& From, class Parts>
+using tangent_solver =
+    std::remove_cvref_t<state_call_result<From, decltype(Parts::tangent), double, std::span<const double>>>;
+
+template <class Parts, const auto& From, class Number>
+concept has_residual = requires {
+  typename state_call_result<From, decltype(Parts::residual), Number, std::span<const Number>,
+                             std::span<Number>>;
+};
+
+template <class Parts, const auto& From>
+concept has_tangent = std::invocable<tangent_solver<From, Parts>&, std::span<double>&>;
+
+template <class Parts>
+concept has_pattern = requires(const Parts& given) { given.tangent.pattern(1); };
+
+/// T's state equation, which has a residual and either a tangent or a pattern in place of one callable.
+template <class T, int I>
+  requires(function_type<T, I>::kind == function_kind::state_equation)
+struct body<T, I> {
+  using parts = decltype(function_type<T, I>::body);
+  static constexpr function_kind kind = function_kind::state_equation;
+  static constexpr auto from = find_sources<T, I>();
+  static constexpr bool exact = true;
+  using positions = std::make_integer_sequence<int, count(from.arguments)>;
+
+  static constexpr bool generic = has_residual<parts, from, autodiff::dual<from.variables>>;
+  static constexpr bool complete =
+      has_residual<parts, from, double> && (has_pattern<parts> ? generic : has_tangent<parts, from>);
+  static constexpr body_facts facts{!std::same_as<parts, no_body>, complete, 1};
+
+  static constexpr const parts& declared() { return function_at<T, I>().body; }
+};
+
+template <class T>
+using state_equation_of = body<T, state_equation_index<T>>;
 
 }  // namespace psi::detail

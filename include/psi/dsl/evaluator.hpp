@@ -2,40 +2,53 @@
 
 /// The kernels of a type: its bodies, inlined, each differentiated at its own arity.
 
+#include <algorithm>
+#include <concepts>
+#include <type_traits>
 #include <utility>
 
 #include <boost/pfr/core.hpp>
 
 #include <psi/dsl/body.hpp>
+#include <psi/problem/discipline.hpp>
 
 namespace psi::detail {
 
 /// Evaluates function I of T and advances the two output cursors. The inputs are either all the variables of
 /// a component (`Whole`), or this function's variables alone. A response r = a(x) gives the row a(x) - r.
-template <class T, int I, bool Whole>
+template <class T, int I, bool Whole, class Passing = typename body<T, I>::chosen>
 struct call {
   using of = body<T, I>;
+  using number = typename Passing::variable;
+  static constexpr bool with_partials = std::same_as<number, typename of::dual>;
+
+  const T& owner;
+  const double* inputs;
+  const discipline* state = nullptr;
 
   static constexpr int slot(source from) { return Whole ? from.variable : from.partial; }
 
   template <int K>
-  static typename of::template argument<typename of::chosen, K> argument(const T& owner,
-                                                                         const double* inputs) {
+  typename of::template argument<Passing, K> argument() const {
     constexpr source from = of::from.arguments[K];
     if constexpr (from.parameter != none) {
       return boost::pfr::get<from.parameter>(owner).value;
-    } else if constexpr (of::exact) {
-      return of::dual::input(inputs[slot(from)], from.partial);
+    } else if constexpr (from.is_state && of::exact) {
+      return {state->state(), state->sensitivities()};
+    } else if constexpr (from.is_state) {
+      return state->state();
+    } else if constexpr (with_partials) {
+      return number::input(inputs[slot(from)], from.partial);
     } else {
       return inputs[slot(from)];
     }
   }
 
   template <int K, class Number>
-  static void store(const Number& number, const double* inputs, double*& values, double*& partials) {
-    *values = value_of(number);
-    if constexpr (of::exact) {
-      const typename of::dual& result = number;
+  void store(const Number& found, double*& values, double*& partials) const {
+    *values = value_of(found);
+    if constexpr (with_partials) {
+      const number& result = found;
 #pragma GCC unroll 10
       for (int i = 0; i < of::from.variables; ++i) partials[i] = result.partials[i];
     }
@@ -47,38 +60,45 @@ struct call {
     ++values;
   }
 
+  template <class Result>
+  void store_all(const Result& result, double*& values, double*& partials) const {
+    for_each_index<of::facts.values>([&]<int K>() { store<K>(number_at<K>(result), values, partials); });
+  }
+
   template <int... K>
-  static void run(const T& owner, const double* inputs, double*& values, double*& partials,
-                  std::integer_sequence<int, K...> /*positions*/) {
+  void run(double*& values, double*& partials, std::integer_sequence<int, K...> /*positions*/) const {
     // The arguments outlive the result, which may refer to them.
     [&](const auto&... arguments) {
       const auto& result = function_at<T, I>().body(arguments...);
       if constexpr (requires { result.eval(); }) {
-        store_all(result.eval(), inputs, values, partials);
+        store_all(result.eval(), values, partials);
       } else {
-        store_all(result, inputs, values, partials);
+        store_all(result, values, partials);
       }
-    }(argument<K>(owner, inputs)...);
+    }(argument<K>()...);
   }
 
-  template <class Result>
-  static void store_all(const Result& result, const double* inputs, double*& values, double*& partials) {
-    for_each_index<of::facts.values>(
-        [&]<int K>() { store<K>(number_at<K>(result), inputs, values, partials); });
+  void operator()(double*& values, double*& partials) const {
+    run(values, partials, typename of::positions{});
   }
 };
 
-/// Every function of a component that has exact derivatives, in one call.
+template <class T, int I>
+inline constexpr bool needs_state =
+    body<T, I>::from.of_state || body<T, I>::kind == function_kind::state_equation;
+
+/// Whether the component's kernel covers the function.
+template <class T, int I>
+inline constexpr bool is_fused = !has_sub_components<T>() && body<T, I>::exact && !needs_state<T, I>;
+
+/// Every function of a component that has exact derivatives and no state, in one call.
 template <class T>
 [[gnu::flatten]] void component_kernel(const void* owner, const double* __restrict inputs,
                                        double* __restrict first_value, double* __restrict first_partial) {
   double* values = first_value;
   double* partials = first_partial;
   for_each_index<function_count<T>()>([&]<int I>() {
-    if constexpr (body<T, I>::exact) {
-      call<T, I, true>::run(*static_cast<const T*>(owner), inputs, values, partials,
-                            typename body<T, I>::positions{});
-    }
+    if constexpr (is_fused<T, I>) call<T, I, true>{*static_cast<const T*>(owner), inputs}(values, partials);
   });
 }
 
@@ -86,8 +106,28 @@ template <class T>
 template <class T, int I>
 [[gnu::flatten]] void function_kernel(const void* owner, const double* inputs, double* values,
                                       double* partials) {
-  call<T, I, false>::run(*static_cast<const T*>(owner), inputs, values, partials,
-                         typename body<T, I>::positions{});
+  call<T, I, false>{*static_cast<const T*>(owner), inputs}(values, partials);
+}
+
+/// One function of a state, whose owner is the discipline. Its derivatives cost far more than its values, so
+/// it has a kernel with them and one without. The state equation itself is a row that is always zero.
+template <class T, int I, bool WithPartials>
+[[gnu::flatten]] void state_kernel(const void* owner, const double* inputs, double* values,
+                                   double* partials) {
+  using of = body<T, I>;
+  const auto* state = static_cast<const discipline*>(owner);
+  const T& component = *static_cast<const T*>(state->owner);
+  if constexpr (of::kind == function_kind::state_equation) {
+    *values = 0;
+    std::fill_n(partials, of::from.variables, 0);
+  } else if constexpr (WithPartials || !of::exact) {
+    call<T, I, false>{component, inputs, state}(values, partials);
+  } else {
+    using plain = autodiff::dual<0>;
+    using parameter = std::conditional_t<std::same_as<typename of::chosen::parameter, double>, double, plain>;
+    call<T, I, false, passing<plain, parameter, autodiff::state_view<0, 0>>>{component, inputs, state}(
+        values, partials);
+  }
 }
 
 }  // namespace psi::detail

@@ -68,13 +68,14 @@ constexpr bool has_array_or_reference([[maybe_unused]] std::integer_sequence<int
 template <class T, int I>
 using field_type = boost::pfr::tuple_element_t<I, T>;
 
-enum class field_kind : std::uint8_t { external, internal, parameter, sub, unsupported };
+enum class field_kind : std::uint8_t { external, internal, parameter, state, sub, unsupported };
 
 template <class Field>
 constexpr field_kind kind_of_field() {
   if (std::same_as<Field, extvar>) return field_kind::external;
   if (std::same_as<Field, intvar>) return field_kind::internal;
   if (std::same_as<Field, param>) return field_kind::parameter;
+  if (std::same_as<Field, state>) return field_kind::state;
   constexpr bool list = requires { Field::texts; } || requires(Field field) { field.items; } ||
                         requires(Field field) { field.begin(); };
   constexpr bool user_struct = std::is_class_v<Field> && !std::is_const_v<Field> && !list;

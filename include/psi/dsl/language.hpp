@@ -20,6 +20,8 @@
 #include <cstdint>
 #include <limits>
 #include <string_view>
+#include <utility>
+#include <vector>
 
 #include <boost/hana/basic_tuple.hpp>
 
@@ -51,9 +53,45 @@ struct param {
   double value = 0;
 };
 
+/// A discipline's unknowns, such as the temperatures at the nodes of a mesh. A state equation determines
+/// them.
+struct state {
+  std::vector<double>
+      value{};  ///< The start going in, which also gives the size, and the solution coming out.
+};
+
+/// The pattern of a tangent with this many diagonals below and above the main one.
+struct banded {
+  int below = 1, above = 1;
+
+  std::vector<std::pair<int, int>> pattern(int size) const {
+    std::vector<std::pair<int, int>> entries;
+    for (int row = 0; row < size; ++row) {
+      for (int column = row > below ? row - below : 0; column < size && column - row <= above; ++column)
+        entries.emplace_back(row, column);
+    }
+    return entries;
+  }
+};
+
+/// Any pattern: `pattern(size)` returns a std::vector<std::pair<int, int>> of the rows and columns of the
+/// entries.
+template <std::invocable<int> Pattern>
+struct sparsity {
+  Pattern pattern;
+};
+template <class Pattern>
+sparsity(Pattern) -> sparsity<Pattern>;
+
 namespace detail {
 
 struct no_body {};
+
+template <class Residual, class Tangent>
+struct state_body {
+  Residual residual;
+  Tangent tangent;
+};
 
 template <function_kind Kind, text Signature, class Body>
 struct function {
@@ -108,6 +146,22 @@ constexpr detail::function<detail::function_kind::equality, Signature, Body> equ
 template <detail::text Signature, std::copy_constructible Body = detail::no_body>
 constexpr detail::function<detail::function_kind::response, Signature, Body> response(Body body = {}) {
   return {body};
+}
+
+/// The equation that determines the state: `state_equation<"u = e(x)">(residual, tangent)`. residual(x, u, e)
+/// fills e. tangent(x, u) returns a callable that solves with de/du in place; for a generic residual it can
+/// be a pattern instead.
+template <detail::text Signature, std::copy_constructible Residual, std::copy_constructible Tangent>
+constexpr detail::function<detail::function_kind::state_equation, Signature,
+                           detail::state_body<Residual, Tangent>>
+state_equation(Residual residual, Tangent tangent) {
+  return {{residual, tangent}};
+}
+
+template <detail::text Signature>
+constexpr detail::function<detail::function_kind::state_equation, Signature, detail::no_body>
+state_equation() {
+  return {};
 }
 
 template <detail::declared_function... Functions>

@@ -37,7 +37,8 @@ class name_pool {
 };
 
 /// Definitions children first, without those that are unused; intvars before extvars, as in the ALC toolbox's
-/// manual; functions by kind; and no parameters, which Ψ does not have.
+/// manual; functions by kind; and no parameters, which Ψ does not have. A state is an intvar that a response
+/// determines.
 class canonical_form {
  public:
   partition whole;
@@ -65,6 +66,9 @@ class canonical_form {
     std::replace_if(name.begin(), name.end(), [](char c) { return !continues_name(c); }, '_');
     own.name = type_names_.unique(name);
     own.unlinked.clear();
+    for (variable_declaration& each : own.variables)
+      each.kind = each.kind == variable_kind::state ? variable_kind::internal : each.kind;
+    for (function_declaration& each : own.functions) each.kind = std::min(each.kind, function_kind::response);
     drop_parameters(own);
     sort_by(own.variables,
             [](const variable_declaration& each) { return each.kind == variable_kind::external; });

@@ -13,6 +13,11 @@
 
 namespace psi::detail {
 
+/// Powell's damping: the share of y in a mix with B s that keeps s'y at a fifth of s'Bs or more.
+inline double damping(double predicted, double measured) {
+  return measured < 0.2 * predicted ? 0.8 * predicted / (predicted - measured) : 1;
+}
+
 class curvature {
  public:
   explicit curvature(int n) : n_(n), factor_(Eigen::MatrixXd::Identity(n, n)) {}
@@ -42,12 +47,12 @@ class curvature {
   }
 
   /// The BFGS update for a step s over which the slope changed by y, where the model expected `expected` = B
-  /// s. Powell's damping keeps s'y at a fifth of s'Bs or more. Overwrites y.
+  /// s. Overwrites y.
   void update(const double* s, double* y, const double* expected) {
     const double predicted = dot(n_, s, expected);
     const double measured = dot(n_, s, y);
     if (!(predicted > 0) || !std::isfinite(measured)) return;
-    const double share = measured < 0.2 * predicted ? 0.8 * predicted / (predicted - measured) : 1;
+    const double share = damping(predicted, measured);
     const double damped = share * measured + (1 - share) * predicted;
     const double of_expected = (1 - share) / damped - 1 / (std::sqrt(damped) * std::sqrt(predicted));
     for (int i = 0; i < n_; ++i) y[i] = share / damped * y[i] + of_expected * expected[i];

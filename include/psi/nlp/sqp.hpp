@@ -31,13 +31,6 @@ struct sqp_memory {
   }
 };
 
-/// `model_known_curvature(model, after_reset)` adds what the programme knows of its Hessian, or how that has
-/// changed.
-template <class P>
-concept sqp_programme = nonlinear_programme<P> && requires(P& programme, curvature& model) {
-  programme.model_known_curvature(model, true);
-};
-
 class sqp_solver {
  public:
   sqp_solver(int most_variables, int most_constraints)
@@ -55,28 +48,26 @@ class sqp_solver {
 
   /// Improves memory.x until the scaled residuals are within the tolerance, and by one step at least. The
   /// programme is left evaluated and differentiated there.
-  template <sqp_programme Programme>
-  nlp_status solve(Programme& programme, sqp_memory& memory, double tolerance) {
-    const programme_shape shape = programme.shape();
+  nlp_status solve(programme& of, sqp_memory& memory, double tolerance) {
+    const programme_shape shape = of.shape();
     n_ = shape.variables;
     std::copy_n(memory.x.begin(), n_, here_.x.begin());
     away_ = true;
-    if (!come_back(programme)) return nlp_status::undefined;
+    if (!come_back(of)) return nlp_status::undefined;
     scales_.begin(shape, here_);
     merit_.begin(scales_);
-    if (memory.has_model) programme.model_known_curvature(memory.model, false);
-    const nlp_status status = iterate(programme, memory, tolerance);
+    if (memory.has_model) of.model_known_curvature(memory.model, false);
+    const nlp_status status = iterate(of, memory, tolerance);
     std::copy_n(here_.x.begin(), n_, memory.x.begin());
     if (status != nlp_status::solved && status != nlp_status::unfinished) memory.has_model = false;
-    return come_back(programme) ? status : nlp_status::undefined;
+    return come_back(of) ? status : nlp_status::undefined;
   }
 
  private:
   static constexpr double unlimited = std::numeric_limits<double>::infinity();
   static constexpr double least_reach = 1e-11;  // A shorter step says nothing about curvature.
 
-  template <class Programme>
-  nlp_status iterate(Programme& programme, sqp_memory& memory, double tolerance) {
+  nlp_status iterate(programme& of, sqp_memory& memory, double tolerance) {
     constexpr int most_idle = 5;
     const double lowest = here_.f - 1e40 * (std::abs(here_.f) + scales_.objective);
     double least_residual = unlimited;
@@ -84,14 +75,14 @@ class sqp_solver {
     int resets = 0;
     for (int iteration = 0; iteration < 100 + 10 * n_; ++iteration) {
       const bool fresh = !std::exchange(memory.has_model, true);
-      if (fresh) reset(programme, memory.model);
+      if (fresh) reset(of, memory.model);
       const bool was_elastic = merit_.elastic;
       const bool has_step = find_step(memory);
       if (has_step && was_elastic && !merit_.elastic && merit_.was_stiffened() && !fresh) {
         memory.has_model = false;  // It was built on multipliers at their limits.
         continue;
       }
-      const bool moved = has_step && search_line(programme);
+      const bool moved = has_step && search_line(of);
       const double reach = moved ? accept(memory) : 0;
       if (!moved) here_.lagrangian_slope(scales_.shape, memory.multipliers.data(), slope_.data());
       const double residual = scales_.residual(here_, memory.multipliers.data(), slope_.data());
@@ -127,29 +118,23 @@ class sqp_solver {
                                                                   : nlp_status::stalled;
   }
 
-  template <class Programme>
-  bool evaluate(Programme& programme, nlp_point& at) {
+  bool evaluate(programme& of, nlp_point& at) {
     away_ = &at != &here_;
-    return programme.evaluate(at.x.data(), at.f, at.values.data());
+    return of.evaluate(at.x.data(), at.f, at.values.data());
   }
 
-  template <class Programme>
-  bool differentiate(Programme& programme, nlp_point& at) {
-    return programme.differentiate(at.slope.data(), {at.normals.data(), n_});
+  bool differentiate(programme& of, nlp_point& at) {
+    return of.differentiate(at.slope.data(), {at.normals.data(), n_});
   }
 
   /// Puts the programme back at here_, if a rejected trial was its last point.
-  template <class Programme>
-  bool come_back(Programme& programme) {
-    return !away_ || (evaluate(programme, here_) && differentiate(programme, here_));
-  }
+  bool come_back(programme& of) { return !away_ || (evaluate(of, here_) && differentiate(of, here_)); }
 
-  template <class Programme>
-  void reset(Programme& programme, curvature& model) {
+  void reset(programme& of, curvature& model) {
     for (int i = 0; i < n_; ++i)
       change_[i] = scales_.shape.stiffness[i] * scales_.shape.size[i] / scales_.size[i];
     model.reset(change_);
-    if (come_back(programme)) programme.model_known_curvature(model, true);
+    if (come_back(of)) of.model_known_curvature(model, true);
   }
 
   bool find_step(sqp_memory& memory) {
@@ -191,8 +176,7 @@ class sqp_solver {
   }
 
   /// Leaves an acceptable point, differentiated, in trial_. A point where a function is undefined is too far.
-  template <class Programme>
-  bool search_line(Programme& programme) {
+  bool search_line(programme& of) {
     for (int i = 0; i < n_; ++i) step_[i] = qp_.step()[i];
     const double reach = scales_.reach(step_.data());
     const double penalty = merit_.of_violation(scales_, here_);
@@ -200,12 +184,12 @@ class sqp_solver {
     const auto acceptable = [&] {
       place_trial();
       rise = unlimited;
-      if (!evaluate(programme, trial_)) return false;
+      if (!evaluate(of, trial_)) return false;
       // Far from feasible, an objective that falls without bound could pay for any violation.
       const double added = merit_.of_violation(scales_, trial_) - penalty;
       if (added > 0 && scales_.violation(trial_) > 0.5) return false;
       rise = trial_.f - here_.f + added;
-      return rise <= merit_.noise - 1e-4 * length_ * merit_.gain && differentiate(programme, trial_);
+      return rise <= merit_.noise - 1e-4 * length_ * merit_.gain && differentiate(of, trial_);
     };
     for (length_ = std::min(1.0, 4 / reach); length_ * reach > 1e-16 || (length_ == 1 && reach > 0);) {
       if (acceptable()) return true;

@@ -8,6 +8,7 @@
 #include <optional>
 #include <span>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include <psi/partition/key_set.hpp>
@@ -44,7 +45,7 @@ class definition_check {
       check_links();
     }
     check_functions();
-    if (own_.is_system) check_own_variables();
+    check_own_variables();
     check_use_of_extvars();
   }
 
@@ -131,9 +132,7 @@ class definition_check {
 
   constexpr void check_declarations() {
     for (const std::string_view name : scope_.repeated) report(rule::repeated_name, name, name);
-    const auto is_variable = [](const variable_declaration& each) {
-      return each.kind != variable_kind::parameter;
-    };
+    const auto is_variable = [](const variable_declaration& each) { return is_optimised(each.kind); };
     const bool has_variable = std::any_of(own_.variables.begin(), own_.variables.end(), is_variable);
     if (own_.is_system ? own_.subs.empty() : !has_variable)
       report(rule::empty_definition, own_.name, own_.name);
@@ -213,7 +212,8 @@ class definition_check {
   }
 
   constexpr void check_outputs(const function_declaration& function, int index) {
-    if (function.kind != function_kind::response) {
+    const bool of_state = function.kind == function_kind::state_equation;
+    if (function.kind != function_kind::response && !of_state) {
       if (!function.outputs.empty())
         report(rule::output_without_response, function.text, function.outputs[0].text);
       return;
@@ -223,7 +223,9 @@ class definition_check {
       const std::optional<target> found = resolve(output, function.text);
       if (!found) continue;
       port& state = ports_[found->port];
-      if (found->sub != none || found->kind == variable_kind::parameter) {
+      if (of_state != (found->kind == variable_kind::state)) {
+        report(rule::output_is_no_state, function.text, output.text);
+      } else if (found->sub != none || found->kind == variable_kind::parameter) {
         report(rule::output_is_no_own_variable, function.text, output.text);
       } else if (state.last_function == index) {
         report(rule::response_depends_on_itself, function.text, output.text);
@@ -235,9 +237,14 @@ class definition_check {
   }
 
   constexpr void check_own_variables() {
+    bool has_state = false;
     for (int i = 0; i < count(own_.variables); ++i) {
       const variable_declaration& variable = own_.variables[i];
-      if (variable.kind != variable_kind::parameter && !ports_[i].defined) {
+      if (variable.kind == variable_kind::state) {
+        if (std::exchange(has_state, true) || own_.is_system)
+          report(rule::misplaced_state, variable.name, variable.name);
+        if (!ports_[i].defined) report(rule::state_without_equation, variable.name, variable.name);
+      } else if (own_.is_system && is_optimised(variable.kind) && !ports_[i].defined) {
         report(rule::system_variable_is_no_response, variable.name, variable.name);
       }
     }
@@ -282,6 +289,8 @@ struct body_facts {
 
 constexpr std::optional<rule> check_body(function_kind kind, int outputs, body_facts body, bool needed) {
   if (!body.present) return needed ? std::optional(rule::missing_body) : std::nullopt;
+  if (kind == function_kind::state_equation)
+    return body.callable ? std::nullopt : std::optional(rule::state_equation_differs);
   if (!body.callable) return rule::body_arity_differs;
   if (body.values == 0) return rule::body_result_is_no_number;
   if (kind == function_kind::objective && body.values != 1) return rule::body_outputs_differ;

@@ -1,9 +1,10 @@
 #pragma once
 
 /// The normalised partition (Tosserams et al. 2010, section 4.1): every instance, variable, function and link
-/// of a checked specification, with all aliases resolved. Parameters are data, not structure, and are left
-/// out.
+/// of a checked specification, with all aliases resolved. Parameters and states are
+/// left out. A function of a state has the state equation's variables as its first arguments.
 
+#include <algorithm>
 #include <span>
 #include <string>
 #include <string_view>
@@ -96,6 +97,20 @@ struct partition {
   }
 };
 
+/// A function's arguments, after those of the state equation if it names the state, and each only once.
+constexpr std::vector<reference> with_implied_arguments(const function_declaration* equation,
+                                                        const function_declaration& function) {
+  const auto names = [](const std::vector<reference>& list, const reference& name) {
+    return std::find(list.begin(), list.end(), name) != list.end();
+  };
+  if (equation == nullptr || !names(function.arguments, equation->outputs[0])) return function.arguments;
+  std::vector<reference> all = equation->arguments;
+  for (const reference& each : function.arguments) {
+    if (!names(all, each)) all.push_back(each);
+  }
+  return all;
+}
+
 /// Instantiates a specification that has passed the checks.
 class normaliser {
  public:
@@ -112,7 +127,7 @@ class normaliser {
  private:
   /// Where the names of one instance lead.
   struct members {
-    std::vector<int> variables;  // none for a parameter
+    std::vector<int> variables;  // none for a parameter or a state
     std::vector<int> subs;
   };
 
@@ -122,9 +137,9 @@ class normaliser {
     result_.instances.push_back({name, type, parent, count(result_.variables)});
     members_.emplace_back();
     for (int i = 0; i < count(own.variables); ++i) {
-      const bool parameter = own.variables[i].kind == variable_kind::parameter;
-      members_[index].variables.push_back(parameter ? none : count(result_.variables));
-      if (!parameter) result_.variables.push_back({index, i});
+      const bool optimised = is_optimised(own.variables[i].kind);
+      members_[index].variables.push_back(optimised ? count(result_.variables) : none);
+      if (optimised) result_.variables.push_back({index, i});
     }
     for (const sub_declaration& sub : own.subs) {
       const int child = instantiate(sub.name, sub.definition, index);
@@ -158,10 +173,13 @@ class normaliser {
   constexpr void connect(int index) {
     const definition& own = result_.definition_of(index);
     result_.instances[index].first_function = count(result_.functions);
+    const function_declaration* equation = nullptr;
+    for (const function_declaration& each : own.functions)
+      equation = each.kind == function_kind::state_equation ? &each : equation;
     name_table<int> first_of_name(count(own.functions));
     for (int i = 0; i < count(own.functions); ++i) {
       partition::function& added = result_.functions.emplace_back(partition::function{index, i});
-      added.arguments = resolve_all(index, own.functions[i].arguments);
+      added.arguments = resolve_all(index, with_implied_arguments(equation, own.functions[i]));
       added.outputs = resolve_all(index, own.functions[i].outputs);
       if (!first_of_name.insert(own.functions[i].name, count(result_.functions) - 1)) {
         added.shares_name = result_.functions[*first_of_name.find(own.functions[i].name)].shares_name = true;

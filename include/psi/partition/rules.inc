@@ -39,6 +39,10 @@ PSI_DETAIL_RULE(E052, body_result_is_no_number, "the body must return a number, 
 PSI_DETAIL_RULE(E053, missing_body, "a function without a body can be checked but not solved; give it a body")
 PSI_DETAIL_RULE(E054, nothing_to_solve, "there is no function to solve; declare static constexpr auto functions = psi::functions(...)")
 PSI_DETAIL_RULE(E060, link_closes_a_ring, "ATC needs components whose links form a tree, and this link closes a ring; use psi::alc")
+PSI_DETAIL_RULE(E070, state_without_equation, "a state needs its psi::state_equation")
+PSI_DETAIL_RULE(E071, misplaced_state, "a component has at most one state, and a system has none; join the states, or give each a component")
+PSI_DETAIL_RULE(E072, output_is_no_state, "a state equation has its component's state as its one output, and no other function has")
+PSI_DETAIL_RULE(E073, state_equation_differs, "a state equation needs residual(arguments..., state, result), and either tangent(arguments..., state) that returns a solver, or a generic residual with a pattern")
 
 // Only files can break these.
 PSI_DETAIL_RULE(E100, bad_text, "the text does not follow the grammar")

@@ -16,8 +16,12 @@ constexpr int count(const Range& range) {
   return static_cast<int>(range.size());
 }
 
-enum class variable_kind : std::uint8_t { external, internal, parameter };
-enum class function_kind : std::uint8_t { objective, inequality, equality, response };
+enum class variable_kind : std::uint8_t { external, internal, parameter, state };
+enum class function_kind : std::uint8_t { objective, inequality, equality, response, state_equation };
+
+constexpr bool is_optimised(variable_kind kind) {
+  return kind == variable_kind::external || kind == variable_kind::internal;
+}
 
 /// `x`, or `A.x` for a variable of the sub-component A.
 struct reference {

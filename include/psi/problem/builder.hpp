@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cmath>
+#include <memory>
 #include <span>
 #include <string>
 #include <string_view>
@@ -20,6 +21,7 @@ struct function_kernel_entry {
   kernel call = nullptr;  ///< Null if the component's kernel covers it.
   int values = 0;
   bool exact = false;
+  kernel with_partials = nullptr;  ///< For a function of a state, whose `call` gives only values.
 };
 
 inline void link_kernel(const void* /*owner*/, const double* inputs, double* values, double* partials) {
@@ -54,6 +56,19 @@ class problem_builder {
     }
   }
 
+  /// Returns the state's path.
+  std::string check_state(std::string_view name, std::span<const double> start) const {
+    std::string path = names_.path(instance_, name);
+    if (start.empty()) refuse("the state ", path, " is empty; its start gives its size");
+    for (const int k : indices(start)) {
+      if (!std::isfinite(start[k]))
+        refuse(path, "[", k, "] starts at ", start[k], "; give it a finite value");
+    }
+    return path;
+  }
+
+  void add_state(std::shared_ptr<discipline> state) { built_.disciplines.push_back(std::move(state)); }
+
   void finish_instance(const void* owner, kernel whole, std::span<const function_kernel_entry> functions) {
     const range own{names_.first_variable(instance_), names_.first_variable(instance_ + 1)};
     const int first = names_.instances[instance_].first_function;
@@ -72,7 +87,11 @@ class problem_builder {
       const partition::function& function = names_.functions[first + i];
       inputs_ = function.arguments;
       inputs_.insert(inputs_.end(), function.outputs.begin(), function.outputs.end());
-      built_.add_block(functions[i].call, owner, functions[i].exact, inputs_);
+      problem::block& block = built_.add_block(functions[i].call, owner, functions[i].exact, inputs_);
+      if (functions[i].with_partials != nullptr) {
+        block.owner = block.state = built_.disciplines.back().get();
+        block.with_partials = functions[i].with_partials;
+      }
       add_rows(first + i, functions[i].values, none);
     }
     ++instance_;
@@ -97,11 +116,14 @@ class problem_builder {
   /// own.
   void add_rows(int index, int values, int first_variable) {
     const partition::function& function = names_.functions[index];
+    const function_kind kind = names_.declared(function).kind;
     const auto add_entry = [&](int variable, int position) {
       built_.add_entry(first_variable == none ? position : variable - first_variable);
     };
     for (const int k : range{0, values}) {
-      built_.add_row(static_cast<row_kind>(names_.declared(function).kind), index, values > 1 ? k : none);
+      built_.add_row(
+          kind == function_kind::state_equation ? row_kind::objective : static_cast<row_kind>(kind), index,
+          values > 1 ? k : none);
       for (const int i : indices(function.arguments)) add_entry(function.arguments[i], i);
       if (!function.outputs.empty()) add_entry(function.outputs[k], count(function.arguments) + k);
     }

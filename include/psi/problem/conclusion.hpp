@@ -13,19 +13,30 @@
 
 namespace psi::detail {
 
+inline std::string describe_arguments(const iterate& at, int j) {
+  std::string text;
+  for (const int e : at.of->rows[j].arguments()) {
+    const int i = at.of->entries[e].variable;
+    text += concatenate(text.empty() ? " at " : ", ", at.of->variable_name(i), " = ", at.z[i]);
+  }
+  return text;
+}
+
+/// The state equation that has failed since the last progress, or null.
+inline const problem::block* troubled_equation(const problem& p) {
+  const auto found = std::find_if(p.blocks.begin(), p.blocks.end(), [&](const problem::block& each) {
+    return p.is_state_equation(each) && each.state->last_trouble != discipline::trouble::nothing;
+  });
+  return found == p.blocks.end() ? nullptr : &*found;
+}
+
 inline std::string describe_undefined(const iterate& at) {
   const problem& p = *at.of;
   const int j = at.undefined_row();
   if (j == none) return "A function is not finite near the returned point.";
   const char* trouble = std::isnan(at.values[j]) ? " is NaN" : " is infinite";
-  std::string text =
-      concatenate(p.row_name(j), std::isfinite(at.values[j]) ? " has no finite slope" : trouble);
-  const range arguments = p.rows[j].arguments();
-  for (const int e : arguments) {
-    const int i = p.entries[e].variable;
-    text += concatenate(e == arguments.first ? " at " : ", ", p.variable_name(i), " = ", at.z[i]);
-  }
-  return text + ". Give a start and bounds where it is defined.";
+  return concatenate(p.row_name(j), std::isfinite(at.values[j]) ? " has no finite slope" : trouble,
+                     describe_arguments(at, j), ". Give a start and bounds where it is defined.");
 }
 
 /// The row with the largest term in the Lagrangian's slope to variable i.
@@ -67,6 +78,18 @@ inline std::string describe_residuals(const search& run) {
   return text;
 }
 
+/// The inequalities whose multipliers in phase 1 show that they are in the way.
+inline std::string describe_blocking(const search& run) {
+  std::string text;
+  for (int named = 0; const int j : indices(run.of.rows)) {
+    const bool blocks = run.of.rows[j].kind == row_kind::inequality &&
+                        (run.at.multipliers[j] * run.scales.unit[j] > 1e-3 || run.at.values[j] >= 0);
+    if (blocks && named++ < 5)
+      text += concatenate(text.empty() ? ", because of " : " and ", run.of.row_name(j));
+  }
+  return text;
+}
+
 inline std::string describe_ending(const search& run, status why, int part) {
   const problem& p = run.of;
   const std::string subject = part == none || count(p.parts) == 1
@@ -87,6 +110,18 @@ inline std::string describe_ending(const search& run, status why, int part) {
           i == none ? "" : concatenate(": ", p.variable_name(i), " reached ", run.at.z[i]);
       return concatenate(subject, " appears to be unbounded", reached, ".", describe_residuals(run));
     }
+    case status::no_interior:
+      return concatenate(subject, " has no point strictly inside its inequalities near here",
+                         describe_blocking(run),
+                         ". State such a pair as an equality, or use another solver.");
+    case status::singular_tangent:
+    case status::state_diverged: {
+      const int j = troubled_equation(p)->rows.first;
+      return concatenate("The state equation ", p.row_name(j),
+                         why == status::state_diverged ? " does not converge" : " has a singular tangent",
+                         describe_arguments(run.at, j),
+                         ", or near there. Give the state another start, or narrow the bounds.");
+    }
     case status::stalled: break;
   }
   return concatenate("The run stopped at a point that misses the tolerance.", describe_residuals(run));
@@ -104,6 +139,11 @@ inline outcome conclude(search& run, ending end) {
                     : end.why == status::converged ? status::stalled
                                                    : end.why;
     result.residuals = residuals_of(run.latest);
+  }
+  const problem::block* equation = troubled_equation(p);
+  if (equation != nullptr && (result.status == status::undefined || result.status == status::stalled)) {
+    result.status = equation->state->last_trouble == discipline::trouble::singular ? status::singular_tangent
+                                                                                   : status::state_diverged;
   }
   result.message = describe_ending(run, result.status, end.part);
   if (!result.converged() && !end.advice.empty()) result.message.append(" ").append(end.advice);

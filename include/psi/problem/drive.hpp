@@ -19,7 +19,8 @@ inline ending run_and_escape(search& run, coordinator& method, escape& leave) {
     run.assess();
     const ending end = method.run(false);
     if (end.why == status::undefined) return end;
-    run.try_better_multipliers();
+    run.refuted = end.why == status::no_interior;
+    if (!run.refuted) run.try_better_multipliers();
     const bool may_go_on = escapes < 5 && run.sweeps < run.max_sweeps;
     if (!run.optimal()) {
       const bool stuck =
@@ -48,6 +49,10 @@ inline outcome drive(search& run, coordinator& method) {
   starter start(run.of);
   escape leave(run.of);
   const ending end = start(run.at) ? run_and_escape(run, method, leave) : ending{status::undefined};
+  // Probes leave the states at other points.
+  for (const problem::block& block : run.of.blocks) {
+    if (run.of.is_state_equation(block) && end.why != status::undefined) run.at.evaluate(block);
+  }
   outcome result = conclude(run, end);
   result.message += start.note();
   return result;

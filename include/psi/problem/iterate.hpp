@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <limits>
 #include <tuple>
 #include <utility>
 #include <vector>
@@ -52,8 +53,12 @@ class iterate {
   /// Evaluates a block at z. False if a value is not finite.
   bool evaluate(const problem::block& block) {
     double* inputs = gather(block);
-    call(block, inputs, &values[block.rows.first],
-         partials.data() + of->rows[block.rows.first].entries.first);
+    if (block.state != nullptr && !block.state->move_to(inputs)) {
+      std::fill_n(values.begin() + block.rows.first, block.rows.size(),
+                  std::numeric_limits<double>::quiet_NaN());
+      return false;
+    }
+    call(block, inputs, &values[block.rows.first], partials.data() + of->entries_of(block).first);
     return all_finite(values, block.rows);
   }
 
@@ -66,6 +71,11 @@ class iterate {
   /// of an inexact block, and for any exact one that is infinite or undefined, as that of sqrt(x) is at 0.
   bool differentiate(const problem::block& block) {
     const range entries = of->entries_of(block);
+    if (block.state != nullptr) {
+      if (!linearise_state(block, &discipline::linearise)) return false;
+      if (block.exact)
+        block.with_partials(block.owner, gather(block), sampled(0), partials.data() + entries.first);
+    }
     if (block.exact && all_finite(partials, entries)) return true;
     for (const int slot : range{0, block.inputs.size()}) difference(block, slot);
     return all_finite(partials, entries);
@@ -74,6 +84,17 @@ class iterate {
   bool differentiate() {
     return std::all_of(of->blocks.begin(), of->blocks.end(),
                        [&](const problem::block& each) { return differentiate(each); });
+  }
+
+  /// Linearises a block's state at z by the given step. If that fails, the block's values become NaN.
+  bool linearise_state(const problem::block& block, bool (discipline::*step)()) {
+    for (const int k : indices(block.state->rooms)) {
+      const int i = of->inputs[block.inputs.first + k];
+      block.state->rooms[k] = {of->lower[i], of->upper[i], size(i)};
+    }
+    if (block.state->move_to(gather(block)) && (block.state->*step)()) return true;
+    values[block.rows.first] = std::numeric_limits<double>::quiet_NaN();
+    return false;
   }
 
   bool refresh(const problem::block& block) { return evaluate(block) && differentiate(block); }
@@ -159,6 +180,7 @@ class iterate {
     double* inputs = gather(block);
     for (const int side : {0, 1}) {
       inputs[slot] = side == 0 ? points.first : points.second;
+      if (block.state != nullptr) block.state->move_to(inputs, true);
       call(block, inputs, sampled(side), sampled(2));
     }
     double response = 0;

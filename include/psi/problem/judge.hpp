@@ -144,7 +144,6 @@ class judge {
     for (const int j : indices(problem_.rows)) {
       const problem::row& row = problem_.rows[j];
       const double multiplier = row.is_constraint() ? at.multipliers[j] : 1;
-      const bool binds = row.is_equality() || (row.is_constraint() && (multiplier != 0 || at.values[j] > 0));
       unit[j] = 0;
       for (const int e : row.entries) {
         const int i = problem_.entries[e].variable;
@@ -152,8 +151,11 @@ class judge {
         gradient[i] += multiplier * at.partials[e];
         (row.is_constraint() ? work_[i].terms : work_[i].own) += std::abs(multiplier * at.partials[e]);
         if (!row.is_constraint()) work_[i].objective += std::abs(at.values[j]);
-        if (binds) groups_.join(i, problem_.entries[row.entries.first].variable);
       }
+      const bool active = at.values[j] > (multiplier != 0 ? -1e-3 * unit[j] : 0);
+      if (!row.is_equality() && !(row.is_constraint() && active)) continue;
+      for (const int e : row.entries)
+        groups_.join(problem_.entries[e].variable, problem_.entries[row.entries.first].variable);
     }
   }
 
@@ -176,23 +178,28 @@ class judge {
     }
   }
 
-  /// Ten times the objective. One that ends near zero is measured against its start instead, but against no
-  /// more than 1 unless rounding would then put the tolerance out of reach.
-  void measure_objective(const iterate& at, double overall) {
+  /// The objective's magnitude, or for one that ends near zero its magnitude at the start, if that is
+  /// below 1.
+  double measure_objective(const iterate& at) {
     double magnitude = 0;
     for (const int j : indices(problem_.rows))
       magnitude += problem_.rows[j].is_constraint() ? 0 : std::abs(at.values[j]);
-    if (first_magnitude_ == 0) first_magnitude_ = magnitude > 1e-9 * overall ? magnitude : overall;
-    large_change_ =
-        overall > 0 ? 10 * std::max({magnitude, std::min(1.0, first_magnitude_), 1e-6 * overall}) : infinity;
+    if (least_magnitude_ == 0) {
+      double change = 0;
+      for (const int i : indices(size))
+        change = std::max(change, (work_[i].own + work_[i].curvature) * size[i]);
+      least_magnitude_ = std::min(1.0, magnitude > 1e-11 * change ? magnitude : change);
+    }
+    return std::max(magnitude, least_magnitude_);
   }
 
   void measure_forces(const iterate& at) {
+    const double magnitude = measure_objective(at);
     double overall = 0;
     for (const int i : indices(size)) {
       variable_work& x = work_[i];
       // Full credit for curvature would pass any point on the floor of a stiff valley.
-      x.own += std::clamp(std::max(1.0, x.objective) / size[i], 1e-5 * x.curvature, x.curvature);
+      x.own += std::clamp(std::max(least_magnitude_, x.objective) / size[i], 1e-5 * x.curvature, x.curvature);
       variable_work& group = work_[groups_.root(i)];
       if (at.z[i] > problem_.lower[i] && at.z[i] < problem_.upper[i])
         group.free_group = std::max(group.free_group, x.own * size[i]);
@@ -208,11 +215,13 @@ class judge {
       const double terms = std::min(x.terms, 1e3 * shared / size[i]);
       const double floor = x.own > 0 ? 1e-3 * shared : shared;
       const double widest = problem_.variables[i].scale > 0 ? size[i] : std::max(size[i], 1.0);
-      force[i] = std::max({x.own, terms, floor / widest});
+      // A slope that is not about to vanish is its own measure, down to rounding.
+      const bool steady = x.own > 2 * x.curvature;
+      force[i] = std::max({x.own, terms, (steady ? 1e-4 : 1) * floor / widest});
       energy[i] = shared;
       stiffness[i] = std::max(x.own, floor / size[i]) / size[i];
     }
-    measure_objective(at, overall);
+    large_change_ = overall > 0 ? 10 * std::max(magnitude, 1e-6 * overall) : infinity;
   }
 
   void measure_optimality(const iterate& at, verdict& found) {
@@ -238,7 +247,7 @@ class judge {
   std::vector<variable_work> work_;
   disjoint_sets groups_;
   iterate probe_;
-  double first_magnitude_ = 0, large_change_ = 0;
+  double least_magnitude_ = 0, large_change_ = 0;
   bool probed_ = false;
 };
 

@@ -18,6 +18,7 @@
 #include <psi/partition/disjoint_sets.hpp>
 #include <psi/partition/hierarchy.hpp>
 #include <psi/partition/partition.hpp>
+#include <psi/problem/discipline.hpp>
 
 namespace psi::detail {
 
@@ -75,6 +76,9 @@ struct problem {
     range inputs{};
     range rows{};
     int part = none;  ///< The part that holds all its inputs; none for a coupling block.
+    discipline* state =
+        nullptr;  ///< The one that its rows depend on. Its first inputs are that one's variables.
+    kernel with_partials = nullptr;  ///< With a state, `call` gives only the values.
   };
 
   struct row {
@@ -115,6 +119,7 @@ struct problem {
   std::vector<int> inputs{};
   std::vector<row> rows{};
   std::vector<entry> entries{};
+  std::vector<std::shared_ptr<discipline>> disciplines{};
 
   range entries_of(const block& of) const {
     return {rows[of.rows.first].entries.first, rows[of.rows.last - 1].entries.last};
@@ -126,6 +131,11 @@ struct problem {
     lower.push_back(its_lower);
     upper.push_back(its_upper);
     variables.push_back(rest);
+  }
+
+  bool is_state_equation(const block& of) const {
+    return of.state != nullptr && names->declared(names->functions[rows[of.rows.first].origin]).kind ==
+                                      function_kind::state_equation;
   }
 
   /// Starts a block; its rows follow.

@@ -18,13 +18,17 @@ enum class status : std::uint8_t {
   converged,  ///< Links, constraints and first-order optimality all meet the tolerance at the returned point.
   sweep_limit,  ///< The run used all its sweeps.
   stalled,  ///< It could not improve the point, or a paper's stopping rule ended it short of the tolerance.
-  infeasible,  ///< It could not lower the violation of a constraint or a link.
-  unbounded,   ///< A variable or the objective ran away.
-  undefined    ///< A function gave NaN or infinity where the run could not back off.
+  infeasible,        ///< It could not lower the violation of a constraint or a link.
+  unbounded,         ///< A variable or the objective ran away.
+  undefined,         ///< A function gave NaN or infinity where the run could not back off.
+  no_interior,       ///< FAIPA found no point strictly inside the inequalities.
+  singular_tangent,  ///< A state equation's tangent could not be solved with.
+  state_diverged     ///< Newton's method did not converge on a state equation.
 };
 
 constexpr std::string_view name_of(status value) {
-  constexpr std::array names{"converged", "sweep_limit", "stalled", "infeasible", "unbounded", "undefined"};
+  constexpr std::array names{"converged", "sweep_limit", "stalled",          "infeasible",    "unbounded",
+                             "undefined", "no_interior", "singular_tangent", "state_diverged"};
   return names[static_cast<std::size_t>(value)];
 }
 

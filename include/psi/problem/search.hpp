@@ -4,10 +4,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <optional>
 #include <string_view>
 #include <vector>
 
+#include <psi/nlp/programme.hpp>
 #include <psi/problem/judge.hpp>
 #include <psi/problem/multipliers.hpp>
 #include <psi/problem/result.hpp>
@@ -20,6 +22,16 @@ struct ending {
   int part = none;  ///< The subproblem that gave the reason, if one did.
   std::string_view advice{};
 };
+
+constexpr status status_of(nlp_status found) {
+  switch (found) {
+    case nlp_status::infeasible: return status::infeasible;
+    case nlp_status::no_interior: return status::no_interior;
+    case nlp_status::unbounded: return status::unbounded;
+    case nlp_status::undefined: return status::undefined;
+    default: return status::stalled;
+  }
+}
 
 inline residuals residuals_of(const verdict& found) {
   return {found.consistency.value, found.feasibility.value, found.optimality()};
@@ -73,7 +85,12 @@ struct search {
 
   /// Judges the iterate and records it. Returns the reason to stop, unless that is convergence.
   std::optional<ending> finish_sweep() {
+    const double before = latest.largest();
     assess();
+    if (latest.largest() < 0.5 * before) {
+      for (const std::shared_ptr<discipline>& each : of.disciplines)
+        each->last_trouble = discipline::trouble::nothing;
+    }
     ++sweeps;
     history.emplace_back();
     amend_history();

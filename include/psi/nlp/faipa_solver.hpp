@@ -1,0 +1,83 @@
+#pragma once
+
+/// FAIPA from any start: into the bounds, through phase 1 if need be, then along feasible arcs.
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <span>
+#include <vector>
+
+#include <psi/nlp/feasible_arc.hpp>
+#include <psi/nlp/phase_one.hpp>
+
+namespace psi::detail {
+
+template <std::floating_point Real>
+class faipa_solver final : public nlp_solver {
+ public:
+  faipa_solver(const programme_shape& shape, faipa_settings settings)
+      : main_(shape, settings),
+        entry_(shape),
+        entering_(entry_.shape(), settings),
+        start_(shape.variables + 1) {}
+
+  feasible_arc<Real>& iteration() { return main_; }
+
+  /// Moves x to an interior point and makes ready to iterate from it. Returns `unfinished` if it could.
+  /// Otherwise the multipliers show the inequalities that are in the way.
+  nlp_status begin(programme& of, std::span<double> x, std::span<double> multipliers, bool warm) {
+    const programme_shape shape = of.shape();
+    for (int i = 0; i < shape.variables; ++i) {
+      const double margin = std::min(1e-2 * shape.size[i], (shape.upper[i] - shape.lower[i]) / 4);
+      if (x[i] <= shape.lower[i]) x[i] = shape.lower[i] + margin;
+      if (x[i] >= shape.upper[i]) x[i] = shape.upper[i] - margin;
+    }
+    if (!main_.begin(of, x, warm)) return nlp_status::undefined;
+    const std::vector<double>& values = main_.point().values;
+    if (std::all_of(values.begin() + shape.equalities, values.end(), [](double g) { return g < 0; }))
+      return nlp_status::unfinished;
+
+    const nlp_status found = find_interior(of, x);
+    std::fill(multipliers.begin(), multipliers.end(), 0);
+    if (found != nlp_status::unfinished)
+      std::ranges::copy(entering_.multipliers(), multipliers.begin() + shape.equalities);
+    return main_.begin(of, x, false) ? found : nlp_status::undefined;
+  }
+
+  nlp_status solve(programme& of, std::span<double> x, std::span<double> multipliers, double tolerance,
+                   bool warm) override {
+    nlp_status found = begin(of, x, multipliers, warm);
+    if (found != nlp_status::unfinished) return found;
+    for (int k = 0; k < 200 + 10 * static_cast<int>(x.size()) && found == nlp_status::unfinished; ++k) {
+      found = main_.step(of);
+      if (found != nlp_status::undefined && main_.residual() <= tolerance) found = nlp_status::solved;
+    }
+    std::ranges::copy(main_.point().x, x.begin());
+    std::ranges::copy(main_.multipliers(), multipliers.begin());
+    return found;
+  }
+
+ private:
+  nlp_status find_interior(programme& of, std::span<double> x) {
+    std::copy(x.begin(), x.end(), start_.begin());
+    start_.back() = entry_.begin(of, main_.point(), main_.scales());
+    if (!entering_.begin(entry_, start_, false)) return nlp_status::undefined;
+    nlp_status found = nlp_status::unfinished;
+    for (int k = 0; k < 500 && found == nlp_status::unfinished && !entry_.is_interior(); ++k) {
+      found = entering_.step(entry_);
+      if (entering_.residual() <= 1e-10) found = nlp_status::solved;
+    }
+    std::copy_n(entering_.point().x.begin(), x.size(), x.begin());
+    if (found == nlp_status::undefined) return found;
+    if (entry_.is_interior()) return nlp_status::unfinished;
+    return entering_.point().f > 1e-6 ? nlp_status::infeasible : nlp_status::no_interior;
+  }
+
+  feasible_arc<Real> main_;
+  phase_one entry_;
+  feasible_arc<Real> entering_;
+  std::vector<double> start_;
+};
+
+}  // namespace psi::detail

@@ -1,0 +1,96 @@
+#pragma once
+
+/// The search for an interior point: minimise z subject to g_j(x) <= z unit_j and the bounds, without the
+/// equalities.
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <span>
+#include <vector>
+
+#include <psi/nlp/point.hpp>
+
+namespace psi::detail {
+
+class phase_one final : public programme {
+ public:
+  explicit phase_one(const programme_shape& whole)
+      : n_(whole.variables),
+        first_(whole.equalities),
+        m_(whole.constraints - first_),
+        inner_(n_, whole.constraints),
+        drift_(whole.constraints),
+        unit_(m_),
+        lower_(whole.lower.begin(), whole.lower.end()),
+        upper_(whole.upper.begin(), whole.upper.end()),
+        size_(n_ + 1, 1),
+        force_(size_),
+        stiffness_(size_) {
+    lower_.push_back(-std::numeric_limits<double>::infinity());
+    upper_.push_back(std::numeric_limits<double>::infinity());
+  }
+
+  /// Returns a z at which the start is interior.
+  double begin(programme& whole, const nlp_point& start, const nlp_scales& scales) {
+    whole_ = &whole;
+    double worst = 0;
+    for (int j = 0; j < m_; ++j) {
+      unit_[j] = scales.unit[first_ + j];
+      worst = std::max(worst, start.values[first_ + j] / unit_[j]);
+    }
+    // A model as stiff as this keeps the first step, and so the interior point, near the start.
+    const double near = std::max(worst, 1e-2);
+    for (int i = 0; i <= n_; ++i) {
+      size_[i] = i < n_ ? scales.size[i] : 1;
+      force_[i] = 1 / size_[i];
+      stiffness_[i] = force_[i] / size_[i] / (4 * near);
+    }
+    return worst + 0.5 * near;
+  }
+
+  /// Of the point last evaluated.
+  bool is_interior() const {
+    return std::all_of(inner_.values.begin() + first_, inner_.values.end(),
+                       [](double value) { return value < 0; });
+  }
+
+  programme_shape shape() const override {
+    return {n_ + 1, m_, 0, lower_, upper_, size_, force_, stiffness_};
+  }
+
+  bool evaluate(const double* x, double& f, double* constraints) override {
+    f = x[n_];
+    if (!whole_->evaluate(x, inner_.f, inner_.values.data())) return false;
+    for (int j = 0; j < m_; ++j) constraints[j] = inner_.values[first_ + j] - f * unit_[j];
+    return true;
+  }
+
+  bool differentiate(double* slope, matrix_view normals) override {
+    std::fill_n(slope, n_, 0);
+    slope[n_] = 1;
+    if (!whole_->differentiate(inner_.slope.data(), {inner_.normals.data(), n_})) return false;
+    for (int j = 0; j < m_; ++j) {
+      std::copy_n(inner_.normal(first_ + j, n_), n_, normals.column(j));
+      normals.column(j)[n_] = -unit_[j];
+    }
+    return true;
+  }
+
+  void advance_states(double share, bool bending) override { whole_->advance_states(share, bending); }
+  double state_defect() override { return whole_->state_defect(); }
+
+  void state_drift(double& f, double* constraints) override {
+    whole_->state_drift(f, drift_.data());
+    f = 0;
+    std::copy_n(drift_.begin() + first_, m_, constraints);
+  }
+
+ private:
+  programme* whole_ = nullptr;
+  int n_, first_, m_;
+  nlp_point inner_;
+  std::vector<double> drift_, unit_, lower_, upper_, size_, force_, stiffness_;
+};
+
+}  // namespace psi::detail

@@ -1,0 +1,215 @@
+#pragma once
+
+/// A component's state u and its equation e(v, u) = 0, where v are the variables in the equation's signature.
+///
+/// At a base point it keeps the tangent K = de/du factored, with the Newton step du = -inverse(K) e and the
+/// sensitivities Du = -inverse(K) de/dv (Herskovits, Mappa and Leontiev, eqs. 9 to 12). Nested, the state
+/// converges wherever a function is evaluated. Simultaneous, it only moves along u + t du + Du (v - base) +
+/// t^2 bend.
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace psi::detail {
+
+/// Where the variables of a state equation may be perturbed.
+struct variable_room {
+  double lower, upper, size;
+};
+
+class discipline {
+ public:
+  enum class trouble : std::uint8_t { nothing, singular, diverged };
+
+  const void* owner;
+  std::vector<variable_room> rooms;  ///< By variable of v.
+  trouble last_trouble = trouble::nothing;
+  bool simultaneous = false;
+
+  discipline(const void* its_owner, int variables, std::span<const double> start)
+      : owner(its_owner),
+        rooms(variables),
+        v_(variables, std::numeric_limits<double>::quiet_NaN()),
+        base_v_(v_),
+        u_(start.begin(), start.end()),
+        base_(u_),
+        newton_(u_.size()),
+        bend_(newton_),
+        step_(newton_),
+        next_(newton_),
+        sensitivities_(u_.size() * rooms.size()) {}
+  discipline(const discipline&) = delete;
+  discipline& operator=(const discipline&) = delete;
+  virtual ~discipline() = default;
+
+  std::span<const double> state() const { return u_; }
+
+  /// Du, column after column.
+  const double* sensitivities() const { return sensitivities_.data(); }
+
+  /// Gives the state for the v with which the inputs start. If `linearly`, it follows the sensitivities
+  /// alone.
+  bool move_to(const double* inputs, bool linearly = false) {
+    bool moved = !(simultaneous || linearly ? predicted_ : converged_);
+    for (std::size_t k = 0; k < rooms.size(); ++k) moved = std::exchange(v_[k], inputs[k]) != v_[k] || moved;
+    if (!moved) return true;
+    converged_ = false;
+    predict();
+    if (simultaneous || linearly) return predicted_ = !std::exchange(bending_, false) || find_bend();
+    predicted_ = false;
+    converged_ = converge();
+    if (!converged_ && has_base_) {
+      u_ = base_;
+      converged_ = converge();
+    }
+    return converged_;
+  }
+
+  /// Makes the point of the last move the base, unless only `commit` may do that.
+  bool linearise() {
+    return (simultaneous && has_base_) || (base_converged_ && converged_ && v_ == base_v_) || commit();
+  }
+
+  bool commit() {
+    if (!residual(v_, u_, newton_)) return fail(trouble::diverged);
+    if (!factor(v_, u_) || !negated_solve(newton_)) return fail(trouble::singular);
+    if (!design_slopes(v_, u_, sensitivities_)) return fail(trouble::diverged);
+    for (std::size_t k = 0; k < rooms.size(); ++k) {
+      if (!negated_solve(std::span(sensitivities_).subspan(k * u_.size(), u_.size())))
+        return fail(trouble::singular);
+    }
+    base_ = u_;
+    base_v_ = v_;
+    size_ = std::max({largest(u_), largest(newton_), std::numeric_limits<double>::min()});
+    has_base_ = true;
+    base_converged_ = converged_;
+    std::fill(bend_.begin(), bend_.end(), 0);
+    share_ = 0;
+    return true;
+  }
+
+  /// The next move takes this share of the Newton step. With `bending` it also finds the bend.
+  void advance(double share, bool bending) {
+    predicted_ = predicted_ && share == share_ && !bending;
+    share_ = share;
+    bending_ = bending;
+    if (bending) std::fill(bend_.begin(), bend_.end(), 0);
+  }
+
+  /// The length of the Newton step from the present state with the base's tangent, relative to the state.
+  /// Unlike the residual's norm, it does not depend on the mesh.
+  double defect() {
+    if (share_ == 0 && v_ == base_v_) return largest(newton_) / size_;
+    return residual(v_, u_, step_) && negated_solve(step_) ? largest(step_) / size_
+                                                           : std::numeric_limits<double>::infinity();
+  }
+
+ protected:
+  // A result that is not finite is a failure too.
+  virtual void evaluate_residual(std::span<const double> v, std::span<const double> u,
+                                 std::span<double> e) = 0;
+  virtual bool factor(std::span<const double> v, std::span<const double> u) = 0;
+  virtual bool solve(std::span<double> right_hand_side) = 0;
+  virtual bool design_slopes(std::span<const double> v, std::span<const double> u,
+                             std::span<double> columns) = 0;
+
+  bool residual(std::span<const double> v, std::span<const double> u, std::span<double> e) {
+    evaluate_residual(v, u, e);
+    return std::isfinite(largest(e));
+  }
+
+  /// Infinite if an entry is not finite.
+  static double largest(std::span<const double> values) {
+    double most = 0;
+    double zero = 0;
+    for (const double each : values) {
+      most = std::max(most, std::abs(each));
+      zero += 0 * each;
+    }
+    return zero == 0 ? most : std::numeric_limits<double>::infinity();
+  }
+
+ private:
+  bool fail(trouble why) {
+    last_trouble = why;
+    return false;
+  }
+
+  bool negated_solve(std::span<double> x) {
+    for (double& each : x) each = -each;
+    return solve(x) && std::isfinite(largest(x));
+  }
+
+  void predict() {
+    u_ = base_;
+    if (!has_base_) return;
+    const std::size_t n = u_.size();
+    for (std::size_t i = 0; i < n && share_ != 0; ++i) u_[i] += share_ * (newton_[i] + share_ * bend_[i]);
+    for (std::size_t k = 0; k < rooms.size(); ++k) {
+      const double move = v_[k] - base_v_[k];
+      for (std::size_t i = 0; i < n && move != 0; ++i) u_[i] += move * sensitivities_[k * n + i];
+    }
+  }
+
+  /// What the residual has beyond its linear prediction (1 - t) e, taken back by the base's tangent. It is
+  /// dropped if it is longer than the move itself.
+  bool find_bend() {
+    if (!residual(v_, u_, step_) || !negated_solve(step_)) return false;
+    for (std::size_t i = 0; i < u_.size(); ++i) {
+      step_[i] -= (1 - share_) * newton_[i];
+      next_[i] = u_[i] - base_[i];
+    }
+    if (largest(step_) > largest(next_)) return true;
+    for (std::size_t i = 0; i < u_.size(); ++i) {
+      u_[i] += step_[i];
+      bend_[i] = step_[i] / (share_ * share_);
+    }
+    return true;
+  }
+
+  /// Newton's method, damped by the natural monotonicity test (Deuflhard 2004). A tangent is kept while it
+  /// gains two digits a step.
+  bool converge() {
+    for (int iteration = 0; iteration < 50; ++iteration) {
+      if (!residual(v_, u_, step_)) return fail(trouble::diverged);
+      if (!factor(v_, u_) || !negated_solve(step_))
+        return fail(iteration == 0 ? trouble::singular : trouble::diverged);
+      for (double contraction = 0; contraction < 0.01;) {
+        const double length = largest(step_);
+        const double size = largest(u_);
+        if (length <= 1e-14 * size || length == 0) return true;
+        contraction = damped_step(length, length <= 1e-8 * size) / length;
+        // What is left of a short step that does not shrink is rounding.
+        if (contraction > 0.5 && length <= 1e-8 * size) return true;
+        if (!std::isfinite(contraction)) return fail(trouble::diverged);
+      }
+    }
+    return fail(trouble::diverged);
+  }
+
+  /// Takes as much of step_ as shortens the next step, which it leaves in step_. Returns that one's length.
+  double damped_step(double length, bool only_whole) {
+    for (double taken = 0, share = 1; share > (only_whole ? 0.9 : 1e-6); share /= 2) {
+      for (std::size_t i = 0; i < u_.size(); ++i) u_[i] += (share - taken) * step_[i];
+      taken = share;
+      if (!residual(v_, u_, next_) || !negated_solve(next_) || largest(next_) > (1 - share / 4) * length)
+        continue;
+      std::swap(step_, next_);
+      return largest(step_);
+    }
+    return std::numeric_limits<double>::infinity();
+  }
+
+  std::vector<double> v_, base_v_;
+  std::vector<double> u_, base_, newton_, bend_, step_, next_, sensitivities_;
+  double size_ = 1, share_ = 0;
+  bool has_base_ = false, base_converged_ = false, converged_ = false, predicted_ = false, bending_ = false;
+};
+
+}  // namespace psi::detail

@@ -1,0 +1,73 @@
+#include <catch2/catch.hpp>
+
+#include "support/catalogue.hpp"
+#include "support/small.hpp"
+
+using namespace support;
+
+TEST_CASE("every form of FAIPA solves the Hock-Schittkowski problems") {
+  const auto options = GENERATE(psi::faipa{}, psi::faipa{.memory = 5}, psi::faipa{.iterative = true},
+                                psi::faipa{.memory = 8, .iterative = true}, psi::faipa{.arc = false});
+  for (const entry& each : hock_schittkowski_problems()) {
+    CAPTURE(each.name, options.memory, options.iterative, options.arc);
+    const auto result = solve(each.problem, options);
+    CHECK(truly_converged(each.problem, result));
+    CHECK(result.objective == near(each.optimum.objective, 1e-6));
+  }
+}
+
+TEST_CASE("every accepted iterate is strictly inside the inequalities and bounds") {
+  std::vector<const entry*> all{&partition_named("geo14"), &partition_named("speed_reducer"),
+                                &partition_named("three_beam")};
+  for (const entry& each : hock_schittkowski_problems()) all.push_back(&each);
+  for (const entry* each : all) {
+    const sketch model = sketch_of(each->problem);
+    const int iterations = solve(each->problem, psi::faipa{}).sweeps;
+    for (int k = 1; k < iterations; ++k) {
+      CAPTURE(each->name, k);
+      const auto cut_short = solve(each->problem, psi::faipa{.max_sweeps = k});
+      bool inside = true;
+      for (const int i : indices(model.variables)) {
+        inside = inside && cut_short.variables[i].value > model.variables[i].lower &&
+                 cut_short.variables[i].value < model.variables[i].upper;
+      }
+      for (const auto& f : model.functions) {
+        std::vector<double> x;
+        for (const int i : f.arguments) x.push_back(cut_short.variables[i].value);
+        inside =
+            inside && (f.kind != function_kind::inequality || f.body(x.data(), std::vector(x).data()) < 0);
+      }
+      CHECK(inside);
+    }
+  }
+}
+
+TEST_CASE("a problem without an interior ends in its own status, and names the constraints") {
+  const assembled made(
+      {{free_in(0, 3), free_in(0, 0), free_in(1)},
+       {minimise(towards(2), 1), at_most_zero([](auto x) { return x - 1; }, 0),
+        at_most_zero([](auto y) { return y - 5; }, 1), at_most_zero([](auto x) { return 1 - x; }, 0)},
+       {{1, 2}}});
+  for (const auto& result : {solve(made.problem, psi::faipa{}),
+                             solve(made.problem, psi::alc{.solver = faipa_for_subproblems()})}) {
+    CHECK(result.status == psi::status::no_interior);
+    CHECK_THAT(result.message, Catch::Contains("because of f1 and f3."));
+  }
+}
+
+TEST_CASE("FAIPA solves the subproblems of every coordination method") {
+  const auto solver = faipa_for_subproblems();
+  for (const entry& each : partitions()) {
+    INFO(each.name);
+    require_optimum(each.problem, solve(each.problem, psi::alc{.solver = solver}), each.optimum);
+  }
+  const entry& geo7 = partition_named("geo7");
+  for (const auto& result :
+       {solve(geo7.problem, psi::atc{.solver = solver}), solve(geo7.problem, psi::aladin{.solver = solver}),
+        solve(geo7.problem, psi::dual_decomposition{.solver = solver})}) {
+    require_optimum(geo7.problem, result, geo7.optimum);
+    // The SQP would end on the active constraint, or a rounding error beyond it.
+    CHECK(result.constraints[0].value < 0);
+    CHECK(result.evaluations != solve(geo7.problem).evaluations);
+  }
+}
