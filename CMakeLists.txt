@@ -17,6 +17,14 @@ target_include_directories(psi INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}
                                          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 psi_use(psi eigen boost)
 
+# Whoever links to one of these finds its library first, with find_package(TBB) or find_package(MPI).
+foreach(pair IN ITEMS "threads;TBB::tbb" "mpi;MPI::MPI_CXX")
+  list(POP_FRONT pair name library)
+  add_library(psi_${name} INTERFACE)
+  add_library(psi::${name} ALIAS psi_${name})
+  set_target_properties(psi_${name} PROPERTIES EXPORT_NAME ${name} INTERFACE_LINK_LIBRARIES "psi;${library}")
+endforeach()
+
 if(PROJECT_IS_TOP_LEVEL)
   set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
   set(CMAKE_CXX_EXTENSIONS OFF)
@@ -26,6 +34,7 @@ if(PROJECT_IS_TOP_LEVEL)
 endif()
 
 if(PSI_EXAMPLES OR PSI_TESTS OR PSI_BENCHMARKS)
+  include(.cmake/optional.cmake)
   add_subdirectory(examples)
 endif()
 if(PSI_PROGRAM OR PSI_TESTS)

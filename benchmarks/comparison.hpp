@@ -19,10 +19,10 @@
 class comparison : benchmark::BenchmarkReporter {
  public:
   template <class Work>
-  void add(const std::string& name, Work work) {
+  void add(const std::string& name, const Work& work) {
     benchmark::RegisterBenchmark(name.c_str(),
-                                 [work](benchmark::State& state) mutable {
-                                   for ([[maybe_unused]] auto step : state) work();
+                                 [own = work](benchmark::State& state) mutable {
+                                   for ([[maybe_unused]] auto step : state) own();
                                  })
         ->MinTime(seconds_each)
         ->Repetitions(repetitions);

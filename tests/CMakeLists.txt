@@ -7,6 +7,7 @@ target_compile_features(test_main PRIVATE cxx_std_20)
 target_compile_options(test_main PRIVATE -O0)
 
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*.cpp)
+list(FILTER sources EXCLUDE REGEX "^execution/")
 add_executable(psi_tests ${sources})
 target_link_libraries(psi_tests PRIVATE test_main psi_catch psi_models)
 target_include_directories(psi_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
@@ -22,6 +23,29 @@ foreach(source IN LISTS sources)
 endforeach()
 
 add_custom_target(tests DEPENDS psi_tests geo14 psic)
+
+# These need oneTBB and MPI, and are reported as skipped without them.
+foreach(name IN ITEMS threads ranks)
+  psi_add_program(${name}_tests execution/${name}.cpp test_main psi_catch psi_models)
+  get_target_property(type ${name}_tests TYPE)
+  if(NOT type STREQUAL "EXECUTABLE")
+    add_test(NAME execution/${name} COMMAND ${CMAKE_COMMAND} -E false)
+    set_tests_properties(execution/${name} PROPERTIES SKIP_RETURN_CODE 1)
+    continue()
+  endif()
+  target_include_directories(${name}_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+  add_dependencies(tests ${name}_tests)
+  if(name STREQUAL "threads")
+    add_test(NAME execution/threads COMMAND threads_tests)
+    continue()
+  endif()
+  foreach(ranks IN ITEMS 1 2 4)
+    add_test(NAME execution/ranks_${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:ranks_tests>)
+    set_tests_properties(execution/ranks_${ranks} PROPERTIES TIMEOUT 300 RUN_SERIAL ON ENVIRONMENT
+        "OMPI_ALLOW_RUN_AS_ROOT=1;OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1;OMPI_MCA_rmaps_base_oversubscribe=1")
+  endforeach()
+endforeach()
+
 add_test(NAME examples/geo14 COMMAND geo14)
 set_tests_properties(examples/geo14 PROPERTIES PASS_REGULAR_EXPRESSION "converged.*objective: 17.58871191")
 

@@ -8,6 +8,7 @@
 ///   for (const psi::diagnostic& each : read.diagnostics) std::cerr << each;
 ///   if (read.structure) std::cout << psi::to_ini(*read.structure);
 
+#include <psi/dsl/instances.hpp>
 #include <psi/formats/cpp.hpp>
 #include <psi/formats/dot.hpp>
 #include <psi/formats/fdt.hpp>
@@ -19,11 +20,13 @@
 
 namespace psi {
 
-/// The functions need no bodies. A lone component is put in a system of its own.
+/// The functions need no bodies. A lone component is put in a system of its own. Element 3 of a vector m is
+/// called m_3.
 template <model Design>
-structure structure_of(const Design& /*design*/ = {}) {
+structure structure_of(const Design& design = {}) {
   if constexpr (detail::passes<detail::first_fault<Design, false>>()) {
-    return {detail::describe<Design>(), nullptr};
+    const auto expanded = detail::expand(design, detail::element_style::identifiers);
+    return {expanded->result, expanded};
   } else {
     return *read_partition("").structure;
   }

@@ -10,6 +10,7 @@
 /// status.
 
 #include <concepts>
+#include <exception>
 #include <memory>
 #include <optional>
 #include <type_traits>
@@ -35,22 +36,52 @@ concept method = requires(const T& options) { detail::check_options(options); };
 
 namespace detail {
 
-template <method Method>
-outcome solve_problem(const problem& p, const Method& options) {
-  check_options(options);
-  search run(p, options.tolerance, options.max_sweeps);
-  return drive(run, *make_coordinator(run, options));
+template <class Method>
+constexpr execution execution_of(const Method& options) {
+  if constexpr (requires { options.execution; }) {
+    return options.execution;
+  } else {
+    return {};
+  }
 }
 
-/// The first ring under a system that ATC is to coordinate.
+/// Calls work(team). Whatever it throws ends the work of the other ranks too.
+template <class Work>
+void in_team(const execution& where, Work work) {
+  if (where.is_serial()) return work(alone());
+  const std::unique_ptr<team> crew = where.make_team();
+  try {
+    work(*crew);
+  } catch (const std::exception& error) {
+    crew->fail(error.what());
+    throw;
+  } catch (...) {
+    crew->fail("psi: a function on another rank threw something that is no std::exception");
+    throw;
+  }
+  crew->finish();
+}
+
+template <method Method>
+outcome solve_problem(const problem& p, const Method& options, team& crew = alone()) {
+  check_options(options);
+  search run(p, options.tolerance, options.max_sweeps);
+  run.crew = &crew;
+  const auto make = [](search& part, const void* its_options) {
+    return make_coordinator(part, *static_cast<const Method*>(its_options));
+  };
+  return drive(run, execution_of(options).coordinate(run, {&options, make}));
+}
+
+/// The first ring under a system that ATC is to coordinate. Vectors are left to the set-up.
 template <class T, class Method>
 constexpr std::optional<fault> find_ring() {
-  if constexpr (std::same_as<Method, atc>) {
+  if constexpr (std::same_as<Method, atc> && !holds_vectors<T>()) {
     if (ring_fault<T>) return ring_fault<T>;
   }
   std::optional<fault> first;
   for_each_sub<T>([&]<int I>() {
-    using sub = field_type<T, I>;
+    using sub = sub_type<T, I>;
     if constexpr (has_method<sub>) {
       if (!first) first = find_ring<sub, std::remove_cv_t<decltype(sub::method)>>();
     } else {
@@ -82,6 +113,9 @@ std::vector<problem::delegation> delegations_of(const Design& design) {
   const auto note = [&]<class Instance>(const Instance& /*instance*/) {
     if constexpr (has_method<Instance> && !std::same_as<Instance, Design>) {
       check_options(Instance::method);
+      if (!execution_of(Instance::method).is_serial())
+        refuse("the method of ", type_name<Instance>,
+               " has an execution, which only the outermost method can have");
       found.push_back({index, Instance::method.tolerance, Instance::method.max_sweeps,
                        [](search& run) { return make_coordinator(run, Instance::method); }});
     }
@@ -95,13 +129,15 @@ std::vector<problem::delegation> delegations_of(const Design& design) {
 
 template <model Design, method Method = alc>
 result<Design> solve(const Design& design, const Method& options) {
-  result<Design> solved{{}, design};
+  std::optional<result<Design>> solved;
   if constexpr (detail::passes<detail::fault_in_solve<Design, Method>>()) {
-    const detail::problem problem = detail::problem_of(design, detail::delegations_of(design));
-    static_cast<outcome&>(solved) = detail::solve_problem(problem, options);
-    detail::write_back(problem, solved.variables, solved.design);
+    detail::in_team(detail::execution_of(options), [&](detail::team& crew) {
+      const detail::problem problem = detail::problem_of(design, detail::delegations_of(design));
+      solved.emplace(result<Design>{detail::solve_problem(problem, options, crew), design});
+      detail::write_back(problem, solved->variables, solved->design);
+    });
   }
-  return solved;
+  return std::move(*solved);
 }
 
 /// With the system's own `method` if it has one, and otherwise with psi::alc{}.

@@ -97,8 +97,8 @@ template <class T>
 constexpr psi::detail::rule broken_by = psi::detail::first_fault<T, false>.value().broken;
 
 struct WithArray {
-  psi::intvar x[2];
-};  // NOLINT(modernize-avoid-c-arrays)
+  psi::intvar x[2];  // NOLINT(modernize-avoid-c-arrays)
+};
 struct WithReference {
   psi::intvar x;
   const double& y;

@@ -35,7 +35,8 @@ inline const entry& partition_named(std::string_view name) {
 /// With the start that the library gives to responses that have none.
 inline psi::detail::problem with_computed_start_of(psi::detail::problem p) {
   psi::detail::iterate at(p);
-  psi::detail::starter{p}(at);
+  psi::detail::iterate spare(p);
+  psi::detail::starter{p, spare}(at);
   for (const int i : indices(p.variables)) p.variables[i].start = at.z[i];
   return p;
 }

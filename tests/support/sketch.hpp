@@ -73,7 +73,7 @@ class assembled {
       top.links.push_back({"", reference_to(first), reference_to(second)});
     names_ = normalise(std::move(source));
 
-    problem_builder builder(names_);
+    problem_builder builder({std::shared_ptr<void>(), &names_}, false);
     builder.finish_instance(this, nullptr,
                             std::vector(sketch_.functions.size(), function_kernel_entry{call, 1, true}));
     for (int next = 0; const int p : range{0, parts}) {

@@ -23,7 +23,7 @@ class acceleration {
         penalty_(relaxed),
         read_early_(find_read_early(run.of, turn)),
         n_(count(read_early_) + count(relaxed.rows)),
-        mixer_(n_),
+        mixer_(n_, count(read_early_) + relaxed.counted, run.of.across),
         metric_(n_),
         input_(n_),
         image_(n_),
@@ -51,7 +51,7 @@ class acceleration {
   bool accepts() {
     read(image_);
     for (int i = 0; i < n_; ++i) residual_[i] = image_[i] - input_[i];
-    const double length = std::sqrt(dot(n_, residual_.data(), residual_.data()));
+    const double length = mixer_.length(residual_.data());
     if (on_trial_ && !(length <= reference_)) {
       retreat();
       return false;
@@ -69,7 +69,7 @@ class acceleration {
     input_ = image_;
     on_trial_ = mixer_.extrapolate(residual_.data());
     if (!on_trial_) return;
-    const double reach = std::sqrt(dot(n_, residual_.data(), residual_.data()));
+    const double reach = mixer_.length(residual_.data());
     capped_ = reach > cap_ * length;
     tried_ = std::min(cap_, reach / length);
     add_scaled(n_, capped_ ? cap_ * length / reach : 1, residual_.data(), input_.data());
@@ -100,7 +100,7 @@ class acceleration {
       int first_part = none;
       bool shared_turn = false;
       for (const int k : block.inputs) {
-        const int part = p.variables[p.inputs[k]].part;
+        const int part = p.entire_part(p.variables[p.inputs[k]].part);
         if (turn[part] == first_turn && part != first_part) shared_turn = true;
         if (turn[part] >= first_turn) continue;
         first_turn = turn[part];
@@ -108,7 +108,9 @@ class acceleration {
         shared_turn = false;
       }
       for (const int k : block.inputs) {
-        if (shared_turn || p.variables[p.inputs[k]].part != first_part) found.push_back(p.inputs[k]);
+        const problem::variable& x = p.variables[p.inputs[k]];
+        if (!x.ghost && (shared_turn || block.sum != nullptr || p.entire_part(x.part) != first_part))
+          found.push_back(p.inputs[k]);
       }
     }
     std::sort(found.begin(), found.end());
@@ -122,12 +124,23 @@ class acceleration {
     std::fill(by_variable_.begin(), by_variable_.end(), 0);
     for (int at = count(read_early_); const int j : penalty_.rows) {
       metric_[at++] = 0.5 / penalty_.weights[j];
-      for (const int e : p.rows[j].entries) {
-        by_variable_[p.entries[e].variable] += std::pow(penalty_.weights[j] * run_.at.partials[e], 2);
-      }
+    }
+    for (const problem::block& block : p.blocks) {
+      if (block.couples()) add_to_metric(block);
     }
     for (int at = 0; const int i : read_early_) {
       metric_[at++] = std::sqrt(by_variable_[i] > 0 ? by_variable_[i] : run_.scales.stiffness[i]);
+    }
+  }
+
+  void add_to_metric(const problem::block& block) {
+    const problem& p = run_.of;
+    for (const int j : block.rows) {
+      for (const int e : p.rows[j].entries) {
+        const double share =
+            block.sum == nullptr ? 1 : block.sum->share_of_term(block.sum->total_at(p.entries[e].slot));
+        by_variable_[p.entries[e].variable] += std::pow(penalty_.weights[j] * run_.at.partials[e], 2) / share;
+      }
     }
   }
 

@@ -17,6 +17,7 @@
 
 #include <psi/coordination/augmented_lagrangian.hpp>
 #include <psi/coordination/coupled_qp.hpp>
+#include <psi/coordination/execution.hpp>
 #include <psi/coordination/options.hpp>
 #include <psi/coordination/sweeper.hpp>
 #include <psi/coordination/weights.hpp>
@@ -27,12 +28,15 @@ struct aladin {
   double tolerance = 1e-6;
   int max_sweeps = 1000;
   subproblem_solver solver{};
+  psi::execution execution{};  ///< Threads only.
 };
 
 namespace detail {
 
 inline void check_options(const aladin& options) {
   require_limits("aladin", options.tolerance, options.max_sweeps);
+  if (options.execution.has_ranks())
+    refuse("aladin has one coordinator, so it cannot run on ranks; use psi::threads, or psi::alc");
 }
 
 template <std::floating_point Real>
@@ -42,8 +46,7 @@ class aladin_method final : public coordinator {
       : run_(run),
         solver_(solver),
         penalty_(run.of),
-        sweeper_(run, penalty_, schedule::ascending(count(run.of.parts), true),
-                 {.tethered = true, .solver = solver}),
+        sweeper_(run, penalty_, schedule::ascending(run, true), {.tethered = true, .solver = solver}),
         qp_(run),
         multipliers_(run.of.rows.size()) {}
 
@@ -88,8 +91,7 @@ class aladin_method final : public coordinator {
     run_.at = start;
     run_.at.evaluations = evaluations;
     run_.assess();
-    return augmented_lagrangian(run_, schedule::ascending(count(run_.of.parts)),
-                                {.accelerate = true, .solver = solver_})
+    return augmented_lagrangian(run_, schedule::ascending(run_), {.accelerate = true, .solver = solver_})
         .run(false);
   }
 

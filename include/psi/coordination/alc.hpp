@@ -13,6 +13,7 @@
 #include <optional>
 
 #include <psi/coordination/augmented_lagrangian.hpp>
+#include <psi/coordination/execution.hpp>
 
 namespace psi {
 
@@ -40,6 +41,7 @@ struct alc {
   stopping_rule stop = stopping_rule::residuals;
   bool accelerate = true;  ///< Takes effect with balanced weights, no inner loop and a fixed sequence.
   subproblem_solver solver{};
+  psi::execution execution{};
 
   /// The defaults of Tosserams et al. (2009, table 3.2).
   static constexpr alc toolbox(inner_loop inner = inner_loop::none) {
@@ -79,7 +81,7 @@ inline void check_options(const alc& options) {
 
 template <std::same_as<alc> Options>
 std::unique_ptr<coordinator> make_coordinator(search& run, const Options& options) {
-  schedule plan = schedule::ascending(count(run.of.parts));
+  schedule plan = schedule::ascending(run);
   if (options.order == sequence::descend) std::reverse(plan.order.begin(), plan.order.end());
   if (options.order == sequence::random) plan.random_state = options.seed;
   const bool single = options.inner == inner_loop::none;

@@ -10,6 +10,7 @@
 #include <cmath>
 
 #include <psi/nlp/dense.hpp>
+#include <psi/problem/border.hpp>
 
 namespace psi::detail {
 
@@ -17,10 +18,14 @@ class anderson {
  public:
   static constexpr int depth = 10;
 
-  explicit anderson(int dimension)
-      : n_(dimension),
-        residual_changes_(n_, depth),
-        image_changes_(n_, depth),
+  /// Only the first `counted` entries count in lengths on this rank.
+  anderson(int dimension, int counted, const border& across)
+      : across_(across),
+        n_(dimension),
+        counted_(counted),
+        kept_(across.sum(counted) > 1000 ? 4 : depth),
+        residual_changes_(n_, kept_),
+        image_changes_(n_, kept_),
         last_residual_(n_),
         last_image_(n_) {}
 
@@ -29,20 +34,23 @@ class anderson {
     has_last_ = false;
   }
 
+  double length(const double* residual) const {
+    return std::sqrt(across_.sum(dot(counted_, residual, residual)));
+  }
+
   void remember(const double* image, const double* residual) {
     if (has_last_) {
-      newest_ = (newest_ + 1) % depth;
-      stored_ = std::min(stored_ + 1, depth);
+      newest_ = (newest_ + 1) % kept_;
+      stored_ = std::min(stored_ + 1, kept_);
       double* residual_change = residuals().column(newest_);
       double* image_change = images().column(newest_);
       for (int i = 0; i < n_; ++i) {
         residual_change[i] = residual[i] - last_residual_.data()[i];
         image_change[i] = image[i] - last_image_.data()[i];
       }
-      for (int age = 0; age < stored_; ++age) {
-        gram_[newest_][slot(age)] = gram_[slot(age)][newest_] =
-            dot(n_, residual_change, residuals().column(slot(age)));
-      }
+      const std::array<double, depth> found = projections(residual_change);
+      for (int age = 0; age < stored_; ++age)
+        gram_[newest_][slot(age)] = gram_[slot(age)][newest_] = found[age];
     }
     std::copy_n(residual, n_, last_residual_.data());
     std::copy_n(image, n_, last_image_.data());
@@ -61,14 +69,22 @@ class anderson {
  private:
   matrix_view residuals() { return {residual_changes_.data(), n_}; }
   matrix_view images() { return {image_changes_.data(), n_}; }
-  int slot(int age) const { return (newest_ + depth - age) % depth; }
+  int slot(int age) const { return (newest_ + kept_ - age) % kept_; }
+
+  /// On the stored changes of the residual, by age.
+  std::array<double, depth> projections(const double* of) {
+    std::array<double, depth> found{};
+    for (int age = 0; age < stored_; ++age) found[age] = dot(counted_, of, residuals().column(slot(age)));
+    across_.reduce(found, reduction::sum);
+    return found;
+  }
 
   /// The normal equations, by a Cholesky factor L that takes the newest column first and passes over any
   /// older one that adds no direction. No library factorisation prefers columns by age.
   std::array<double, depth> coefficients() {
     std::array<std::array<double, depth>, depth> factor;  // NOLINT(cppcoreguidelines-pro-type-member-init)
     std::array<double, depth> inverse_diagonal{};
-    std::array<double, depth> mix{};
+    std::array<double, depth> mix = projections(last_residual_.data());
     for (int i = 0; i < stored_; ++i) {
       for (int j = 0; j < i; ++j) {
         factor[i][j] =
@@ -77,8 +93,7 @@ class anderson {
       const double square = gram_[slot(i)][slot(i)];
       const double pivot = square - dot(i, factor[i].data(), factor[i].data());
       inverse_diagonal[i] = pivot > 1e-5 * square ? 1 / std::sqrt(pivot) : 0;
-      const double projection = dot(n_, residuals().column(slot(i)), last_residual_.data());
-      mix[i] = (projection - dot(i, factor[i].data(), mix.data())) * inverse_diagonal[i];
+      mix[i] = (mix[i] - dot(i, factor[i].data(), mix.data())) * inverse_diagonal[i];
     }
     for (int i = stored_ - 1; i >= 0; --i) {
       mix[i] *= inverse_diagonal[i];
@@ -87,7 +102,9 @@ class anderson {
     return mix;
   }
 
-  int n_;
+  const border& across_;
+  int n_, counted_;
+  int kept_;  // A large system has too many slow directions for a long memory to pay.
   Eigen::MatrixXd residual_changes_, image_changes_;
   dense_vector last_residual_, last_image_;
   std::array<std::array<double, depth>, depth> gram_{};

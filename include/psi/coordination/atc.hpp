@@ -15,6 +15,7 @@
 #include <vector>
 
 #include <psi/coordination/augmented_lagrangian.hpp>
+#include <psi/coordination/execution.hpp>
 #include <psi/coordination/levels.hpp>
 
 namespace psi {
@@ -48,6 +49,7 @@ struct atc {
   stopping_rule stop = stopping_rule::residuals;
   bool accelerate = true;  ///< Takes effect for AL-AD with balanced weights.
   subproblem_solver solver{};
+  psi::execution execution{};
 
   /// The settings of the paper's section 4, for its tolerance tau.
   static constexpr atc paper(atc_variant variant, double tolerance = 1e-3) {
@@ -87,15 +89,16 @@ inline void check_options(const atc& options) {
   }
 }
 
-inline schedule schedule_for(const problem& p, atc_schedule kind, std::string_view root) {
-  const std::vector<int> level = levels_of(p, root);
+inline schedule schedule_for(const search& run, atc_schedule kind, std::string_view root) {
+  const std::vector<int> level = levels_of(run.of.entire(), root);
   const auto rank = [&](int part) {
     if (kind == atc_schedule::odd_even) return level[part] % 2;
     return kind == atc_schedule::nested_bottom_up ? -level[part] : level[part];
   };
-  schedule plan = schedule::ascending(count(p.parts), kind == atc_schedule::diagonal);
+  schedule plan = schedule::ascending(run, kind == atc_schedule::diagonal);
+  const std::vector<int> turn = schedule{plan.order}.turns();
   std::sort(plan.order.begin(), plan.order.end(),
-            [&](int a, int b) { return std::pair(rank(a), a) < std::pair(rank(b), b); });
+            [&](int a, int b) { return std::pair(rank(a), turn[a]) < std::pair(rank(b), turn[b]); });
   // The innermost loop is over two levels, so the first level's end is none of the nested ones.
   for (int boundaries = 0; const int place : range{1, is_nested(kind) ? count(plan.order) : 1}) {
     if (rank(plan.order[place]) != rank(plan.order[place - 1]) && boundaries++ > 0)
@@ -124,7 +127,7 @@ std::unique_ptr<coordinator> make_coordinator(search& run, const Options& option
   }
   const atc_schedule kind =
       options.schedule.value_or(alternating ? atc_schedule::odd_even : atc_schedule::nested_top_down);
-  return std::make_unique<augmented_lagrangian>(run, schedule_for(run.of, kind, options.root), settings);
+  return std::make_unique<augmented_lagrangian>(run, schedule_for(run, kind, options.root), settings);
 }
 
 }  // namespace detail

@@ -47,7 +47,7 @@ class augmented_lagrangian final : public coordinator {
         last_gaps_(penalty_.rows.size()) {
     // Extrapolation needs the same map from one sweep to the next.
     const bool repeats = balanced() && single_sweep() && !sweeper_.plan().random_state;
-    if (settings.accelerate && repeats && count(run.of.parts) > 1) {
+    if (settings.accelerate && repeats && count(run.of.entire().parts) > 1) {
       acceleration_.emplace(run, penalty_, sweeper_.plan().turns());
     }
   }
@@ -125,10 +125,11 @@ class augmented_lagrangian final : public coordinator {
     if (!sweeper_.plan().simultaneous) return;
     const problem& p = run_.of;
     int meeting = 1;
-    for (const problem::block& block : p.blocks)
-      meeting = std::max(meeting, block.part == none ? block.inputs.size() : 1);
+    for (const problem::block& block : p.entire().blocks)
+      meeting = std::max(meeting, block.part == none && block.sum == nullptr ? block.inputs.size() : 1);
     for (const int i : indices(p.variables))
       run_.at.z[i] = std::lerp(sweeper_.before()[i], run_.at.z[i], 1.0 / meeting);
+    run_.at.synchronise();
     for (const problem::block& block : p.blocks) {
       if (block.part == none) run_.at.evaluate(block);
     }

@@ -8,24 +8,24 @@
 #include <span>
 #include <vector>
 
+#include <psi/coordination/penalty.hpp>
 #include <psi/problem/search.hpp>
 
 namespace psi::detail {
 
 class averaging {
  public:
-  averaging(search& run, int gaps) : run_(run), mean_(run.at.z.size()), mean_gaps_(gaps), kept_(run.of) {}
+  averaging(search& run, const penalty& prices)
+      : run_(run), prices_(prices), mean_(run.at.z.size()), mean_gaps_(prices.rows.size()), kept_(run.of) {}
 
   void clear() { members_ = 0; }
 
   /// Mixes in the iterate, with the share that leaves the least mean of the scaled gaps.
   void add(std::span<const double> gaps) {
-    double along = 0;
-    double square = 0;
-    for (const int k : indices(gaps)) {
-      along += mean_gaps_[k] * (mean_gaps_[k] - gaps[k]);
-      square += (mean_gaps_[k] - gaps[k]) * (mean_gaps_[k] - gaps[k]);
-    }
+    const double along =
+        prices_.sum_over_rows([&](int k, int /*j*/) { return mean_gaps_[k] * (mean_gaps_[k] - gaps[k]); });
+    const double square =
+        prices_.sum_over_rows([&](int k, int /*j*/) { return std::pow(mean_gaps_[k] - gaps[k], 2); });
     const double share = members_++ == 0 || square == 0 ? 1 : std::clamp(along / square, 0.0, 1.0);
     for (const int k : indices(gaps)) mean_gaps_[k] += share * (gaps[k] - mean_gaps_[k]);
     for (const int i : indices(mean_)) mean_[i] += share * (run_.at.z[i] - mean_[i]);
@@ -49,6 +49,7 @@ class averaging {
 
  private:
   search& run_;
+  const penalty& prices_;
   std::vector<double> mean_, mean_gaps_;
   iterate kept_;
   int members_ = 0;

@@ -72,6 +72,7 @@ class balancing {
       double dual = 0;
       for (const int e : run_.of.rows[j].entries)
         dual = std::max(dual, run_.scales.imbalance[run_.of.entries[e].variable]);
+      if (run_.of.rows[j].summed) dual = run_.of.across.largest(dual);
       rows_[k].primal += unit > 0 ? std::abs(penalty_.gap(j, run_.at)) / unit : 0;
       rows_[k++].dual += dual;
     }
@@ -86,6 +87,7 @@ class balancing {
       net += std::abs(paths_[i].last - paths_[i].first) / run_.scales.size[i];
       length += paths_[i].length / run_.scales.size[i];
     }
+    if (run_.of.rows[j].summed) return run_.of.across.sum(net - 0.6 * length) < 0;
     return net < 0.6 * length;
   }
 
@@ -93,7 +95,7 @@ class balancing {
   bool adjust(bool stuck) {
     double overall = 0;
     for (const residual_sums& row : rows_) overall = std::max({overall, row.primal, row.dual});
-    const double floor = 0.01 * overall;
+    const double floor = 0.01 * run_.of.across.largest(overall);
     bool changed = false;
     for (int k = 0; const int j : penalty_.rows) {
       const residual_sums& row = rows_[k++];
@@ -107,7 +109,7 @@ class balancing {
       penalty_.weights[j] *= factor;
       changed = changed || factor != 1;
     }
-    return changed;
+    return run_.of.across.any(changed);
   }
 
   const search& run_;

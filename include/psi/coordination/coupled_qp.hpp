@@ -25,6 +25,9 @@ class coupled_qp {
     qp_.clear(count(p_.variables));
     hessian_(run_.at, multipliers, [&](int i, int k, double value) { qp_.add_curvature(i, k, value); });
     add_rows(multipliers, firmness);
+    for (const problem::block& block : p_.blocks) {
+      if (block.sum != nullptr) add_curvature_of_totals(block, multipliers);
+    }
     add_bounds(reach);
     if (!convexify() || !qp_.solve(std::pow(1e-3 * std::min(run_.latest.largest(), 1e-2), 2))) return false;
     for (int k = 0; const int j : indices(p_.rows))
@@ -50,9 +53,36 @@ class coupled_qp {
         const double unit = std::max({run_.scales.unit[j], std::abs(at.values[j]) / 2, 1e-100});
         const double energy = run_.scales.energy_of_row(j);
         const double penalty = (block.part == none ? firmness : hard) * energy / unit / unit;
-        qp_.add_row({row.is_equality(), at.values[j], multipliers[j], penalty, unit, energy});
+        qp_.add_row({row.is_equality(), at.values[j], multipliers[j], penalty, unit, energy, row.summed});
         for (const int e : row.entries) qp_.add_term(p_.entries[e].variable, at.partials[e]);
       }
+    }
+  }
+
+  /// A soft row on each total gives the Lagrangian's curvature along it, where that is positive.
+  void add_curvature_of_totals(const problem::block& block, const std::vector<double>& multipliers) {
+    const summation& sum = *block.sum;
+    std::vector<double> totals;
+    std::vector<double> scratch(sum.scratch_size());
+    for (const summation::total& each : sum.totals) {
+      totals.push_back(0);
+      for (const int slot : each.slots) totals.back() += run_.at.z[p_.inputs[block.inputs.first + slot]];
+    }
+    for (const int k : indices(totals)) {
+      const double step = 1e-4 * std::max(std::abs(totals[k]), sum.totals[k].least_size);
+      double curvature = 0;
+      for (const double side : {-1.0, 1.0}) {
+        std::vector<double> moved = totals;
+        moved[k] += side * step;
+        const summation::answer found = sum.evaluate(moved.data(), scratch.data());
+        ++run_.at.evaluations;
+        for (const int j : block.rows)
+          curvature += (p_.rows[j].is_constraint() ? multipliers[j] : 1) *
+                       found.slope(j - block.rows.first, k) * side / (2 * step);
+      }
+      if (!(curvature > 0 && std::isfinite(curvature))) continue;
+      qp_.add_row({true, 0, 0, curvature, 1, 1, true});
+      for (const int slot : sum.totals[k].slots) qp_.add_term(p_.inputs[block.inputs.first + slot], 1);
     }
   }
 
@@ -77,7 +107,10 @@ class coupled_qp {
     constexpr double most_anchor = 100;
     const auto works = [&](double anchor, double shift) {
       for (auto& row : qp_.rows) {
-        const bool active = !row.equality && row.multiplier > 0 && row.value > -1e-3 * row.unit;
+        // An interior-point multiplier is never zero, so it has to outweigh the slack.
+        const double slack = -row.value / row.unit;
+        const bool active = !row.equality && row.multiplier > 0 &&
+                            slack < std::min(1e-3, row.multiplier * row.unit / row.energy);
         row.anchor = active ? anchor * row.energy / row.unit / row.unit : 0;
       }
       for (const int i : indices(qp_.shift)) qp_.shift[i] = shift * run_.scales.stiffness[i];
@@ -86,7 +119,8 @@ class coupled_qp {
     double shift = std::clamp(0.01 * run_.latest.largest(), 1e-6, 0.01);
     if (works(0, shift / 2)) return works(0, shift);
     while (!works(most_anchor, shift / 2)) {
-      if ((shift *= 4) > 1e12) return false;
+      shift *= 4;
+      if (shift > 1e12) return false;
     }
     return works(0.1, shift) || works(1, shift) || works(10, shift) || works(most_anchor, shift);
   }

@@ -14,6 +14,7 @@
 #include <vector>
 
 #include <psi/coordination/averaging.hpp>
+#include <psi/coordination/execution.hpp>
 #include <psi/coordination/options.hpp>
 #include <psi/coordination/sweeper.hpp>
 #include <psi/coordination/weights.hpp>
@@ -37,6 +38,7 @@ struct dual_decomposition {
       step{};           ///< The first step, in the user's units. Unset: from the scales of the problem.
   bool average = true;  ///< Returns a mean of recent iterates if that is better than the last.
   subproblem_solver solver{};
+  psi::execution execution{};
 };
 
 namespace detail {
@@ -54,8 +56,8 @@ class subgradient_method final : public coordinator {
       : run_(run),
         options_(options),
         prices_(run.of),
-        sweeper_(run, prices_, schedule::ascending(count(run.of.parts), true), {.solver = options.solver}),
-        mean_(run, count(prices_.rows)),
+        sweeper_(run, prices_, schedule::ascending(run, true), {.solver = options.solver}),
+        mean_(run, prices_),
         metric_(prices_.rows.size()),
         gaps_(metric_),
         last_gaps_(metric_) {}
@@ -122,12 +124,9 @@ class subgradient_method final : public coordinator {
   }
 
   double next_step(int k) {
-    double square = 0;
-    double change = 0;
-    for (const int i : indices(gaps_)) {
-      square += gaps_[i] * gaps_[i];
-      change += (gaps_[i] - last_gaps_[i]) * (gaps_[i] - last_gaps_[i]);
-    }
+    const double square = prices_.sum_over_rows([&](int i, int /*j*/) { return gaps_[i] * gaps_[i]; });
+    const double change =
+        prices_.sum_over_rows([&](int i, int /*j*/) { return std::pow(gaps_[i] - last_gaps_[i], 2); });
     switch (options_.rule) {
       case step_rule::constant: return first_step_;
       case step_rule::constant_length: return square > 0 ? first_step_ / std::sqrt(square) : 0;
@@ -149,9 +148,10 @@ class subgradient_method final : public coordinator {
       double move = step_ * metric_[i] * gaps_[i];
       if (!run_.of.rows[j].is_equality()) move = std::max(move, -prices_.multipliers[j]);
       prices_.multipliers[j] += move;
-      square += std::pow(move / metric_[i++], 2);
+      square += i < prices_.counted ? std::pow(move / metric_[i], 2) : 0;
+      ++i;
     }
-    moved_ = std::sqrt(square);
+    moved_ = std::sqrt(run_.of.across.sum(square));
   }
 
   search& run_;

@@ -40,6 +40,7 @@ inline std::vector<int> levels_of(const problem& p, std::string_view root) {
     neighbours[second].push_back(first);
   }
   std::vector<int> level(p.parts.size(), none);
+  if (level.empty()) return level;
   std::vector<int> pending;
   for (const int next : range{-1, count(level)}) {
     const int top = next < 0 ? root_part(p, root) : next;

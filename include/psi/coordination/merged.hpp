@@ -95,7 +95,8 @@ class merged_programme final : public programme {
 
   bool differentiate(double* slope, matrix_view normals) override {
     for (const problem::block* block : with_state_) {
-      if (simultaneous_ && p_.is_state_equation(*block) && !at_.linearise_state(*block, &discipline::commit))
+      if (simultaneous_ && p_.is_state_equation(*block) &&
+          !at_.linearise_state(at_, *block, &discipline::commit))
         return false;
     }
     differentiated_ = differentiated_ || at_.differentiate();

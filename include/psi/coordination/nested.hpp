@@ -19,11 +19,13 @@ namespace psi::detail {
 
 class nested {
  public:
-  nested(search& outer, const penalty& relaxed, const subproblem& sub, int instance)
-      : outer_(outer),
-        penalty_(relaxed),
+  nested(surroundings around, const subproblem& sub, int instance)
+      : outer_(around.run),
+        penalty_(around.relaxed),
+        shares_(around.sums),
+        summed_(sub.terms),
         own_(sub.variables),
-        method_(*outer.of.delegation_of(instance)),
+        method_(*outer_.of.delegation_of(instance)),
         problem_(extract(sub, instance)),
         inner_(problem_, method_.tolerance, method_.max_sweeps),
         coordinator_(method_.make(inner_)) {}
@@ -35,7 +37,8 @@ class nested {
 
   /// Goes on from x, at which the parent has evaluated the subsystem, and leaves the solution there and in
   /// the parent.
-  nlp_status solve(std::span<double> x, double tolerance, bool moves_slacks) {
+  nlp_status solve(worker& tools, std::span<double> x, double tolerance, bool moves_slacks) {
+    tools_ = &tools;
     moves_slacks_ = moves_slacks;
     iterate& at = inner_.at;
     std::copy(x.begin(), x.end(), at.z.begin());
@@ -50,8 +53,8 @@ class nested {
     std::copy(at.z.begin(), at.z.end(), x.begin());
     std::copy(at.z.begin(), at.z.end(), outer_.at.z.begin() + own_.first);
     exchange([](double& inside, double& outside) { outside = inside; });
-    outer_.at.evaluations += std::exchange(at.evaluations, 0);
-    for (const charge& each : terms_) outer_.at.refresh(*each.block);
+    tools.evaluator.evaluations += std::exchange(at.evaluations, 0);
+    for (const charge& each : terms_) tools.evaluator.refresh(outer_.at, *each.block);
     if (end.why != status::converged && end.why != status::sweep_limit) forget();
     switch (end.why) {
       case status::infeasible: return nlp_status::infeasible;
@@ -71,22 +74,19 @@ class nested {
 
   problem extract(const subproblem& sub, int instance) {
     const problem& whole = outer_.of;
-    problem part{.names = whole.names, .root = instance, .delegations = whole.delegations};
+    problem part{.names = whole.names, .many = whole.many, .root = instance};
+    const auto from = [&](int first) {
+      return std::ranges::lower_bound(whole.delegations, first, {}, &problem::delegation::instance);
+    };
+    part.delegations.assign(from(instance + 1), from(whole.names->instances[instance].end));
     for (const int i : own_) part.add_variable(whole.lower[i], whole.upper[i], whole.variables[i]);
     std::vector<int> inputs;
     for (const int b : sub.local_blocks) {
       const problem::block& block = whole.blocks[b];
       inputs.clear();
       for (const int k : block.inputs) inputs.push_back(whole.inputs[k] - own_.first);
-      problem::block& copy = part.add_block(block.call, block.owner, block.exact, inputs);
-      copy.counted = block.counted;
-      copy.state = block.state;
-      copy.with_partials = block.with_partials;
-      for (const int j : block.rows) {
-        outer_rows_.push_back(j);
-        part.add_row(whole.rows[j].kind, whole.rows[j].origin, whole.rows[j].element);
-        for (const int e : whole.rows[j].entries) part.add_entry(whole.entries[e].slot);
-      }
+      part.copy_block(whole, block, inputs);
+      for (const int j : block.rows) outer_rows_.push_back(j);
     }
     terms_.reserve(sub.coupling_blocks.size());
     for (const int b : sub.coupling_blocks) {
@@ -98,13 +98,36 @@ class nested {
         term.variables.push_back(i);
         inputs.push_back(i - own_.first);
       }
-      charges_.push_back(count(part.blocks));
-      part.add_block(evaluate_charge, &term, true, inputs).counted = false;
-      part.add_row(row_kind::objective, none, none);
-      for (const int slot : indices(inputs)) part.add_entry(slot);
+      add_charge(part, evaluate_charge, &term, inputs);
     }
+    inputs.clear();
+    for (const shares::term& each : summed_) {
+      if (std::count(inputs.begin(), inputs.end(), each.variable - own_.first) == 0)
+        inputs.push_back(each.variable - own_.first);
+    }
+    if (!inputs.empty()) add_charge(part, evaluate_shares, this, summed_inputs_ = inputs);
     part.divide();
     return part;
+  }
+
+  void add_charge(problem& part, kernel call, const void* owner, std::span<const int> inputs) {
+    charges_.push_back(count(part.blocks));
+    part.add_block(call, owner, true, inputs).counted = false;
+    part.add_row(row_kind::objective, none, none);
+    for (const int slot : indices(inputs)) part.add_entry(slot);
+  }
+
+  static void evaluate_shares(const void* owner, const double* inputs, double* value, double* partials) {
+    const nested& self = *static_cast<const nested*>(owner);
+    std::vector<double>& slope = self.tools_->share_slope;
+    for (const int i : self.summed_inputs_) {
+      self.outer_.at.z[self.own_.first + i] = *inputs++;
+      slope[i] = 0;
+    }
+    *value = self.shares_.charge(self.summed_, self.outer_.at.z, self.moves_slacks_,
+                                 self.tools_->share_scratch.data(), slope.data(), self.own_.first,
+                                 self.tools_->evaluator.evaluations);
+    for (const int i : self.summed_inputs_) *partials++ = slope[i];
   }
 
   static void evaluate_charge(const void* owner, const double* inputs, double* value, double* partials) {
@@ -112,7 +135,7 @@ class nested {
     iterate& at = term.self->outer_.at;
     for (const int slot : indices(term.variables)) at.z[term.variables[slot]] = inputs[slot];
     std::fill_n(partials, term.variables.size(), 0);
-    *value = at.refresh(*term.block) ? 0 : infinity;
+    *value = term.self->tools_->evaluator.refresh(at, *term.block) ? 0 : infinity;
     for (const int j : term.block->rows) {
       const auto [cost, slope] = term.self->penalty_.charge(j, at.values[j], term.self->moves_slacks_);
       *value += cost;
@@ -137,9 +160,12 @@ class nested {
 
   search& outer_;
   const penalty& penalty_;
+  const shares& shares_;
+  std::span<const shares::term> summed_;
+  worker* tools_ = nullptr;
   range own_;
   problem::delegation method_;
-  std::vector<int> outer_rows_, charges_;
+  std::vector<int> outer_rows_, charges_, summed_inputs_;
   std::vector<charge> terms_;
   problem problem_;
   search inner_;

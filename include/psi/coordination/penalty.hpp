@@ -15,24 +15,29 @@ namespace psi::detail {
 class penalty {
  public:
   std::vector<int> rows;  ///< The relaxed rows: the constraints of the coupling blocks.
+  int counted = 0;        ///< The first so many of them count on this rank.
   std::vector<double> multipliers, weights, slacks;  ///< By row of the problem.
 
   explicit penalty(const problem& p)
       : multipliers(p.rows.size()), weights(multipliers), slacks(multipliers), problem_(p) {
-    for (const problem::block& block : p.blocks) {
-      for (const int j : block.rows) {
-        if (block.part == none && p.rows[j].is_constraint() && block.inputs.size() > 0) rows.push_back(j);
+    for (const bool foreign : {false, true}) {
+      for (const problem::block& block : p.blocks) {
+        for (const int j : block.couples() ? block.rows : range{}) {
+          if (p.rows[j].is_constraint() && p.rows[j].foreign == foreign) rows.push_back(j);
+        }
       }
+      if (!foreign) counted = count(rows);
     }
   }
 
   /// The papers' weights and tests apply to scaled variables: a link's gap counts in the `scale` of its ends,
   /// if any.
   double given_scale(int j) const {
+    if (problem_.rows[j].kind != row_kind::link) return 1;
     double scale = 0;
     for (const int e : problem_.rows[j].entries)
       scale = std::max(scale, problem_.variables[problem_.entries[e].variable].scale);
-    return problem_.rows[j].kind == row_kind::link && scale > 0 ? scale : 1;
+    return scale > 0 ? scale : 1;
   }
 
   /// The slack that minimises the penalty. The ordinary Lagrangian, with no weight, has none.
@@ -61,9 +66,15 @@ class penalty {
 
   /// The objective F of the relaxed problem.
   double relaxed_objective(const iterate& at) const {
-    double sum = at.objective();
-    for (const int j : rows) sum += term(j, gap(j, at));
-    return sum;
+    return at.objective() + sum_over_rows([&](int /*k*/, int j) { return term(j, gap(j, at)); });
+  }
+
+  /// Of term(position, row), over all ranks.
+  template <class Term>
+  double sum_over_rows(Term term) const {
+    double sum = 0;
+    for (const int k : range{0, counted}) sum += term(k, rows[k]);
+    return problem_.across.sum(sum);
   }
 
   /// The penalty's slopes are the best estimate of the true multipliers.

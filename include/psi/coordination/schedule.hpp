@@ -7,7 +7,8 @@
 #include <utility>
 #include <vector>
 
-#include <psi/problem/problem.hpp>
+#include <psi/coordination/coupling_graph.hpp>
+#include <psi/problem/search.hpp>
 
 namespace psi::detail {
 
@@ -18,9 +19,14 @@ struct schedule {
   bool simultaneous = false;  ///< Every subproblem sees the others' values from before the sweep.
   std::optional<std::uint64_t> random_state{};  ///< If set, every sweep has a new order.
 
-  static schedule ascending(int parts, bool simultaneous = false) {
+  /// The parts of the whole problem as they are declared, or else by colour.
+  static schedule ascending(const search& run, bool simultaneous = false) {
     schedule made{.simultaneous = simultaneous};
-    for (const int part : range{0, parts}) made.order.push_back(part);
+    if (run.wants_colours()) {
+      made.order = coupling_graph(run.of.entire()).coloured_order();
+    } else {
+      for (const int part : indices(run.of.parts)) made.order.push_back(part);
+    }
     return made;
   }
 
@@ -35,10 +41,7 @@ struct schedule {
   void shuffle() {
     if (!random_state) return;
     for (int k = count(order); k > 1; --k) {
-      std::uint64_t bits = *random_state += 0x9e3779b97f4a7c15;
-      bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9;
-      bits = (bits ^ (bits >> 27)) * 0x94d049bb133111eb;
-      std::swap(order[k - 1], order[(bits ^ (bits >> 31)) % k]);
+      std::swap(order[k - 1], order[scramble(*random_state += 0x9e3779b97f4a7c15) % k]);
     }
   }
 };

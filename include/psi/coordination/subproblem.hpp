@@ -10,78 +10,78 @@
 #include <vector>
 
 #include <psi/coordination/penalty.hpp>
+#include <psi/coordination/shares.hpp>
 #include <psi/nlp/sqp.hpp>
 #include <psi/problem/search.hpp>
 
 namespace psi::detail {
 
-/// What a subproblem keeps between sweeps.
+/// What a subproblem keeps between sweeps. The views are of storage that all subproblems share.
 struct subproblem {
   range variables;
-  std::vector<int> local_blocks, coupling_blocks;
-  std::vector<int> constraints{};  ///< Its local rows, equalities first.
+  std::span<const int> local_blocks, coupling_blocks;
+  std::span<const shares::term> terms;
+  std::span<int> constraints{};          ///< Its local rows, equalities first.
+  std::span<double> modelled_weights{};  ///< By coupling row: the 2 w^2 that the curvature model holds.
   int equalities = 0;
-  std::vector<double> modelled_weights{};  ///< By coupling row: the 2 w^2 that the curvature model holds.
+  int failures = 0;  ///< Solves in a row that found it infeasible.
   sqp_memory memory{0, 0};
   std::unique_ptr<nlp_solver> solver{};  ///< Null for the SQP.
 
-  subproblem(const problem& p, range its_variables, std::vector<int> local, std::vector<int> coupling,
-             bool is_nested)
-      : variables(its_variables), local_blocks(std::move(local)), coupling_blocks(std::move(coupling)) {
-    if (is_nested) {
-      memory.x.resize(variables.size());
-      return;
-    }
-    for (const bool equality : {true, false}) {
-      for (const int b : local_blocks) {
-        for (const int j : p.blocks[b].rows) {
-          if (p.rows[j].is_constraint() && p.rows[j].is_equality() == equality) constraints.push_back(j);
-        }
-      }
-      if (equality) equalities = count(constraints);
-    }
-    int coupling_rows = 0;
-    for (const int b : coupling_blocks) coupling_rows += p.blocks[b].rows.size();
-    modelled_weights.resize(coupling_rows);
-    memory = sqp_memory(variables.size(), count(constraints));
+  programme_shape shape(const search& run) const {
+    const auto own = [&](const std::vector<double>& all) {
+      return std::span(all).subspan(variables.first, variables.size());
+    };
+    return {variables.size(),      count(constraints),       equalities,
+            own(run.of.lower),     own(run.of.upper),        own(run.scales.size),
+            own(run.scales.force), own(run.scales.stiffness)};
   }
+};
+
+/// What all subproblems of a search see.
+struct surroundings {
+  search& run;
+  const penalty& relaxed;
+  const shares& sums;
+};
+
+/// What one thread needs to solve any subproblem.
+struct alignas(128) worker {
+  block_evaluator evaluator;
+  sqp_solver solver;
+  std::vector<double> before, direction, update, share_slope;  ///< By variable of a subproblem.
+  std::vector<double> share_scratch;
 };
 
 /// A subproblem as a nonlinear programme, for the length of one solve. Its local blocks are taken to be
 /// evaluated and differentiated at memory.x already.
 class subproblem_programme final : public programme {
  public:
-  /// The scratch holds two doubles for each variable.
-  subproblem_programme(subproblem& sub, search& run, const penalty& relaxed, bool moves_slacks,
-                       double* scratch)
+  subproblem_programme(subproblem& sub, surroundings around, worker& tools, bool moves_slacks)
       : sub_(sub),
-        run_(run),
-        p_(run.of),
-        at_(run.at),
-        penalty_(relaxed),
-        moves_slacks_(moves_slacks),
-        scratch_(scratch) {
+        run_(around.run),
+        p_(run_.of),
+        at_(run_.at),
+        penalty_(around.relaxed),
+        shares_(around.sums),
+        tools_(tools),
+        moves_slacks_(moves_slacks) {
     std::copy(sub.memory.x.begin(), sub.memory.x.end(), at_.z.begin() + sub.variables.first);
   }
 
-  programme_shape shape() const override {
-    const auto own = [&](const std::vector<double>& all) {
-      return std::span(all).subspan(sub_.variables.first, sub_.variables.size());
-    };
-    return {
-        sub_.variables.size(), count(sub_.constraints), sub_.equalities,        own(p_.lower),
-        own(p_.upper),         own(run_.scales.size),   own(run_.scales.force), own(run_.scales.stiffness)};
-  }
+  programme_shape shape() const override { return sub_.shape(run_); }
 
   bool evaluate(const double* x, double& f, double* constraints) override {
     double* z = &at_.z[sub_.variables.first];
     if (!std::equal(x, x + sub_.variables.size(), z) || !defined_) {
       std::copy_n(x, sub_.variables.size(), z);
       differentiated_ = false;
-      defined_ = all_blocks(sub_.local_blocks, &iterate::evaluate);
+      defined_ = all_blocks(sub_.local_blocks, &block_evaluator::evaluate);
     }
-    if (!defined_ || !all_blocks(sub_.coupling_blocks, &iterate::evaluate)) return false;
-    f = 0;
+    if (!defined_ || !all_blocks(sub_.coupling_blocks, &block_evaluator::evaluate)) return false;
+    std::fill_n(tools_.share_slope.begin(), sub_.variables.size(), 0);
+    f = shares_.charge(sub_.terms, at_.z, moves_slacks_, tools_.share_scratch.data(),
+                       tools_.share_slope.data(), sub_.variables.first, tools_.evaluator.evaluations);
     for_each_row(sub_.local_blocks, [&](int j) { f += p_.rows[j].is_constraint() ? 0 : at_.values[j]; });
     for_each_row(sub_.coupling_blocks, [&](int j) { f += charge(j).first; });
     for (const int j : sub_.constraints) *constraints++ = at_.values[j];
@@ -89,47 +89,58 @@ class subproblem_programme final : public programme {
   }
 
   bool differentiate(double* slope, matrix_view normals) override {
-    differentiated_ = differentiated_ || all_blocks(sub_.local_blocks, &iterate::differentiate);
-    if (!differentiated_ || !all_blocks(sub_.coupling_blocks, &iterate::differentiate)) return false;
-    std::fill_n(slope, sub_.variables.size(), 0);
+    differentiated_ = differentiated_ || all_blocks(sub_.local_blocks, &block_evaluator::differentiate);
+    if (!differentiated_ || !all_blocks(sub_.coupling_blocks, &block_evaluator::differentiate)) return false;
+    std::copy_n(tools_.share_slope.begin(), sub_.variables.size(), slope);
     std::fill_n(normals.data, sub_.variables.size() * count(sub_.constraints), 0);
     for_each_row(sub_.local_blocks, [&](int j) {
       if (!p_.rows[j].is_constraint()) add_slope(j, 1, slope);
     });
     for_each_row(sub_.coupling_blocks, [&](int j) { add_slope(j, charge(j).second, slope); });
     for (const int k : indices(sub_.constraints)) add_slope(sub_.constraints[k], 1, normals.column(k));
-    return true;
+    return sub_.terms.empty() || std::isfinite(dot(sub_.variables.size(), slope, slope));
   }
 
   /// Brings the model's share of the penalties' curvature, 2 w^2 a a' for a row with the slope a, up to date.
   void model_known_curvature(curvature& model, bool after_reset) override {
     double* modelled = sub_.modelled_weights.data();
-    for_each_row(sub_.coupling_blocks, [&](int j) {
+    double* slope = tools_.direction.data();
+    const auto update = [&](int j, double value, double share, auto find_slope) {
       const bool curved =
           p_.rows[j].is_equality() ||
-          (p_.rows[j].is_constraint() && (!moves_slacks_ || penalty_.best_slack(j, at_.values[j]) == 0));
-      const double wanted = curved ? 2 * penalty_.weights[j] * penalty_.weights[j] : 0;
+          (p_.rows[j].is_constraint() && (!moves_slacks_ || penalty_.best_slack(j, value) == 0));
+      const double wanted = curved ? 2 * penalty_.weights[j] * penalty_.weights[j] / share : 0;
       const double change = after_reset ? wanted : wanted - *modelled;
       *modelled++ = wanted;
       if (change == 0) return;
-      std::fill_n(scratch_, sub_.variables.size(), 0);
-      add_slope(j, 1, scratch_);
-      model.add(change, scratch_, scratch_ + sub_.variables.size());
-    });
+      std::fill_n(slope, sub_.variables.size(), 0);
+      find_slope();
+      model.add(change, slope, tools_.update.data());
+    };
+    for_each_row(sub_.coupling_blocks,
+                 [&](int j) { update(j, at_.values[j], 1, [&] { add_slope(j, 1, slope); }); });
+    tools_.evaluator.evaluations +=
+        shares_.for_each_row(sub_.terms, at_.z, tools_.share_scratch.data(),
+                             [&](int j, double value, double share, auto terms, auto slope_of) {
+                               update(j, value, share, [&] {
+                                 for (const shares::term& each : terms)
+                                   slope[each.variable - sub_.variables.first] += slope_of(each);
+                               });
+                             });
   }
 
  private:
   std::pair<double, double> charge(int j) const { return penalty_.charge(j, at_.values[j], moves_slacks_); }
 
-  bool all_blocks(const std::vector<int>& blocks, bool (iterate::*step)(const problem::block&)) {
+  bool all_blocks(std::span<const int> blocks, bool (block_evaluator::*step)(point&, const problem::block&)) {
     for (const int b : blocks) {
-      if (!(at_.*step)(p_.blocks[b])) return false;
+      if (!(tools_.evaluator.*step)(at_, p_.blocks[b])) return false;
     }
     return true;
   }
 
   template <class Visit>
-  void for_each_row(const std::vector<int>& blocks, Visit visit) const {
+  void for_each_row(std::span<const int> blocks, Visit visit) const {
     for (const int b : blocks) {
       for (const int j : p_.blocks[b].rows) visit(j);
     }
@@ -147,8 +158,9 @@ class subproblem_programme final : public programme {
   const problem& p_;
   iterate& at_;
   const penalty& penalty_;
+  const shares& shares_;
+  worker& tools_;
   bool moves_slacks_;
-  double* scratch_;
   bool defined_ = true, differentiated_ = true;
 };
 

@@ -1,13 +1,15 @@
 #pragma once
 
-/// All the subproblems of a search, and the solver that they share.
+/// All the subproblems of a search, and the workers that solve them.
 
 #include <algorithm>
 #include <cstddef>
 #include <memory>
+#include <span>
 #include <utility>
 #include <vector>
 
+#include <psi/coordination/coupling_graph.hpp>
 #include <psi/coordination/nested.hpp>
 #include <psi/coordination/subproblem.hpp>
 
@@ -16,68 +18,75 @@ namespace psi::detail {
 class subproblems {
  public:
   subproblems(search& run, const penalty& relaxed, const subproblem_solver& choice)
-      : run_(run),
-        penalty_(relaxed),
-        all_(make_all(run.of)),
-        nested_(all_.size()),
-        solver_(largest([](const subproblem& each) { return each.memory.model.size(); }),
-                largest([](const subproblem& each) { return count(each.constraints); })),
-        before_(largest([](const subproblem& each) { return each.variables.size(); })),
-        scratch_(2 * before_.size()),
-        failures_(all_.size()),
-        coupled_(largest([](const subproblem& each) { return count(each.coupling_blocks); }) > 0) {
+      : run_(run), graph_(run.of), shares_(run.of, relaxed), around_{run, relaxed, shares_} {
+    const problem& p = run.of;
+    constraints_.reserve(p.rows.size());
+    all_.reserve(p.parts.size());
+    for (const int part : indices(p.parts)) add(part);
+    modelled_weights_.resize(total([&](const subproblem& each) { return coupling_rows(each); }));
+    for (double* next = modelled_weights_.data(); subproblem & each : all_) {
+      each.modelled_weights = {next, static_cast<std::size_t>(coupling_rows(each))};
+      next += each.modelled_weights.size();
+    }
+    hire_workers();
+    if (!p.delegations.empty()) nested_.resize(all_.size());
     for (const int part : indices(all_)) {
-      const int instance = run.of.parts[part].instance;
-      if (run.of.delegation_of(instance) != nullptr) {
-        nested_[part] = std::make_unique<nested>(run, relaxed, all_[part], instance);
+      if (p.is_ghost(part)) continue;
+      if (p.delegation_of(p.parts[part].instance) != nullptr) {
+        nested_[part] = std::make_unique<nested>(around_, all_[part], p.parts[part].instance);
       } else {
-        all_[part].solver =
-            choice.make(subproblem_programme(all_[part], run, relaxed, true, nullptr).shape());
+        all_[part].solver = choice.make(all_[part].shape(run));
       }
     }
   }
 
-  /// Whether any subproblem depends on another.
-  bool coupled() const { return coupled_; }
+  const coupling_graph& graph() const { return graph_; }
 
   /// Starts every subproblem at the iterate, which is evaluated and differentiated.
   void adopt_iterate(bool resumed) {
     for (const int part : indices(all_)) {
       subproblem& each = all_[part];
       std::copy_n(run_.at.z.begin() + each.variables.first, each.variables.size(), each.memory.x.begin());
-      failures_[part] = 0;
+      each.failures = 0;
       if (!resumed) forget(part);
     }
   }
 
-  /// Puts every subproblem's solution in the iterate. False if a coupling function is undefined there.
-  bool publish() {
+  /// Comes before the solves that see the same totals.
+  void take_totals() { shares_.take_totals(run_.at); }
+
+  /// Puts every subproblem's solution in the iterate.
+  void publish() {
     for (const subproblem& each : all_) {
       std::copy(each.memory.x.begin(), each.memory.x.end(), run_.at.z.begin() + each.variables.first);
     }
-    return std::all_of(run_.of.blocks.begin(), run_.of.blocks.end(), [&](const problem::block& block) {
-      return block.part != none || run_.at.refresh(block);
-    });
   }
 
   /// Leaves the solution, with its multipliers, in the iterate.
-  nlp_status solve(int part, double tolerance, bool moves_slacks) {
+  nlp_status solve(int part, int by, double tolerance, bool moves_slacks) {
     subproblem& sub = all_[part];
-    std::copy(sub.memory.x.begin(), sub.memory.x.end(), before_.begin());
-    const nlp_status status = nested_[part] ? nested_[part]->solve(sub.memory.x, tolerance, moves_slacks)
-                                            : solve_leaf(sub, tolerance, moves_slacks);
-    failures_[part] = status == nlp_status::infeasible ? failures_[part] + 1 : 0;
+    worker& tools = workers_[by];
+    std::copy(sub.memory.x.begin(), sub.memory.x.end(), tools.before.begin());
+    const nlp_status status = is_nested(part)
+                                  ? nested_[part]->solve(tools, sub.memory.x, tolerance, moves_slacks)
+                                  : solve_leaf(sub, tools, tolerance, moves_slacks);
+    sub.failures = status == nlp_status::infeasible ? sub.failures + 1 : 0;
     return status;
   }
 
-  /// Takes back the last solve, which must have been of this part.
-  void undo(int part) {
+  /// Takes back a worker's last solve, which must have been of this part.
+  void undo(int part, int by) {
     subproblem& sub = all_[part];
-    std::copy_n(before_.begin(), sub.variables.size(), sub.memory.x.begin());
-    std::copy_n(before_.begin(), sub.variables.size(), run_.at.z.begin() + sub.variables.first);
-    for (const int b : sub.local_blocks) run_.at.refresh(run_.of.blocks[b]);
+    worker& tools = workers_[by];
+    std::copy_n(tools.before.begin(), sub.variables.size(), sub.memory.x.begin());
+    std::copy_n(tools.before.begin(), sub.variables.size(), run_.at.z.begin() + sub.variables.first);
+    for (const int b : sub.local_blocks) tools.evaluator.refresh(run_.at, run_.of.blocks[b]);
     forget(part);
-    failures_[part] = std::max(0, failures_[part] - 1);
+    sub.failures = std::max(0, sub.failures - 1);
+  }
+
+  void count_evaluations() {
+    for (worker& each : workers_) run_.at.evaluations += std::exchange(each.evaluator.evaluations, 0);
   }
 
   template <class Visit>
@@ -90,15 +99,17 @@ class subproblems {
   }
 
   /// Whether a part's own constraints stayed violated through several sweeps, whatever its neighbours asked.
-  bool infeasible(int part) const { return failures_[part] >= 3; }
+  bool infeasible(int part) const { return all_[part].failures >= 3; }
 
  private:
-  nlp_status solve_leaf(subproblem& sub, double tolerance, bool moves_slacks) {
-    subproblem_programme programme(sub, run_, penalty_, moves_slacks, scratch_.data());
+  bool is_nested(int part) const { return !nested_.empty() && nested_[part] != nullptr; }
+
+  nlp_status solve_leaf(subproblem& sub, worker& tools, double tolerance, bool moves_slacks) {
+    subproblem_programme programme(sub, around_, tools, moves_slacks);
     sqp_memory& memory = sub.memory;
     const nlp_status status = sub.solver ? sub.solver->solve(programme, memory.x, memory.multipliers,
                                                              tolerance, std::exchange(memory.has_model, true))
-                                         : solver_.solve(programme, memory, tolerance);
+                                         : tools.solver.solve(programme, memory, tolerance);
     for (const int k : indices(sub.constraints))
       run_.at.multipliers[sub.constraints[k]] = sub.memory.multipliers[k];
     return status;
@@ -106,29 +117,45 @@ class subproblems {
 
   void forget(int part) {
     all_[part].memory.has_model = false;
-    if (nested_[part]) nested_[part]->forget();
+    if (is_nested(part)) nested_[part]->forget();
   }
 
-  static std::vector<subproblem> make_all(const problem& p) {
-    std::vector<std::vector<int>> local(p.parts.size());
-    std::vector<std::vector<int>> coupling(p.parts.size());
-    for (const int b : indices(p.blocks)) {
-      if (p.blocks[b].part != none) {
-        local[p.blocks[b].part].push_back(b);
-        continue;
+  void add(int part) {
+    const problem& p = run_.of;
+    if (p.is_ghost(part)) return void(all_.emplace_back());
+    subproblem& sub = all_.emplace_back(subproblem{p.parts[part].variables, graph_.local_blocks(part),
+                                                   graph_.coupling_blocks(part), shares_.of(part)});
+    if (p.delegation_of(p.parts[part].instance) != nullptr) return sub.memory.x.resize(sub.variables.size());
+    const int first = count(constraints_);
+    for (const bool equality : {true, false}) {
+      for (const int b : sub.local_blocks) {
+        for (const int j : p.blocks[b].rows) {
+          if (p.rows[j].is_constraint() && p.rows[j].is_equality() == equality) constraints_.push_back(j);
+        }
       }
-      for (const int k : p.blocks[b].inputs) {
-        std::vector<int>& blocks = coupling[p.variables[p.inputs[k]].part];
-        if (blocks.empty() || blocks.back() != b) blocks.push_back(b);
-      }
+      if (equality) sub.equalities = count(constraints_) - first;
     }
-    std::vector<subproblem> all;
-    all.reserve(p.parts.size());
-    for (const int part : indices(p.parts)) {
-      all.emplace_back(p, p.parts[part].variables, std::move(local[part]), std::move(coupling[part]),
-                       p.delegation_of(p.parts[part].instance) != nullptr);
+    sub.constraints = std::span(constraints_).subspan(first);
+    sub.memory = sqp_memory(sub.variables.size(), count(sub.constraints));
+  }
+
+  int coupling_rows(const subproblem& sub) const {
+    int rows = shares_.rows_of(sub.terms);
+    for (const int b : sub.coupling_blocks) rows += run_.of.blocks[b].rows.size();
+    return rows;
+  }
+
+  void hire_workers() {
+    const std::vector<double> by_variable(
+        largest([](const subproblem& each) { return each.variables.size(); }));
+    const int modelled = largest([](const subproblem& each) { return each.memory.model.size(); });
+    const int constraints = largest([](const subproblem& each) { return count(each.constraints); });
+    workers_.reserve(run_.crew->workers());
+    while (count(workers_) < run_.crew->workers()) {
+      workers_.push_back({block_evaluator(run_.of), sqp_solver(modelled, constraints), by_variable,
+                          by_variable, by_variable, by_variable,
+                          std::vector<double>(shares_.scratch_size())});
     }
-    return all;
   }
 
   template <class Measure>
@@ -138,14 +165,22 @@ class subproblems {
     return most;
   }
 
+  template <class Measure>
+  int total(Measure measure) const {
+    int sum = 0;
+    for (const subproblem& each : all_) sum += measure(each);
+    return sum;
+  }
+
   search& run_;
-  const penalty& penalty_;
+  coupling_graph graph_;
+  shares shares_;
+  surroundings around_;
+  std::vector<int> constraints_;
+  std::vector<double> modelled_weights_;
   std::vector<subproblem> all_;
   std::vector<std::unique_ptr<nested>> nested_;
-  sqp_solver solver_;
-  std::vector<double> before_, scratch_;
-  std::vector<int> failures_;
-  bool coupled_;
+  std::vector<worker> workers_;
 };
 
 }  // namespace psi::detail

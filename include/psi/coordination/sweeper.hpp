@@ -3,6 +3,7 @@
 /// Solves the subproblems in turn under fixed penalties, and has each sweep judged.
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <optional>
 #include <utility>
@@ -10,6 +11,7 @@
 
 #include <psi/coordination/penalty.hpp>
 #include <psi/coordination/schedule.hpp>
+#include <psi/coordination/stages.hpp>
 #include <psi/coordination/stall.hpp>
 #include <psi/coordination/subproblems.hpp>
 
@@ -30,7 +32,18 @@ class sweeper {
         subproblems_(run, relaxed, settings.solver),
         plan_(std::move(plan)),
         settings_(settings),
-        before_(plan_.simultaneous ? run.at.z.size() : 0) {}
+        before_(plan_.simultaneous ? run.at.z.size() : 0),
+        stages_(run.of, subproblems_.graph()),
+        reports_(run.of.parts.size()),
+        coupled_(std::ranges::any_of(run.of.entire().blocks, &problem::block::couples)) {
+    stages_.cut(plan_, settings_.slacks_in_first);
+    for (const problem::block& block : run.of.blocks) {
+      bool has_ghost = false;
+      for (const int k : block.inputs) has_ghost = has_ghost || run.of.variables[run.of.inputs[k]].ghost;
+      if (has_ghost) on_border_.push_back(&block);
+      if (block.is_shared_sum()) sums_.push_back(&block);
+    }
+  }
 
   const schedule& plan() const { return plan_; }
 
@@ -50,19 +63,23 @@ class sweeper {
   /// Returns the reason to stop, unless that is convergence.
   std::optional<ending> sweep() {
     plan_.shuffle();
+    if (plan_.random_state) stages_.cut(plan_, settings_.slacks_in_first);
     return pass(indices(plan_.order));
   }
 
   /// Solves the subproblems at some places of the order. As many solves as there are parts count as a sweep.
   std::optional<ending> pass(range places) {
+    if (std::exchange(judged_, false)) unfinished_ = false;
+    run_.at.synchronise();
+    subproblems_.take_totals();
     if (plan_.simultaneous) before_ = run_.at.z;
     std::optional<ending> end;
-    for (const int place : places) {
-      const std::optional<ending> failure = solve(plan_.order[place]);
+    for (const stages::stage& each : stages_.within(places)) {
+      const std::optional<ending> failure = solve(each);
       if (failure && failure->why == status::undefined) return failure;
       if (!end) end = failure;
     }
-    if (plan_.simultaneous && !subproblems_.publish()) return ending{status::undefined};
+    if (!complete_iterate()) return ending{status::undefined};
     if (!settings_.slacks_in_first || plan_.simultaneous) penalty_.update_slacks(run_.at);
     solves_ += places.size();
     if (solves_ < count(plan_.order) && !end) return std::nullopt;
@@ -86,27 +103,83 @@ class sweeper {
     return run_.finish_sweep();
   }
 
-  std::optional<ending> solve(int part) {
-    if (std::exchange(judged_, false)) unfinished_ = false;
-    const nlp_status found = settings_.tethered ? solve_tethered(part) : solve_once(part);
-    if (found == nlp_status::undefined) return ending{status::undefined, part};
-    if (plan_.simultaneous) {
-      for (const int i : run_.of.parts[part].variables) run_.at.z[i] = before_[i];
-    } else if (settings_.slacks_in_first && part == 0) {
+  /// How one solve went.
+  struct report {
+    nlp_status found = nlp_status::solved;
+    bool reweighted = false;
+  };
+
+  std::optional<ending> solve(const stages::stage& stage) {
+    const auto work = [&](int first, int last, int by) {
+      for (const int k : range{stage.own.first + first, stage.own.first + last}) {
+        const int part = stages_.turns[k].part;
+        const bool moves_slacks = !settings_.slacks_in_first || plan_.order[stages_.turns[k].place] == 0;
+        reports_[k] = settings_.tethered ? solve_tethered(part, by, moves_slacks)
+                                         : report{solve_once(part, by, moves_slacks)};
+        if (!plan_.simultaneous || reports_[k].found == nlp_status::undefined) continue;
+        for (const int i : run_.of.parts[part].variables) run_.at.z[i] = before_[i];
+      }
+    };
+    run_.crew->for_each(stage.own.size(), task(work), seconds_each_);
+    subproblems_.count_evaluations();
+    const std::optional<ending> end = read_reports(stage);
+    if (plan_.simultaneous) return end;
+    run_.at.synchronise();
+    for (const problem::block* each : on_border_) run_.at.refresh(*each);
+    if (settings_.slacks_in_first && plan_.order[stage.places.first] == 0 &&
+        !(end && end->why == status::undefined)) {
+      for (const problem::block* each : sums_) run_.at.evaluate(*each);
       penalty_.update_slacks(run_.at);
     }
-    unfinished_ = unfinished_ || found == nlp_status::unfinished;
-    if (found == nlp_status::unbounded || found == nlp_status::no_interior)
-      return ending{status_of(found), part};
-    if (subproblems_.infeasible(part)) return ending{status::infeasible, part};
-    return std::nullopt;
+    return end;
   }
 
-  nlp_status solve_once(int part) {
+  /// The failure that comes first in the order, on any rank. An undefined function goes before all others.
+  std::optional<ending> read_reports(const stages::stage& stage) {
+    constexpr int statuses = 16;
+    const double places = count(plan_.order);
+    std::array<double, 3> most{};
+    auto& [urgency, unfinished, reweighted] = most;
+    for (const int k : stage.own) {
+      const auto [place, part] = stages_.turns[k];
+      const nlp_status found = reports_[k].found;
+      if (found == nlp_status::unfinished) unfinished = 1;
+      if (reports_[k].reweighted) reweighted = 1;
+      const bool fatal = found == nlp_status::undefined || found == nlp_status::unbounded ||
+                         found == nlp_status::no_interior;
+      if (!fatal && !subproblems_.infeasible(part)) continue;
+      const double priority = (found == nlp_status::undefined ? 2 : 1) * places - place;
+      urgency = std::max(urgency, statuses * priority + static_cast<int>(status_of(found)));
+    }
+    run_.of.across.reduce(most, reduction::largest);
+    unfinished_ = unfinished_ || unfinished > 0;
+    reweighted_ = reweighted_ || reweighted > 0;
+    if (reweighted > 0) run_.of.across.keep_largest(penalty_.weights);
+    if (urgency == 0) return std::nullopt;
+    const int place = static_cast<int>(std::fmod(2 * places - std::floor(urgency / statuses), places));
+    return ending{static_cast<status>(std::fmod(urgency, statuses)), plan_.order[place]};
+  }
+
+  /// Evaluates the coupling functions that no subproblem has left at the present point.
+  bool complete_iterate() {
+    bool defined = true;
+    if (plan_.simultaneous) {
+      subproblems_.publish();
+      run_.at.synchronise();
+      for (const problem::block& block : run_.of.blocks)
+        defined = (block.part != none || run_.at.refresh(block)) && defined;
+    } else {
+      if (sums_.empty()) return true;
+      for (const problem::block* each : sums_) defined = run_.at.refresh(*each) && defined;
+    }
+    return run_.of.across.all(defined);
+  }
+
+  nlp_status solve_once(int part, int by, bool moves_slacks) {
     const double tight = run_.subproblem_tolerance();
-    const bool loose = settings_.loose && subproblems_.coupled();
+    const bool loose = settings_.loose && coupled_;
     const double tolerance = loose ? std::max(tight, 3e-3 * std::min(1.0, run_.latest.largest())) : tight;
-    return subproblems_.solve(part, tolerance, !settings_.slacks_in_first || part == 0);
+    return subproblems_.solve(part, by, tolerance, moves_slacks);
   }
 
   /// The widest gap of a part's relaxed rows, in the units of the last verdict.
@@ -121,37 +194,33 @@ class sweeper {
 
   /// A nonconvex objective can outweigh a low penalty, and the subproblem then leaves for a far bound or for
   /// infinity. If no weight holds it, its own constraints make the gap, and the weights go back.
-  nlp_status solve_tethered(int part) {
+  report solve_tethered(int part, int by, bool moves_slacks) {
     constexpr double step = 3;
     constexpr int most_raises = 10;
     const double allowed = std::max(3.0, 2 * widest_gap(part));
-    nlp_status found = solve_once(part);
-    if (found == nlp_status::undefined) return found;
+    nlp_status found = solve_once(part, by, moves_slacks);
+    if (found == nlp_status::undefined) return {found};
     const auto retry = [&](double factor) {
       subproblems_.for_each_relaxed_row(part, [&](int j) { penalty_.weights[j] *= factor; });
-      subproblems_.undo(part);
-      found = solve_once(part);
+      subproblems_.undo(part, by);
+      found = solve_once(part, by, moves_slacks);
     };
     int raises = 0;
     for (; raises < most_raises && widest_gap(part) > allowed; ++raises) retry(step);
-    if (widest_gap(part) > allowed) {
-      retry(std::pow(step, -raises));
-    } else if (raises > 0) {
-      reweighted_ = true;
-    }
-    return found;
+    if (widest_gap(part) <= allowed || raises == 0) return {found, raises > 0};
+    retry(std::pow(step, -raises));
+    return {found};
   }
 
   /// Recognises a run that cannot end well.
   std::optional<ending> diagnose() {
-    for (const int j : penalty_.rows) {
+    const bool priceless = std::any_of(penalty_.rows.begin(), penalty_.rows.end(), [&](int j) {
       const double unit = run_.scales.unit[j];
       const bool open = run_.of.rows[j].violation(run_.at.values[j]) > run_.tolerance * unit;
-      if (open && std::abs(penalty_.multipliers[j]) * unit > 1e13 * run_.scales.energy_of_row(j)) {
-        return ending{status::infeasible};
-      }
-    }
-    if (!subproblems_.coupled() && stall_.stalled(run_, unfinished_)) return ending{status::stalled};
+      return open && std::abs(penalty_.multipliers[j]) * unit > 1e13 * run_.scales.energy_of_row(j);
+    });
+    if (run_.of.across.any(priceless)) return ending{status::infeasible};
+    if (!coupled_ && stall_.stalled(run_, unfinished_)) return ending{status::stalled};
     return std::nullopt;
   }
 
@@ -161,6 +230,11 @@ class sweeper {
   schedule plan_;
   sweep_settings settings_;
   std::vector<double> before_;
+  stages stages_;
+  std::vector<report> reports_;  // by turn
+  bool coupled_;
+  std::vector<const problem::block*> on_border_, sums_;
+  double seconds_each_ = 0;
   stall_watch stall_;
   int solves_ = 0;
   bool reweighted_ = false, unfinished_ = false, judged_ = true;

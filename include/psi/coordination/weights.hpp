@@ -21,8 +21,8 @@ inline double scaled_weight(const search& run, int j) {
 /// The weight at which the penalties at the present gaps add up to alpha |f| (Tosserams et al. 2009,
 /// eq. 2.9). Where the gaps are zero the formula is undefined, and the present weight stays.
 inline void estimate_weights(penalty& relaxed, const iterate& at, double alpha, double typical_objective) {
-  double square = 0;
-  for (const int j : relaxed.rows) square += std::pow(relaxed.gap(j, at) / relaxed.given_scale(j), 2);
+  const double square = relaxed.sum_over_rows(
+      [&](int /*k*/, int j) { return std::pow(relaxed.gap(j, at) / relaxed.given_scale(j), 2); });
   const double weight = std::sqrt(alpha * std::abs(typical_objective) / square);
   if (!std::isfinite(weight)) return;
   for (const int j : relaxed.rows) relaxed.weights[j] = weight / relaxed.given_scale(j);

@@ -14,26 +14,13 @@
 
 #include <psi/dsl/describe.hpp>
 #include <psi/dsl/evaluator.hpp>
+#include <psi/dsl/instances.hpp>
 #include <psi/dsl/state_equation.hpp>
 #include <psi/partition/partition.hpp>
 #include <psi/problem/builder.hpp>
 #include <psi/problem/result.hpp>
 
 namespace psi::detail {
-
-template <class T>
-const partition& partition_of() {
-  static const partition normalised = normalise(describe<T>());
-  return normalised;
-}
-
-/// Calls visit(instance) for a design and all that it holds, in the order of the partition's instances.
-template <class T, class Visit>
-void for_each_instance(T& design, Visit& visit) {
-  visit(design);
-  for_each_sub<std::remove_const_t<T>>(
-      [&]<int I>() { for_each_instance(boost::pfr::get<I>(design), visit); });
-}
 
 template <class T>
 inline constexpr auto kernels_of = [] {
@@ -50,23 +37,26 @@ inline constexpr auto kernels_of = [] {
   return entries;
 }();
 
+template <class Instance, int I>
+void add_field(problem_builder& builder, const Instance& instance) {
+  constexpr field each = fields<Instance>[I];
+  [[maybe_unused]] const auto& data = boost::pfr::get<I>(instance);
+  if constexpr (each.kind == field_kind::parameter) {
+    builder.check_parameter(each.name, data.value);
+  } else if constexpr (each.kind == field_kind::state) {
+    builder.add_state(std::make_shared<discipline_for<Instance>>(instance, data.value,
+                                                                 builder.check_state(each.name, data.value)));
+  } else if constexpr (each.kind == field_kind::external || each.kind == field_kind::internal) {
+    builder.add_variable(data.lower, data.upper, data.value, data.scale);
+  }
+}
+
 /// The problem refers to the design for its parameters, so the design must outlive it.
 template <class T>
 problem problem_of(const T& design, std::vector<problem::delegation> delegations = {}) {
-  problem_builder builder(partition_of<T>());
+  problem_builder builder(partition_of(design), holds_vectors<T>());
   const auto add = [&]<class Instance>(const Instance& instance) {
-    for_each_index<field_count<Instance>>([&]<int I>() {
-      constexpr field each = fields<Instance>[I];
-      [[maybe_unused]] const auto& data = boost::pfr::get<I>(instance);
-      if constexpr (each.kind == field_kind::parameter) {
-        builder.check_parameter(each.name, data.value);
-      } else if constexpr (each.kind == field_kind::state) {
-        builder.add_state(std::make_shared<discipline_for<Instance>>(
-            instance, data.value, builder.check_state(each.name, data.value)));
-      } else if constexpr (each.kind != field_kind::sub) {
-        builder.add_variable(data.lower, data.upper, data.value, data.scale);
-      }
-    });
+    for_each_index<field_count<Instance>>([&]<int I>() { add_field<Instance, I>(builder, instance); });
     kernel whole = nullptr;
     if constexpr (!has_sub_components<Instance>()) whole = component_kernel<Instance>;
     builder.finish_instance(&instance, whole, kernels_of<Instance>);

@@ -53,7 +53,7 @@ struct statement_reader {
 
   template <class Parse>
   constexpr void read(std::string_view statement, rule otherwise, Parse parse) {
-    scanner in(statement);
+    scanner in(statement, true);
     if (!parse(in) || !in.at_end()) faults.push_back({otherwise, into.name, statement, in.rest()});
   }
 
@@ -85,7 +85,7 @@ constexpr definition outline(std::vector<fault>& faults) {
   definition own{.name = type_name<T>, .is_system = has_sub_components<T>(), .has_method = has_method<T>};
   for (const field& each : fields<T>) {
     if (each.kind == field_kind::sub) {
-      own.subs.push_back({each.name, none});
+      own.subs.push_back({each.name, none, {}, each.many});
     } else {
       own.variables.push_back({each.name, static_cast<variable_kind>(each.kind)});
     }
@@ -111,9 +111,8 @@ class describer {
     definition own = outline<T>(faults);
     if constexpr (Depth != 0) {
       int sub = 0;
-      for_each_sub<T>([&]<int I>() {
-        own.subs[sub++].definition = add<field_type<T, I>, (Depth < 0 ? -1 : Depth - 1)>();
-      });
+      for_each_sub<T>(
+          [&]<int I>() { own.subs[sub++].definition = add<sub_type<T, I>, (Depth < 0 ? -1 : Depth - 1)>(); });
       read_statements<T>(statement_reader{own, faults});
     }
     types_.push_back(identity<T>());

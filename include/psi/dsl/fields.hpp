@@ -9,6 +9,7 @@
 #include <string_view>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 #include <boost/pfr/core.hpp>
 
@@ -68,7 +69,20 @@ constexpr bool has_array_or_reference([[maybe_unused]] std::integer_sequence<int
 template <class T, int I>
 using field_type = boost::pfr::tuple_element_t<I, T>;
 
-enum class field_kind : std::uint8_t { external, internal, parameter, state, sub, unsupported };
+template <class Field>
+struct element_of {
+  using type = Field;
+};
+template <class Element>
+struct element_of<std::vector<Element>> {
+  using type = Element;
+};
+
+/// The type of the sub-component in field I, or of each if there are many.
+template <class T, int I>
+using sub_type = typename element_of<field_type<T, I>>::type;
+
+enum class field_kind : std::uint8_t { external, internal, parameter, state, table, sub, unsupported };
 
 template <class Field>
 constexpr field_kind kind_of_field() {
@@ -76,6 +90,12 @@ constexpr field_kind kind_of_field() {
   if (std::same_as<Field, intvar>) return field_kind::internal;
   if (std::same_as<Field, param>) return field_kind::parameter;
   if (std::same_as<Field, state>) return field_kind::state;
+  if (std::same_as<Field, std::vector<int>>) return field_kind::table;
+  using element = typename element_of<Field>::type;
+  if constexpr (!std::same_as<element, Field>) {
+    const bool flat = std::same_as<element, typename element_of<element>::type>;
+    if (flat && kind_of_field<element>() == field_kind::sub) return field_kind::sub;
+  }
   constexpr bool list = requires { Field::texts; } || requires(Field field) { field.items; } ||
                         requires(Field field) { field.begin(); };
   constexpr bool user_struct = std::is_class_v<Field> && !std::is_const_v<Field> && !list;
@@ -114,12 +134,14 @@ constexpr auto last_name_in() {
 struct field {
   std::string_view name;
   field_kind kind;
+  bool many;
 };
 
 template <class T, int... I>
 constexpr std::array<field, sizeof...(I)> list_fields(std::integer_sequence<int, I...> /*indices*/) {
   return {field{last_name_in<address<field_type<T, I>>{&boost::pfr::get<I>(imaginary<T>.held)}>(),
-                kind_of_field<field_type<T, I>>()}...};
+                std::same_as<sub_type<T, I>, T> ? field_kind::unsupported : kind_of_field<field_type<T, I>>(),
+                std::is_class_v<sub_type<T, I>> && !std::same_as<sub_type<T, I>, field_type<T, I>>}...};
 }
 #if defined(__clang__)
 #pragma clang diagnostic pop
@@ -155,6 +177,14 @@ constexpr void for_each_sub(Visit visit) {
   for_each_index<field_count<T>>([&]<int I>() {
     if constexpr (fields<T>[I].kind == field_kind::sub) visit.template operator()<I>();
   });
+}
+
+/// At any depth.
+template <class T>
+constexpr bool holds_vectors() {
+  bool any = false;
+  for_each_sub<T>([&]<int I>() { any = any || fields<T>[I].many || holds_vectors<sub_type<T, I>>(); });
+  return any;
 }
 
 }  // namespace psi::detail

@@ -30,7 +30,7 @@ struct sources {
 
 constexpr function_declaration parsed(std::string_view signature) {
   function_declaration result;
-  scanner in(signature);
+  scanner in(signature, true);
   parse_signature(in, result);
   return result;
 }

@@ -54,7 +54,7 @@ constexpr std::string_view stray_list() {
 template <class T>
 constexpr bool has_any_function() {
   bool any = function_count<T>() > 0;
-  for_each_sub<T>([&]<int I>() { any = any || has_any_function<field_type<T, I>>(); });
+  for_each_sub<T>([&]<int I>() { any = any || has_any_function<sub_type<T, I>>(); });
   return any;
 }
 
@@ -62,7 +62,8 @@ template <class T>
 constexpr std::optional<fault> fault_in_members() {
   constexpr rule misdeclared = rule::misdeclared_member;
   for (const field& each : fields<T>) {
-    if (each.kind == field_kind::unsupported) return fault_at<T>(rule::unsupported_field, each.name);
+    if (each.kind == field_kind::unsupported || (each.kind == field_kind::table && !has_sub_components<T>()))
+      return fault_at<T>(rule::unsupported_field, each.name);
   }
   if (declares_functions<T> && !has_functions<T>) return fault_at<T>(misdeclared, "functions");
   if (declares_links<T> && !has_links<T>) return fault_at<T>(misdeclared, "links");
@@ -109,9 +110,9 @@ constexpr std::optional<fault> fault_in_subs() {
   std::optional<fault> first;
   for_each_sub<T>([&]<int I>() {
     if (first) return;
-    first = first_fault<field_type<T, I>, BodiesNeeded>;
+    first = first_fault<sub_type<T, I>, BodiesNeeded>;
     // A field of some other class, such as a matrix, is better named by the field than by the class.
-    if (!plain_struct<field_type<T, I>>) first = fault_at<T>(rule::not_a_plain_struct, fields<T>[I].name);
+    if (!plain_struct<sub_type<T, I>>) first = fault_at<T>(rule::not_a_plain_struct, fields<T>[I].name);
   });
   return first;
 }
@@ -145,7 +146,7 @@ constexpr std::optional<fault> fault_in_hierarchy() {
                link.second.text};
 }
 
-/// For a type that has passed the other checks.
+/// For a type that has passed the other checks, and has no vectors.
 template <class T>
 inline constexpr std::optional<fault> ring_fault = fault_in_hierarchy<T>();
 

@@ -34,7 +34,8 @@ class ini_file {
       if (line.empty()) continue;
       const auto depth = static_cast<std::size_t>(line.data() - raw.data());
       if (depth > indent && !sections.empty() && sections.back().size > 0 && line[0] != '[') {
-        entries_.back().value = trimmed({entries_.back().value.data(), line.data() + line.size()});
+        const char* start = entries_.back().value.data();
+        entries_.back().value = trimmed({start, line.data() + line.size()});
         continue;
       }
       indent = depth;

@@ -4,16 +4,21 @@
 /// file.
 
 #include <algorithm>
+#include <cstddef>
+#include <cstdint>
 #include <deque>
 #include <functional>
+#include <map>
 #include <memory>
 #include <set>
+#include <stdexcept>
 #include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
 
 #include <psi/formats/draft.hpp>
+#include <psi/partition/key_set.hpp>
 #include <psi/partition/partition.hpp>
 #include <psi/partition/syntax.hpp>
 
@@ -27,13 +32,14 @@ class name_pool {
 
   std::string_view unique(std::string name) {
     const std::size_t stem = name.size();
-    for (int k = 2; taken_.contains(name); ++k)
-      name.replace(stem, std::string::npos, "_").append(std::to_string(k));
+    for (int& k = last_number_.try_emplace(name, 1).first->second; taken_.contains(name);)
+      name.replace(stem, std::string::npos, "_").append(std::to_string(++k));
     return *taken_.insert(std::move(name)).first;
   }
 
  private:
   std::set<std::string, std::less<>> taken_;
+  std::map<std::string, int> last_number_;
 };
 
 /// Definitions children first, without those that are unused; intvars before extvars, as in the ALC toolbox's
@@ -61,6 +67,11 @@ class canonical_form {
     if (new_index_[index] != none) return new_index_[index];
     definition own = source.definitions[index];
     for (sub_declaration& sub : own.subs) sub.definition = add(source, sub.definition, tidy);
+    if (own.is_system && own.subs.empty()) {
+      throw std::invalid_argument(std::string("psi: a system ")
+                                      .append(own.name)
+                                      .append(" has only empty vectors, and Ψ has no empty system"));
+    }
     // C++ types can share a name, or have template arguments in it.
     std::string name(own.name);
     std::replace_if(name.begin(), name.end(), [](char c) { return !continues_name(c); }, '_');
@@ -69,12 +80,37 @@ class canonical_form {
     for (variable_declaration& each : own.variables)
       each.kind = each.kind == variable_kind::state ? variable_kind::internal : each.kind;
     for (function_declaration& each : own.functions) each.kind = std::min(each.kind, function_kind::response);
+    std::erase_if(own.variables,
+                  [](const variable_declaration& each) { return each.kind == variable_kind::table; });
+    separate_applications(own);
     drop_parameters(own);
     sort_by(own.variables,
             [](const variable_declaration& each) { return each.kind == variable_kind::external; });
     sort_by(own.functions, [](const function_declaration& each) { return group_of(each.kind); });
     tidy.definitions.push_back(std::move(own));
     return new_index_[index] = count(tidy.definitions) - 1;
+  }
+
+  /// Expansion can repeat an argument, and apply a function twice to the same ones or to different numbers of
+  /// them.
+  void separate_applications(definition& own) {
+    name_pool& names = function_names_.emplace_back();
+    for (const function_declaration& each : own.functions) names.reserve(each.name);
+    std::map<std::string_view, std::size_t> arity;
+    key_set applications(own.functions.size());
+    for (function_declaration& each : own.functions) {
+      if (each.written == none) return;
+      key_set seen(each.arguments.size());
+      std::uint64_t key = hash_of(each.name);
+      std::erase_if(each.arguments, [&](const reference& r) {
+        return !seen.insert(scramble(hash_of(r.sub)) + hash_of(r.name));
+      });
+      for (const reference& r : each.arguments)
+        key = scramble(scramble(key + hash_of(r.sub)) + hash_of(r.name));
+      if (arity.try_emplace(each.name, each.arguments.size()).first->second != each.arguments.size() ||
+          !applications.insert(key))
+        each.name = names.unique(std::string(each.name));
+    }
   }
 
   /// A function that took parameters becomes one without, under a name of its own if that is needed to tell
@@ -84,7 +120,6 @@ class canonical_form {
     for (const variable_declaration& each : own.variables) {
       if (each.kind == variable_kind::parameter) parameters.insert(each.name);
     }
-    if (parameters.empty()) return;
     name_pool& names = function_names_.emplace_back();
     std::multiset<std::string_view> uses;
     for (const function_declaration& each : own.functions) names.reserve(*uses.insert(each.name));

@@ -31,6 +31,7 @@ class sparse_qp {
     bool equality;
     Real value, multiplier, penalty;
     Real unit, energy;  ///< A change of the row, and of the objective, that counts as large.
+    bool wide = false;  ///< It has so many terms that it would fill the matrix.
     Real anchor = 0;    ///< Adds (anchor/2) (c + a'd)^2 to the objective, which can make it convex.
     int first = 0, last = 0;
     Real slack = 0, dual = 0, slack_step = 0, dual_step = 0, weight = 0, target = 0;
@@ -123,6 +124,7 @@ class sparse_qp {
     triplets_ = hessian_;
     for (int i = 0; i < n; ++i) triplets_.emplace_back(i, i, shift[i]);
     for (const row& each : rows) {
+      if (each.wide) continue;
       for (const term& a : terms_of(each)) {
         for (const term& b : terms_of(each)) {
           if (a.variable >= b.variable)
@@ -136,7 +138,23 @@ class sparse_qp {
     matrix_.setFromTriplets(triplets_.begin(), triplets_.end());
     if (first) cholesky_.analyzePattern(matrix_);
     cholesky_.factorize(matrix_);
-    return cholesky_.info() == Eigen::Success;
+    if (cholesky_.info() != Eigen::Success) return false;
+    updates_.clear();
+    for (const row& each : rows) {
+      if (!each.wide || each.weight + each.anchor == 0) continue;
+      force_.setZero(n);
+      for (const term& a : terms_of(each)) force_[a.variable] += a.coefficient;
+      const vector image = inverse_times(force_);
+      updates_.push_back(image / std::sqrt(1 / (each.weight + each.anchor) + change(each, image)));
+    }
+    return true;
+  }
+
+  /// The wide rows come in by the formula of Sherman and Morrison.
+  vector inverse_times(const vector& force) const {
+    vector image = cholesky_.solve(force);
+    for (const vector& each : updates_) image -= each.dot(force) * each;
+    return image;
   }
 
   /// The row's residual once its slack has gone to where slack times multiplier meets the target.
@@ -154,7 +172,7 @@ class sparse_qp {
           each.dual + each.weight * residual(each) + each.anchor * (each.value + change(each, step_));
       for (const term& a : terms_of(each)) force_[a.variable] -= pull * a.coefficient;
     }
-    direction_ = cholesky_.solve(force_);
+    direction_ = inverse_times(force_);
     for (row& each : rows) {
       each.dual_step = each.weight * (residual(each) + change(each, direction_));
       each.slack_step =
@@ -187,6 +205,7 @@ class sparse_qp {
   Eigen::SparseMatrix<Real> matrix_;
   Eigen::SimplicialLLT<Eigen::SparseMatrix<Real>> cholesky_;
   vector step_, direction_, force_;
+  std::vector<vector> updates_;
 };
 
 }  // namespace psi::detail

@@ -73,6 +73,8 @@ class definition_check {
     int port;
     int sub;
     variable_kind kind;
+    subscript index{};
+    int place = port;  // a port of its own for each way of picking from a vector
   };
 
   constexpr void report(rule broken, std::string_view statement, std::string_view subject) {
@@ -85,7 +87,31 @@ class definition_check {
   }
 
   constexpr std::optional<target> resolve(const reference& name, std::string_view statement) {
-    return name.sub.empty() ? resolve_own(name.name, statement) : resolve_in_sub(name, statement);
+    if (name.summed && name.index.is != subscript::running)
+      return refuse(rule::misplaced_i, statement, name.text);
+    if (name.sub.empty()) return resolve_own(name.name, statement);
+    const std::optional<target> found = resolve_in_sub(name, statement);
+    return found ? pick(*found, name, statement) : found;
+  }
+
+  constexpr std::optional<target> pick(target found, const reference& name, std::string_view statement) {
+    if (own_.subs[found.sub].many != (name.index.is != subscript::absent))
+      return refuse(rule::subscript_differs, statement, name.sub);
+    if (name.index.is == subscript::absent) return found;
+    if (!name.index.table.empty()) {
+      const member* table = scope_.members.find(name.index.table);
+      if (table == nullptr || table->is != member::variable ||
+          own_.variables[table->index].kind != variable_kind::table)
+        return refuse(rule::misused_table, statement, name.index.table);
+    }
+    found.index = name.index;
+    found.place =
+        first_port_.back() + static_cast<int>(std::find(picks_.begin(), picks_.end(), name) - picks_.begin());
+    if (found.place == count(ports_)) {
+      picks_.push_back(name);
+      ports_.emplace_back();
+    }
+    return found;
   }
 
   constexpr std::optional<target> resolve_own(std::string_view name, std::string_view statement) {
@@ -94,6 +120,8 @@ class definition_check {
     if (found->is == member::sub) return refuse(rule::sub_component_as_variable, statement, name);
     if (found->is == member::alias)
       return alias_targets_.empty() ? std::nullopt : alias_targets_[found->index];
+    if (own_.variables[found->index].kind == variable_kind::table)
+      return refuse(rule::misused_table, statement, name);
     return target{found->index, none, own_.variables[found->index].kind};
   }
 
@@ -142,6 +170,8 @@ class definition_check {
     for (const alias_declaration& alias : own_.aliases) {
       const std::optional<target> found = resolve_of_sub(alias.target, alias.text);
       if (found) ports_[found->port].used = true;
+      if (alias.target.index.is == subscript::running)
+        report(rule::misplaced_i, alias.text, alias.target.text);
       alias_targets_.push_back(found);
     }
   }
@@ -161,12 +191,12 @@ class definition_check {
       const std::optional<target> first = resolve_link_end(link.first, link.text);
       const std::optional<target> second = resolve_link_end(link.second, link.text);
       if (!first || !second) continue;
-      if (first->port == second->port) {
+      if (first->place == second->place) {
         report(rule::link_to_itself, link.text, link.second.text);
-      } else if (first->sub == second->sub && !is_subsystem(first->sub)) {
+      } else if (first->sub == second->sub && first->index == second->index && !is_subsystem(first->sub)) {
         report(rule::link_within_component, link.text, link.second.text);
       }
-      if (!seen.insert(first->port, second->port)) report(rule::repeated_link, link.text, link.second.text);
+      if (!seen.insert(first->place, second->place)) report(rule::repeated_link, link.text, link.second.text);
     }
   }
 
@@ -201,12 +231,13 @@ class definition_check {
       const std::optional<target> found = resolve_visible(argument, function.text);
       known = known && found;
       if (!found) continue;
-      port& state = ports_[found->port];
-      if (state.last_function == index) report(rule::repeated_argument, function.text, argument.text);
-      state.last_function = index;
-      state.used = true;
+      if (std::exchange(ports_[found->place].last_function, index) == index)
+        report(rule::repeated_argument, function.text, argument.text);
+      if (argument.index.is == subscript::running && !argument.summed && !function.outputs.empty())
+        report(rule::misplaced_i, function.text, argument.text);
+      ports_[found->port].used = true;
       key = (key + 1) * 0x9e3779b97f4a7c15;
-      key = (key ^ (key >> 29)) + found->port;
+      key = (key ^ (key >> 29)) + found->place;
     }
     return known ? std::optional(key) : std::nullopt;
   }
@@ -254,7 +285,8 @@ class definition_check {
     for (const reference& name : own_.unlinked) {
       const std::optional<target> found = resolve_of_sub(name, name.text);
       if (!found) continue;
-      if (ports_[found->port].used) report(rule::unlinked_but_used, name.text, name.name);
+      const bool of_all = name.index.is == subscript::absent || name.index.is == subscript::running;
+      if (of_all && ports_[found->port].used) report(rule::unlinked_but_used, name.text, name.name);
       ports_[found->port].used = true;
     }
     for (int sub = 0; sub < count(own_.subs); ++sub) {
@@ -277,6 +309,7 @@ class definition_check {
   std::vector<fault>& faults_;
   std::vector<int> first_port_;
   std::vector<port> ports_;
+  std::vector<reference> picks_;
   std::vector<std::optional<target>> alias_targets_;
 };
 

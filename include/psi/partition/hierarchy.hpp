@@ -2,6 +2,7 @@
 
 /// The subproblems of a system, and whether their links form a hierarchy.
 
+#include <algorithm>
 #include <vector>
 
 #include <psi/partition/disjoint_sets.hpp>
@@ -13,7 +14,7 @@ namespace psi::detail {
 /// For each instance under `root`, the one whose subproblem holds its variables: itself, or the outermost
 /// subsystem around it that has a method of its own. Counted from `root`.
 constexpr std::vector<int> owners_under(const partition& whole, int root) {
-  std::vector<int> owners(whole.instances[root].end - root);
+  std::vector<int> owners(whole.instances[root].end - root, 0);
   for (int index = root + 1; index < whole.instances[root].end; ++index) {
     const int above = owners[whole.instances[index].parent - root];
     owners[index - root] = above != 0 && whole.definition_of(root + above).has_method ? above : index - root;
@@ -26,10 +27,14 @@ constexpr std::vector<int> owners_under(const partition& whole, int root) {
 constexpr int link_closing_a_ring(const partition& whole, int root) {
   const std::vector<int> owners = owners_under(whole, root);
   disjoint_sets connected(count(owners));
-  key_set neighbours(whole.links.size());
-  for (int k = 0; k < count(whole.links); ++k) {
+  const auto first_link = [&](int instance) {
+    return static_cast<int>(std::ranges::lower_bound(whole.links, instance, {}, &partition::link::instance) -
+                            whole.links.begin());
+  };
+  const int end = first_link(whole.instances[root].end);
+  key_set neighbours(end - first_link(root));
+  for (int k = first_link(root); k < end; ++k) {
     const partition::link& link = whole.links[k];
-    if (link.instance < root || link.instance >= whole.instances[root].end) continue;
     const int first = owners[whole.variables[link.first].instance - root];
     const int second = owners[whole.variables[link.second].instance - root];
     if (first != second && neighbours.insert(first, second) && !connected.join(first, second)) return k;

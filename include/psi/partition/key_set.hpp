@@ -6,6 +6,13 @@
 
 namespace psi::detail {
 
+/// The output function of SplitMix64.
+constexpr std::uint64_t scramble(std::uint64_t bits) {
+  bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9;
+  bits = (bits ^ (bits >> 27)) * 0x94d049bb133111eb;
+  return bits ^ (bits >> 31);
+}
+
 /// A set of numbers, for constant expressions too.
 class key_set {
  public:

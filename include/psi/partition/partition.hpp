@@ -80,6 +80,9 @@ struct partition {
   std::string distinct_path(const function& f) const {
     std::string name = path(f);
     if (!f.shares_name) return name;
+    // A sum is named as it is written.
+    if (const std::string_view text = declared(f).text; !declared(f).terms.empty())
+      return name.append(text.substr(text.find('(', declared(f).name.data() - text.data())));
     for (const char* before = "("; const reference& each : declared(f).arguments) {
       name.append(std::exchange(before, ", "))
           .append(each.sub)

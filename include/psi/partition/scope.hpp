@@ -11,6 +11,13 @@
 
 namespace psi::detail {
 
+/// FNV-1a.
+constexpr std::uint64_t hash_of(std::string_view name) {
+  std::uint64_t hash = 0xcbf29ce484222325;
+  for (const char c : name) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001b3;
+  return hash;
+}
+
 /// A map from names to small values. The standard maps are not constexpr.
 template <class Value>
 class name_table {
@@ -36,11 +43,8 @@ class name_table {
     Value value{};
   };
 
-  /// FNV-1a with linear probing.
   constexpr std::size_t locate(std::string_view name) const {
-    std::uint64_t hash = 0xcbf29ce484222325;
-    for (const char c : name) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001b3;
-    std::size_t i = hash % slots_.size();
+    std::size_t i = hash_of(name) % slots_.size();
     while (!slots_[i].name.empty() && slots_[i].name != name) i = (i + 1) % slots_.size();
     return i;
   }

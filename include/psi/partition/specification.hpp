@@ -16,21 +16,34 @@ constexpr int count(const Range& range) {
   return static_cast<int>(range.size());
 }
 
-enum class variable_kind : std::uint8_t { external, internal, parameter, state };
+enum class variable_kind : std::uint8_t { external, internal, parameter, state, table };
 enum class function_kind : std::uint8_t { objective, inequality, equality, response, state_equation };
 
 constexpr bool is_optimised(variable_kind kind) {
   return kind == variable_kind::external || kind == variable_kind::internal;
 }
 
-/// `x`, or `A.x` for a variable of the sub-component A.
+/// What picks an element of a vector: 3, last, i + 1, or from[i] for a table of integers.
+struct subscript {
+  enum : std::uint8_t { absent, fixed, last, running } is = absent;
+  int offset = 0;
+  std::string_view table{};
+
+  constexpr bool operator==(const subscript& other) const = default;
+};
+
+/// `x`, `A.x` for a variable of the sub-component A, `m[i].x` or `sum(m[i].x)`.
 struct reference {
   std::string_view text{};
   std::string_view sub{};
   std::string_view name{};
   bool deep = false;  ///< It goes on beyond `name`, as A.B.x does.
+  bool summed = false;
+  subscript index{};
 
-  constexpr bool operator==(const reference& other) const { return sub == other.sub && name == other.name; }
+  constexpr bool operator==(const reference& other) const {
+    return sub == other.sub && name == other.name && index == other.index && summed == other.summed;
+  }
 };
 
 struct variable_declaration {
@@ -44,12 +57,16 @@ struct function_declaration {
   std::string_view name{};
   std::vector<reference> arguments{};
   std::vector<reference> outputs{};
+  int written = none;  ///< After expansion: the position of the function that it comes from.
+  std::vector<int>
+      terms{};  ///< After expansion of a sum: how many arguments add up to each variable of the body.
 };
 
 struct sub_declaration {
   std::string_view name;
   int definition;
   std::string_view type{};  ///< As written, in a file.
+  bool many = false;        ///< It is a vector.
 };
 
 /// One pair; `A.x -- {B.x, C.x}` gives two with the same text.

@@ -7,6 +7,11 @@
 ///   link      = reference "--" (reference | "{" references "}")
 ///   alias     = name "=" reference
 ///
+/// In C++ a reference's first name can have a subscript, and an argument can be a sum:
+///
+///   subscript = "[" (number | "last" ["-" number] | "i" [("+" | "-") number] | name "[" "i" "]") "]"
+///   sum       = "sum" "(" reference ")"
+///
 /// Each parser returns false and leaves the scanner where the text goes wrong.
 
 #include <cstddef>
@@ -27,8 +32,10 @@ constexpr bool continues_name(char c) { return starts_name(c) || (c >= '0' && c 
 
 class scanner {
  public:
-  constexpr explicit scanner(std::string_view text)
-      : next_(text.data()), last_(next_), end_(next_ + text.size()) {
+  bool knows_vectors;
+
+  constexpr explicit scanner(std::string_view text, bool with_vectors = false)
+      : knows_vectors(with_vectors), next_(text.data()), last_(next_), end_(next_ + text.size()) {
     skip_space();
   }
 
@@ -69,6 +76,16 @@ class scanner {
     return true;
   }
 
+  /// Up to nine digits.
+  constexpr bool take_number(int& number) {
+    const char* stop = next_;
+    for (number = 0; stop != end_ && stop - next_ < 9 && *stop >= '0' && *stop <= '9'; ++stop)
+      number = 10 * number + (*stop - '0');
+    if (stop == next_) return false;
+    advance_to(stop);
+    return true;
+  }
+
  private:
   constexpr void advance_to(const char* stop) {
     last_ = next_ = stop;
@@ -93,9 +110,29 @@ constexpr bool parse_list(scanner& in, Item item) {
   return false;
 }
 
+/// What follows the opening bracket.
+constexpr bool parse_subscript(scanner& in, subscript& parsed) {
+  parsed.is = subscript::fixed;
+  if (in.take_number(parsed.offset)) return in.take("]");
+  std::string_view name;
+  if (!in.take_name(name)) return false;
+  parsed.is = subscript::running;
+  if (in.take("[")) {
+    parsed.table = name;
+    return in.take("i") && in.take("]") && in.take("]");
+  }
+  if (name == "last") parsed.is = subscript::last;
+  const int sign = in.take("-") ? -1 : name == "i" && in.take("+") ? 1 : 0;
+  if ((name != "i" && name != "last") || (sign != 0 && !in.take_number(parsed.offset))) return false;
+  parsed.offset *= sign;
+  return in.take("]");
+}
+
 constexpr bool parse_reference(scanner& in, reference& parsed) {
   const char* start = in.position();
   if (!in.take_name(parsed.name)) return false;
+  if (in.knows_vectors && in.take("[") && !(parse_subscript(in, parsed.index) && in.rest().starts_with('.')))
+    return false;
   if (in.take(".")) {
     parsed.sub = parsed.name;
     if (!in.take_name(parsed.name)) return false;
@@ -111,6 +148,13 @@ constexpr bool parse_references(scanner& in, std::vector<reference>& parsed) {
   return parse_list(in, [&] { return parse_reference(in, parsed.emplace_back()); });
 }
 
+constexpr bool parse_argument(scanner& in, reference& parsed) {
+  scanner ahead = in;
+  parsed.summed = in.knows_vectors && ahead.take("sum") && ahead.take("(");
+  if (parsed.summed) in = ahead;
+  return parse_reference(in, parsed) && (!parsed.summed || in.take(")"));
+}
+
 constexpr bool parse_signature(scanner& in, function_declaration& parsed) {
   const char* start = in.position();
   if (in.take("(")) {
@@ -123,8 +167,8 @@ constexpr bool parse_signature(scanner& in, function_declaration& parsed) {
       in = ahead;
     }
   }
-  if (!in.take_name(parsed.name) || !in.take("(") || !parse_references(in, parsed.arguments) ||
-      !in.take(")")) {
+  if (!in.take_name(parsed.name) || !in.take("(") ||
+      !parse_list(in, [&] { return parse_argument(in, parsed.arguments.emplace_back()); }) || !in.take(")")) {
     return false;
   }
   parsed.text = in.since(start);

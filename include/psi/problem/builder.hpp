@@ -34,9 +34,11 @@ inline void link_kernel(const void* /*owner*/, const double* inputs, double* val
 /// finish_instance.
 class problem_builder {
  public:
-  explicit problem_builder(const partition& names) : names_(names), built_{&names} {
-    built_.variables.reserve(names.variables.size());
-    built_.rows.reserve(names.functions.size() + names.links.size());
+  problem_builder(std::shared_ptr<const partition> names, bool many)
+      : names_(*names), built_{std::move(names), many} {
+    built_.variables.reserve(names_.variables.size());
+    built_.rows.reserve(names_.functions.size() + names_.links.size());
+    built_.blocks.reserve(built_.rows.capacity());
   }
 
   void check_parameter(std::string_view name, double value) const {
@@ -72,27 +74,33 @@ class problem_builder {
   void finish_instance(const void* owner, kernel whole, std::span<const function_kernel_entry> functions) {
     const range own{names_.first_variable(instance_), names_.first_variable(instance_ + 1)};
     const int first = names_.instances[instance_].first_function;
+    const std::vector<function_declaration>& declared = names_.definition_of(instance_).functions;
+    const auto kernel_of = [&](int i) {
+      return functions[declared[i].written == none ? i : declared[i].written];
+    };
     bool opened = false;
-    for (const int i : indices(functions)) {
-      if (functions[i].call != nullptr) continue;
+    for (const int i : indices(declared)) {
+      if (kernel_of(i).call != nullptr) continue;
       if (!std::exchange(opened, true)) {
         inputs_.clear();
         for (const int variable : own) inputs_.push_back(variable);
         built_.add_block(whole, owner, true, inputs_);
       }
-      add_rows(first + i, functions[i].values, own.first);
+      add_rows(first + i, kernel_of(i).values, own.first);
     }
-    for (const int i : indices(functions)) {
-      if (functions[i].call == nullptr) continue;
+    for (const int i : indices(declared)) {
+      const function_kernel_entry entry = kernel_of(i);
+      if (entry.call == nullptr) continue;
       const partition::function& function = names_.functions[first + i];
       inputs_ = function.arguments;
       inputs_.insert(inputs_.end(), function.outputs.begin(), function.outputs.end());
-      problem::block& block = built_.add_block(functions[i].call, owner, functions[i].exact, inputs_);
-      if (functions[i].with_partials != nullptr) {
+      problem::block& block = built_.add_block(entry.call, owner, entry.exact, inputs_);
+      if (entry.with_partials != nullptr) {
         block.owner = block.state = built_.disciplines.back().get();
-        block.with_partials = functions[i].with_partials;
+        block.with_partials = entry.with_partials;
       }
-      add_rows(first + i, functions[i].values, none);
+      if (!declared[i].terms.empty()) sum_up(block, entry.values, declared[i].terms, count(function.outputs));
+      add_rows(first + i, entry.values, none);
     }
     ++instance_;
   }
@@ -107,11 +115,39 @@ class problem_builder {
       built_.add_entry(1);
     }
     built_.divide();
+    for (const problem::block& block : built_.blocks) {
+      if (block.sum != nullptr) bound_totals(block);
+    }
     check_linked_bounds();
     return std::move(built_);
   }
 
  private:
+  void sum_up(problem::block& block, int rows, std::vector<int> terms, int outputs) {
+    terms.insert(terms.end(), outputs, 1);
+    std::vector<summation::total> totals;
+    for (int slot = 0; const int size : terms) {
+      totals.push_back({{slot, slot + size}, size});
+      slot += size;
+    }
+    built_.summations.push_back(
+        std::make_shared<summation>(block.call, block.owner, block.exact, rows, std::move(totals), outputs));
+    block.owner = block.sum = built_.summations.back().get();
+    block.call = summation::of_terms;
+    block.exact = true;
+  }
+
+  void bound_totals(const problem::block& block) {
+    for (summation::total& total : block.sum->totals) {
+      for (const int slot : total.slots) {
+        const int i = built_.inputs[block.inputs.first + slot];
+        total.lower += built_.lower[i];
+        total.upper += built_.upper[i];
+        total.least_size += std::max(std::abs(built_.variables[i].start), built_.variables[i].scale);
+      }
+    }
+  }
+
   /// The block's inputs are a component's variables from `first_variable` on, or, for none, the function's
   /// own.
   void add_rows(int index, int values, int first_variable) {

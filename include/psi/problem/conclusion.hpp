@@ -16,6 +16,7 @@ namespace psi::detail {
 inline std::string describe_arguments(const iterate& at, int j) {
   std::string text;
   for (const int e : at.of->rows[j].arguments()) {
+    if (e - at.of->rows[j].entries.first == 20) return text.append(", and so on");
     const int i = at.of->entries[e].variable;
     text += concatenate(text.empty() ? " at " : ", ", at.of->variable_name(i), " = ", at.z[i]);
   }

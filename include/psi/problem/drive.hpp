@@ -3,6 +3,8 @@
 /// A whole solve, the same for every method: start, run, look for a way on, conclude.
 
 #include <cmath>
+#include <memory>
+#include <string>
 #include <utility>
 
 #include <psi/problem/conclusion.hpp>
@@ -45,16 +47,22 @@ inline ending run_and_escape(search& run, coordinator& method, escape& leave) {
 }
 
 /// Everything is allocated before the first evaluation, except the outcome itself.
-inline outcome drive(search& run, coordinator& method) {
-  starter start(run.of);
-  escape leave(run.of);
-  const ending end = start(run.at) ? run_and_escape(run, method, leave) : ending{status::undefined};
+inline outcome drive(search& run, std::unique_ptr<coordinator> method) {
+  escape leave(run.of, run.scales.spare());
+  std::string note;
+  const bool defined = [&] {
+    starter start(run.of, run.scales.spare());
+    note = start.note();
+    return start(run.at);
+  }();
+  const ending end = defined ? run_and_escape(run, *method, leave) : ending{status::undefined};
+  method.reset();
   // Probes leave the states at other points.
   for (const problem::block& block : run.of.blocks) {
     if (run.of.is_state_equation(block) && end.why != status::undefined) run.at.evaluate(block);
   }
   outcome result = conclude(run, end);
-  result.message += start.note();
+  result.message += note;
   return result;
 }
 

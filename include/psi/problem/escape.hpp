@@ -20,12 +20,13 @@ class escape {
     better_outright  ///< A lower objective, and no constraint worse.
   };
 
-  explicit escape(const problem& p)
+  /// `spare` is scratch.
+  escape(const problem& p, iterate& spare)
       : problem_(p),
         linked_(p.linked_sets()),
         sets_(p.variables.size()),
         weights_(p.rows.size()),
-        trial_(p) {}
+        trial_(spare) {}
 
   /// Tries a few small moves of the flat variables, linked copies together, and takes the first that reaches
   /// the goal. False, and no change, if none does.
@@ -113,7 +114,7 @@ class escape {
   disjoint_sets linked_;
   std::vector<copies> sets_;
   std::vector<double> weights_;
-  iterate trial_;
+  iterate& trial_;
 };
 
 }  // namespace psi::detail

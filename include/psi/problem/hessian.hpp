@@ -14,14 +14,14 @@ class hessian_probe {
  public:
   explicit hessian_probe(const problem& p) : p_(p), probe_(p) {}
 
-  /// Calls visit(i, k, value) for every pair of inputs of every block but the links. The entries are
-  /// symmetric, and add up where they repeat. It costs one evaluation for each input.
+  /// Calls visit(i, k, value) for every pair of inputs of every block but the links and the sums. The entries
+  /// are symmetric, and add up where they repeat. It costs one evaluation for each input.
   template <class Visit>
   void operator()(iterate& at, const std::vector<double>& multipliers, Visit visit) {
     probe_ = at;
     probe_.multipliers = multipliers;
     for (const problem::block& block : p_.blocks) {
-      if (p_.is_link(block)) continue;
+      if (p_.is_link(block) || block.sum != nullptr) continue;
       const int n = block.inputs.size();
       columns_.assign(static_cast<std::size_t>(n) * n, 0);
       for (const int slot : range{0, n}) measure(at, block, slot);

@@ -6,40 +6,23 @@
 /// loosen them. docs/results.md explains each scale.
 
 #include <algorithm>
+#include <array>
+#include <atomic>
 #include <cmath>
 #include <utility>
 #include <vector>
 
 #include <psi/problem/iterate.hpp>
+#include <psi/problem/verdict.hpp>
 
 namespace psi::detail {
 
 /// A number in [-1, -0.5] or [0.5, 1] that depends irregularly, and repeatably, on its arguments.
 inline double irregular(int i, int pattern) {
-  const double fraction = std::fmod((i + 1) * 0.6180339887498949 * (2 * pattern + 1) + 0.37 * pattern, 1.0);
+  const double turns = (i + 1) * 0.6180339887498949 * (2 * pattern + 1) + 0.37 * pattern;
+  const double fraction = turns - std::floor(turns);
   return fraction < 0.5 ? -0.5 - fraction : fraction;
 }
-
-/// The largest of some residuals, and the row or variable that has it. NaN counts as largest.
-struct worst {
-  double value = 0;
-  int at = none;
-
-  void consider(double residual, int where) {
-    if (!(residual <= value)) *this = {std::isnan(residual) ? infinity : residual, where};
-  }
-};
-
-struct verdict {
-  worst consistency{};   ///< Of the links, by row.
-  worst feasibility{};   ///< Of the other constraints, by row.
-  worst stationarity{};  ///< By variable.
-  worst slackness{};     ///< Of multipliers on inequalities that are not active, by row.
-
-  double primal() const { return std::max(consistency.value, feasibility.value); }
-  double optimality() const { return std::max(stationarity.value, slackness.value); }
-  double largest() const { return std::max(primal(), optimality()); }
-};
 
 class judge {
  public:
@@ -65,20 +48,34 @@ class judge {
         problem_(p),
         work_(size.size()),
         groups_(count(size)),
-        probe_(p) {}
+        probe_(p) {
+    for (const int j : indices(p.rows)) {
+      if (p.rows[j].summed) sum_energies_.push_back({j});
+    }
+  }
 
-  verdict operator()(iterate& at) {
+  verdict operator()(iterate& at, team& crew = alone()) {
+    crew_ = &crew;
     for (const int i : indices(size)) size[i] = at.size(i);
-    if (moved_since_probe(at)) probe_curvature(at);
-    verdict found;
+    if (problem_.across.any(moved_since_probe(at))) probe_curvature(at);
     measure_rows(at);
     measure_forces(at);
-    measure_violations(at, found);
-    measure_optimality(at, found);
+    problem_.across.share([&](int i) -> double& { return energy[i]; },
+                          [&](int i) -> double& { return work_[i].own; });
+    measure_sums(at);
+    verdict found;
+    in_parallel(problem_.rows, found, [&](int j, verdict& own) { measure_row(at, j, own); });
+    in_parallel(size, found, [&](int i, verdict& own) { measure_stationarity(at, i, own); });
+    if (problem_.across.exists()) agree_on(found);
     return found;
   }
 
+  /// An iterate that anyone may use between verdicts.
+  iterate& spare() { return probe_; }
+
   double energy_of_row(int j) const {
+    if (problem_.rows[j].summed)
+      return std::ranges::lower_bound(sum_energies_, j, {}, &sum_energy::row)->energy;
     double largest = 0;
     for (const int e : problem_.rows[j].entries)
       largest = std::max(largest, energy[problem_.entries[e].variable]);
@@ -95,6 +92,51 @@ class judge {
     double free_group = 0, whole_group = 0;  // at a group's root: the largest own * size
   };
 
+  struct sum_energy {
+    int row;
+    double energy = 0;
+  };
+
+  /// Calls measure(k, verdict) for each of the items, and keeps the worst findings whoever made them.
+  template <class Items, class Measure>
+  void in_parallel(const Items& items, verdict& found, Measure measure) {
+    const auto work = [&](int first, int last, int /*worker*/) {
+      verdict own;
+      for (const int k : range{first, last}) measure(k, own);
+      while (std::atomic_ref(merging_).exchange(true, std::memory_order_acquire)) {
+      }
+      found.merge(own);
+      std::atomic_ref(merging_).store(false, std::memory_order_release);
+    };
+    crew_->for_each(count(items), task(work), seconds_each_);
+  }
+
+  /// The rows and variables that it names are this rank's worst.
+  void agree_on(verdict& found) {
+    problem_.across.share([&](int i) -> double& { return imbalance[i]; });
+    const std::array each{&found.consistency, &found.feasibility, &found.stationarity, &found.slackness};
+    std::array most{each[0]->value, each[1]->value, each[2]->value, each[3]->value};
+    problem_.across.reduce(most, reduction::largest);
+    for (const int k : indices(each)) each[k]->value = most[k];
+  }
+
+  /// In a function of sums all terms move together.
+  void measure_sums(const iterate& at) {
+    if (sum_energies_.empty()) return;
+    for (sum_energy* next = sum_energies_.data(); const problem::block& block : problem_.blocks) {
+      for (const int j : block.sum == nullptr ? range{} : block.rows) {
+        std::array<double, 2> both{};
+        for (const int e : problem_.rows[j].entries) {
+          both[0] += std::abs(at.partials[e]) * size[problem_.entries[e].variable];
+          both[1] += energy[problem_.entries[e].variable];
+        }
+        if (block.is_shared_sum()) problem_.across.reduce(both, reduction::sum);
+        unit[j] = both[0];
+        (next++)->energy = both[1] > 0 ? both[1] : 1;
+      }
+    }
+  }
+
   bool moved_since_probe(const iterate& at) const {
     for (const int i : indices(size)) {
       if (std::abs(at.z[i] - work_[i].probed_at) > 0.05 * size[i]) return true;
@@ -108,19 +150,20 @@ class judge {
     constexpr double step = 1e-3;
     probed_ = true;
     probe_.least_size = at.least_size;
+    probe_.evaluations = 0;
     for (const int i : indices(size)) {
       work_[i].probed_at = at.z[i];
       work_[i].curvature = 0;
     }
     for (const int pattern : {0, 1}) {
       for (const int i : indices(size)) {
-        const double move = step * size[i] * irregular(i, pattern);
+        const double move = step * size[i] * irregular(problem_.variables[i].origin, pattern);
         probe_.z[i] = at.clipped(i, at.z[i] + move);
         if (probe_.z[i] != at.z[i] + move) probe_.z[i] = at.clipped(i, at.z[i] - move);
       }
       for (const problem::block& block : problem_.blocks) probe_block(at, block, step);
     }
-    at.evaluations += std::exchange(probe_.evaluations, 0);
+    at.evaluations += probe_.evaluations;
   }
 
   void probe_block(const iterate& at, const problem::block& block, double step) {
@@ -161,21 +204,20 @@ class judge {
 
   /// A violation is small if a small move of its variables removes it, and that would change the objective
   /// little.
-  void measure_violations(const iterate& at, verdict& found) {
-    for (const int j : indices(problem_.rows)) {
-      const problem::row& row = problem_.rows[j];
-      if (!row.is_constraint()) continue;
-      double price = std::abs(at.multipliers[j]);
-      if (row.kind == row_kind::link) {
-        price = std::min(price, 1e3 * energy_of_row(j) / unit[j]);
-        for (const int e : row.entries) price = std::max(price, work_[problem_.entries[e].variable].own);
-      }
-      fine_unit[j] = price * unit[j] > large_change_ ? large_change_ / price : unit[j];
-      const double violation = row.violation(at.values[j]);
-      if (violation == 0) continue;
-      const double residual = std::max(violation / unit[j], std::min(1.0, violation / fine_unit[j]));
-      (row.kind == row_kind::link ? found.consistency : found.feasibility).consider(residual, j);
+  void measure_row(const iterate& at, int j, verdict& found) {
+    const problem::row& row = problem_.rows[j];
+    if (!row.is_constraint()) return;
+    double price = std::abs(at.multipliers[j]);
+    if (row.kind == row_kind::link) {
+      price = std::min(price, 1e3 * energy_of_row(j) / unit[j]);
+      for (const int e : row.entries) price = std::max(price, work_[problem_.entries[e].variable].own);
     }
+    fine_unit[j] = price * unit[j] > large_change_ ? large_change_ / price : unit[j];
+    if (row.kind == row_kind::inequality && at.multipliers[j] != 0) measure_slackness(at, j, found);
+    const double violation = row.violation(at.values[j]);
+    if (violation == 0) return;
+    const double residual = std::max(violation / unit[j], std::min(1.0, violation / fine_unit[j]));
+    (row.kind == row_kind::link ? found.consistency : found.feasibility).consider(residual, j);
   }
 
   /// The objective's magnitude, or for one that ends near zero its magnitude at the start, if that is
@@ -183,11 +225,13 @@ class judge {
   double measure_objective(const iterate& at) {
     double magnitude = 0;
     for (const int j : indices(problem_.rows))
-      magnitude += problem_.rows[j].is_constraint() ? 0 : std::abs(at.values[j]);
+      magnitude += problem_.rows[j].is_constraint() || problem_.rows[j].foreign ? 0 : std::abs(at.values[j]);
+    magnitude = problem_.across.sum(magnitude);
     if (least_magnitude_ == 0) {
       double change = 0;
       for (const int i : indices(size))
         change = std::max(change, (work_[i].own + work_[i].curvature) * size[i]);
+      change = problem_.across.largest(change);
       least_magnitude_ = std::min(1.0, magnitude > 1e-11 * change ? magnitude : change);
     }
     return std::max(magnitude, least_magnitude_);
@@ -206,9 +250,11 @@ class judge {
       group.whole_group = std::max(group.whole_group, x.own * size[i]);
       overall = std::max(overall, x.own * size[i]);
     }
-    for (const int i : indices(size)) {
+    overall = problem_.across.largest(overall);
+    verdict unused;
+    in_parallel(size, unused, [&](int i, verdict& /*own*/) {
       const variable_work& x = work_[i];
-      const variable_work& group = work_[groups_.root(i)];
+      const variable_work& group = work_[groups_.known_root(i)];
       double shared = group.free_group > 0 ? group.free_group : group.whole_group;
       if (shared == 0) shared = overall > 0 ? overall : 1;
       // Multipliers that dwarf the objective cancel each other anywhere, and prove nothing.
@@ -220,35 +266,38 @@ class judge {
       force[i] = std::max({x.own, terms, (steady ? 1e-4 : 1) * floor / widest});
       energy[i] = shared;
       stiffness[i] = std::max(x.own, floor / size[i]) / size[i];
-    }
+    });
     large_change_ = overall > 0 ? 10 * std::max(magnitude, 1e-6 * overall) : infinity;
   }
 
-  void measure_optimality(const iterate& at, verdict& found) {
-    for (const int i : indices(size)) {
-      const double room = gradient[i] > 0 ? at.z[i] - problem_.lower[i] : problem_.upper[i] - at.z[i];
-      const double slope = std::abs(gradient[i]);
-      imbalance[i] = std::min(slope / force[i], room * std::max(1 / size[i], slope / large_change_));
-      found.stationarity.consider(imbalance[i], i);
+  void measure_stationarity(const iterate& at, int i, verdict& found) {
+    if (problem_.variables[i].ghost) return;
+    const double room = gradient[i] > 0 ? at.z[i] - problem_.lower[i] : problem_.upper[i] - at.z[i];
+    const double slope = std::abs(gradient[i]);
+    imbalance[i] = std::min(slope / force[i], room * std::max(1 / size[i], slope / large_change_));
+    found.stationarity.consider(imbalance[i], i);
+  }
+
+  void measure_slackness(const iterate& at, int j, verdict& found) const {
+    double pull = 0;
+    for (const int e : problem_.rows[j].entries) {
+      if (problem_.variables[problem_.entries[e].variable].ghost) continue;
+      pull =
+          std::max(pull, std::abs(at.multipliers[j] * at.partials[e]) / force[problem_.entries[e].variable]);
     }
-    for (const int j : indices(problem_.rows)) {
-      if (problem_.rows[j].kind != row_kind::inequality || at.multipliers[j] == 0) continue;
-      double pull = 0;
-      for (const int e : problem_.rows[j].entries) {
-        pull = std::max(pull,
-                        std::abs(at.multipliers[j] * at.partials[e]) / force[problem_.entries[e].variable]);
-      }
-      found.slackness.consider(
-          at.multipliers[j] < 0 ? pull : std::min(pull, std::max(0.0, -at.values[j] / fine_unit[j])), j);
-    }
+    found.slackness.consider(
+        at.multipliers[j] < 0 ? pull : std::min(pull, std::max(0.0, -at.values[j] / fine_unit[j])), j);
   }
 
   const problem& problem_;
   std::vector<variable_work> work_;
+  std::vector<sum_energy> sum_energies_;
   disjoint_sets groups_;
   iterate probe_;
   double least_magnitude_ = 0, large_change_ = 0;
-  bool probed_ = false;
+  team* crew_ = nullptr;
+  double seconds_each_ = 0;
+  bool probed_ = false, merging_ = false;
 };
 
 }  // namespace psi::detail

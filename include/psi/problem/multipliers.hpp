@@ -16,7 +16,9 @@ namespace psi::detail {
 /// An iteration costs one pass over the entries.
 class multiplier_fit {
  public:
-  explicit multiplier_fit(const problem& p) : problem_(p), residual_(p.variables.size()), image_(residual_) {
+  explicit multiplier_fit(const problem& p) : problem_(p) {
+    residual_.reserve(p.variables.size());
+    image_.reserve(p.variables.size());
     unknowns_.reserve(p.rows.size() + 2 * p.variables.size());
     terms_.reserve(p.entries.size() + 2 * p.variables.size());
   }
@@ -58,7 +60,7 @@ class multiplier_fit {
   void collect(const iterate& at, const judge& scales, double reach) {
     unknowns_.clear();
     terms_.clear();
-    std::fill(residual_.begin(), residual_.end(), 0);
+    residual_.assign(at.z.size(), 0);
     for (const int j : indices(problem_.rows)) {
       const problem::row& row = problem_.rows[j];
       if (row.kind == row_kind::inequality && at.values[j] < -reach * scales.unit[j]) continue;
@@ -104,7 +106,7 @@ class multiplier_fit {
     double square = update_slopes(true);
     if (!(square > negligible)) return false;
     for (double momentum = 0; square > negligible && budget-- > 0;) {
-      std::fill(image_.begin(), image_.end(), 0);
+      image_.assign(residual_.size(), 0);
       for (unknown& each : unknowns_) {
         each.direction = momentum * each.direction - each.slope;
         for (const int t : each.terms) image_[terms_[t].variable] += terms_[t].coefficient * each.direction;

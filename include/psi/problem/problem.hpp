@@ -18,37 +18,16 @@
 #include <psi/partition/disjoint_sets.hpp>
 #include <psi/partition/hierarchy.hpp>
 #include <psi/partition/partition.hpp>
+#include <psi/problem/border.hpp>
 #include <psi/problem/discipline.hpp>
+#include <psi/problem/range.hpp>
+#include <psi/problem/summation.hpp>
 
 namespace psi::detail {
 
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 
-/// Fills the values of a block's rows and, if it is exact, their partial derivatives, row after row.
-using kernel = void (*)(const void* owner, const double* inputs, double* values, double* partials);
-
 enum class row_kind : std::uint8_t { objective, inequality, equality, response, link };
-
-/// The integers from first to last - 1.
-struct range {
-  int first = 0, last = 0;
-
-  struct iterator {
-    int at;
-    int operator*() const { return at; }
-    void operator++() { ++at; }
-    bool operator!=(iterator other) const { return at != other.at; }
-  };
-  iterator begin() const { return {first}; }
-  iterator end() const { return {last}; }
-  int size() const { return last - first; }
-  bool contains(int i) const { return i >= first && i < last; }
-};
-
-template <class Range>
-range indices(const Range& of) {
-  return {0, count(of)};
-}
 
 struct search;
 class coordinator;
@@ -58,7 +37,8 @@ struct problem {
     double start;
     double scale;  ///< 0 if the user gave none.
     int part;
-    int origin;  ///< In the partition's variables.
+    int origin : 31;  ///< In the partition's variables.
+    bool ghost : 1 = false;
   };
 
   /// The variables of one subproblem.
@@ -79,6 +59,12 @@ struct problem {
     discipline* state =
         nullptr;  ///< The one that its rows depend on. Its first inputs are that one's variables.
     kernel with_partials = nullptr;  ///< With a state, `call` gives only the values.
+    summation* sum = nullptr;
+
+    bool couples() const { return part == none && (inputs.size() > 0 || is_shared_sum()); }
+
+    /// Its terms are in several parts.
+    bool is_shared_sum() const { return sum != nullptr && part == none && sum->terms() > 0; }
   };
 
   struct row {
@@ -86,6 +72,8 @@ struct problem {
     int origin;   ///< In the partition's functions, or its links.
     int element;  ///< Which of a function's values; none if it has only one.
     range entries{};
+    bool summed = false;   ///< Of a function of sums, in which many small moves add up.
+    bool foreign = false;  ///< It counts on another rank.
 
     bool is_constraint() const { return kind != row_kind::objective; }
     bool is_equality() const { return kind != row_kind::objective && kind != row_kind::inequality; }
@@ -109,7 +97,10 @@ struct problem {
     std::unique_ptr<coordinator> (*make)(search&);
   };
 
-  const partition* names = nullptr;
+  std::shared_ptr<const partition> names{};
+  bool many = false;               ///< It has vectors of components.
+  const problem* whole = nullptr;  ///< If this is one rank's piece.
+  border across{};
   int root = 0;                           ///< The instance whose problem this is.
   std::vector<delegation> delegations{};  ///< By ascending instance.
   std::vector<variable> variables{};
@@ -120,6 +111,13 @@ struct problem {
   std::vector<row> rows{};
   std::vector<entry> entries{};
   std::vector<std::shared_ptr<discipline>> disciplines{};
+  std::vector<std::shared_ptr<summation>> summations{};
+
+  const problem& entire() const { return whole == nullptr ? *this : *whole; }
+  bool is_ghost(int part) const { return variables[parts[part].variables.first].ghost; }
+  int entire_part(int part) const {
+    return whole == nullptr ? part : whole->variables[variables[parts[part].variables.first].origin].part;
+  }
 
   range entries_of(const block& of) const {
     return {rows[of.rows.first].entries.first, rows[of.rows.last - 1].entries.last};
@@ -149,13 +147,27 @@ struct problem {
 
   /// Starts a row of the last block; its entries follow.
   void add_row(row_kind kind, int origin, int element) {
-    rows.push_back({kind, origin, element, {count(entries), count(entries)}});
+    rows.push_back({kind, origin, element, {count(entries), count(entries)}, blocks.back().sum != nullptr});
     ++blocks.back().rows.last;
   }
 
   void add_entry(int slot) {
     entries.push_back({inputs[blocks.back().inputs.first + slot], slot});
     ++rows.back().entries.last;
+  }
+
+  /// Adds a block of another problem, with its rows, on the given variables of this one.
+  block& copy_block(const problem& from, const block& original, std::span<const int> its_inputs) {
+    block& copy = add_block(original.call, original.owner, original.exact, its_inputs);
+    copy.counted = original.counted;
+    copy.state = original.state;
+    copy.with_partials = original.with_partials;
+    copy.sum = original.sum;
+    for (const int j : original.rows) {
+      add_row(from.rows[j].kind, from.rows[j].origin, from.rows[j].element);
+      for (const int e : from.rows[j].entries) add_entry(from.entries[e].slot);
+    }
+    return copy;
   }
 
   /// Null for the root, and for an instance without a method of its own.

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <string_view>
@@ -38,6 +39,14 @@ inline residuals residuals_of(const verdict& found) {
 }
 
 struct search {
+  /// Fits the multipliers of a piece, which takes the whole problem.
+  struct fitter {
+    virtual void fit(double goal) = 0;
+
+   protected:
+    ~fitter() = default;
+  };
+
   const problem& of;
   iterate at;
   judge scales;
@@ -47,15 +56,12 @@ struct search {
   int sweeps = 0;
   bool refuted = false;  ///< The verdict is known to be too kind.
   std::vector<sweep_record> history{};
+  team* crew = &alone();
+  fitter* fits_elsewhere = nullptr;
 
   search(const problem& p, double its_tolerance, int its_max_sweeps)
-      : of(p),
-        at(p),
-        scales(p),
-        tolerance(its_tolerance),
-        max_sweeps(its_max_sweeps),
-        fit_(p),
-        kept_(p.rows.size()) {
+      : of(p), at(p), scales(p), tolerance(its_tolerance), max_sweeps(its_max_sweeps), fit_(p) {
+    kept_.reserve(p.rows.size());
     history.reserve(std::min(max_sweeps, 100'000));
   }
 
@@ -68,7 +74,7 @@ struct search {
     return optimal() && (latest.largest() <= 0.1 * tolerance || ++times_optimal_ > std::max(2, sweeps / 6));
   }
 
-  void assess() { latest = scales(at); }
+  void assess() { latest = scales(at, *crew); }
 
   double subproblem_tolerance() const { return std::max(1e-14, 0.01 * std::min(tolerance, 1e-4)); }
 
@@ -81,7 +87,14 @@ struct search {
   }
 
   /// For a method that has replaced the iterate of the last sweep.
-  void amend_history() { history.back() = {at.objective(), residuals_of(latest), at.evaluations}; }
+  void amend_history() { history.back() = {at.objective(), residuals_of(latest), evaluations()}; }
+
+  std::int64_t evaluations() const {
+    return static_cast<std::int64_t>(of.across.sum(static_cast<double>(at.evaluations)));
+  }
+
+  /// Whether to order the parts so that many can be solved at once.
+  bool wants_colours() const { return of.many || crew != &alone(); }
 
   /// Judges the iterate and records it. Returns the reason to stop, unless that is convergence.
   std::optional<ending> finish_sweep() {
@@ -94,7 +107,7 @@ struct search {
     ++sweeps;
     history.emplace_back();
     amend_history();
-    if (runaway() != none) return ending{status::unbounded};
+    if (of.across.any(runaway() != none)) return ending{status::unbounded};
     if (sweeps >= max_sweeps) return ending{status::sweep_limit};
     return std::nullopt;
   }
@@ -119,11 +132,14 @@ struct search {
     return latest.primal() <= reach && fit_multipliers(100 * reach);
   }
 
- private:
   /// Keeps the best multipliers for the iterate if they bring its optimality within `goal`.
   bool fit_multipliers(double goal) {
     kept_ = at.multipliers;
-    fit_(at, scales, std::max(10 * latest.primal(), tolerance));
+    if (fits_elsewhere != nullptr) {
+      fits_elsewhere->fit(goal);
+    } else {
+      fit_(at, scales, std::max(10 * latest.primal(), tolerance));
+    }
     assess();
     if (latest.optimality() <= goal) return true;
     at.multipliers = kept_;
@@ -131,6 +147,7 @@ struct search {
     return false;
   }
 
+ private:
   multiplier_fit fit_;
   std::vector<double> kept_;
   int times_optimal_ = 0;

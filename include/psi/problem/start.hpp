@@ -15,8 +15,9 @@ namespace psi::detail {
 
 class starter {
  public:
-  explicit starter(const problem& p)
-      : p_(p), root_(p.variables.size()), next_copy_(root_.size(), none), sets_(root_.size()), probe_(p) {
+  /// `spare` is scratch.
+  starter(const problem& p, iterate& spare)
+      : p_(p), root_(p.variables.size()), next_copy_(root_.size(), none), sets_(root_.size()), probe_(spare) {
     disjoint_sets linked = p.linked_sets();
     for (const int i : indices(root_)) {
       root_[i] = linked.root(i);
@@ -130,7 +131,9 @@ class starter {
       for (const int k : block.inputs) {
         const int i = p_.inputs[k];
         copies& set = set_of(i);
-        if (set.start > 0 || set.scale > 0 || set.nearest < infinity || p_.is_link(block)) continue;
+        if (set.start > 0 || set.scale > 0 || set.nearest < infinity || p_.is_link(block) ||
+            block.sum != nullptr)
+          continue;
         double step = 1e-3 * set.most;
         double distance = curvature_distance(at, block, i, step);
         for (int again = 0; again < 4 && distance > 0 && distance < step; ++again) {
@@ -174,7 +177,7 @@ class starter {
   const problem& p_;
   std::vector<int> root_, next_copy_;
   std::vector<copies> sets_;
-  iterate probe_;
+  iterate& probe_;
   bool any_computed_ = false, measured_ = false;
 };
 

@@ -1,0 +1,28 @@
+# The project's own programs, some of which need a library that may not be installed.
+find_package(TBB QUIET CONFIG)
+find_program(PSI_MPI_COMPILER mpicxx)
+if(PSI_MPI_COMPILER)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI QUIET COMPONENTS CXX)
+endif()
+
+# Adds a program that links to the further arguments, and to what its includes call for. If that is missing, building
+# the target says what to install.
+function(psi_add_program name source)
+  set(libraries ${ARGN})
+  foreach(entry IN ITEMS "psi/threads.hpp;TBB::tbb;psi::threads;libtbb-dev"
+                         "psi/mpi.hpp;MPI::MPI_CXX;psi::mpi;libopenmpi-dev"
+                         "ipopt_peer.hpp;psi_ipopt;psi_ipopt;coinor-libipopt-dev")
+    list(POP_FRONT entry header found library package)
+    file(STRINGS ${source} needed REGEX "^#include .${header}")
+    if(needed AND NOT TARGET ${found})
+      add_custom_target(${name} COMMAND ${CMAKE_COMMAND} -E echo "${name} needs a library: on Debian, ${package}."
+                                COMMAND ${CMAKE_COMMAND} -E false)
+      return()
+    elseif(needed)
+      list(APPEND libraries ${library})
+    endif()
+  endforeach()
+  add_executable(${name} EXCLUDE_FROM_ALL ${source})
+  target_link_libraries(${name} PRIVATE ${libraries})
+endfunction()

@@ -1,0 +1,67 @@
+#pragma once
+
+/// Who does the work of a solve. This one is a single thread on a single rank.
+
+#include <cstdint>
+#include <span>
+#include <string_view>
+#include <vector>
+
+namespace psi::detail {
+
+/// A view of a callable work(first, last, worker).
+class task {
+ public:
+  template <class Work>
+  explicit task(const Work& work)
+      : work_(&work), call_([](const void* its_work, int first, int last, int worker) {
+          (*static_cast<const Work*>(its_work))(first, last, worker);
+        }) {}
+
+  void operator()(int first, int last, int worker) const { call_(work_, first, last, worker); }
+
+ private:
+  const void* work_;
+  void (*call_)(const void*, int, int, int);
+};
+
+/// What goes to one neighbouring rank, and what comes from it.
+struct parcel {
+  int rank;
+  std::vector<double> out{}, in{};
+};
+
+enum class reduction : std::uint8_t { sum, largest };
+
+class team {
+ public:
+  team() = default;
+  team(const team&) = delete;
+  team& operator=(const team&) = delete;
+  virtual ~team() = default;
+
+  virtual int workers() const { return 1; }
+
+  /// Covers the items from 0 to `items` - 1, which are independent, and each cost about `seconds_each`. The
+  /// team keeps that estimate up to date; it starts at 0. No worker does two things at once.
+  virtual void for_each(int items, task work, double& /*seconds_each*/) { work(0, items, 0); }
+
+  virtual int rank() const { return 0; }
+  virtual int ranks() const { return 1; }
+
+  // Every rank makes the same calls of the following, in the same order. They throw once any rank has failed.
+  virtual void reduce(std::span<double> /*numbers*/, reduction /*how*/) {}
+  virtual void exchange(std::span<parcel> /*parcels*/) {}
+  virtual void finish() {}
+
+  /// Takes the place of this rank's remaining calls.
+  virtual void fail(std::string_view /*message*/) {}
+};
+
+/// It has no state, so any number of solves can share it.
+inline team& alone() {
+  static team one;
+  return one;
+}
+
+}  // namespace psi::detail

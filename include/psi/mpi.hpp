@@ -1,0 +1,40 @@
+#pragma once
+
+/// Divides the subproblems among MPI's ranks. Link to psi::mpi, and start the program with mpirun.
+///
+///   auto result = psi::solve(system, psi::alc{.execution = psi::mpi{}});
+///   if (psi::mpi{}.rank() == 0) std::cout << result;
+///
+/// Every rank makes the same call with the same design, and gets the same result.
+
+#include <memory>
+
+#include <psi/coordination/distributed.hpp>
+#include <psi/execution/rank_team.hpp>
+#include <psi/psi.hpp>
+
+namespace psi {
+
+struct mpi {
+  MPI_Comm communicator = MPI_COMM_WORLD;
+
+  int rank() const {
+    detail::start_mpi();
+    int found = 0;
+    MPI_Comm_rank(communicator, &found);
+    return found;
+  }
+
+  operator execution() const {  // NOLINT(google-explicit-constructor)
+    detail::start_mpi();
+    return {[](int handle) -> std::unique_ptr<detail::team> {
+              return std::make_unique<detail::rank_team>(MPI_Comm_f2c(handle));
+            },
+            MPI_Comm_c2f(communicator),
+            [](detail::search& run, detail::recipe method) -> std::unique_ptr<detail::coordinator> {
+              return std::make_unique<detail::distributed>(run, method);
+            }};
+  }
+};
+
+}  // namespace psi

@@ -1,0 +1,189 @@
+#pragma once
+
+/// Evaluates and differentiates the blocks of a point. Each thread has its own.
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <limits>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#include <psi/autodiff/difference.hpp>
+#include <psi/problem/problem.hpp>
+
+namespace psi::detail {
+
+struct point {
+  const problem* of;
+  std::vector<double> z;            ///< By variable.
+  std::vector<double> least_size;   ///< By variable: the size that it has when it is near zero.
+  std::vector<double> values;       ///< By row.
+  std::vector<double> multipliers;  ///< By row, in L = f + sum of multiplier times row.
+  std::vector<double> partials;     ///< By entry.
+
+  explicit point(const problem& p)
+      : of(&p),
+        z(p.variables.size()),
+        least_size(z.size(), 1),
+        values(p.rows.size()),
+        multipliers(p.rows.size()),
+        partials(p.entries.size()) {}
+
+  double size(int i) const { return std::max(std::abs(z[i]), least_size[i]); }
+
+  double clipped(int i, double value) const { return std::clamp(value, of->lower[i], of->upper[i]); }
+};
+
+inline bool all_finite(const std::vector<double>& numbers, range among) {
+  double zero = 0;
+  for (const int i : among) zero += 0 * numbers[i];
+  return zero == 0;
+}
+
+class block_evaluator {
+ public:
+  std::int64_t evaluations = 0;  ///< Calls of the user's kernels.
+
+  explicit block_evaluator(const problem& p) {
+    for (const problem::block& block : p.blocks) {
+      most_inputs_ = std::max(most_inputs_, block.inputs.size());
+      most_rows_ = std::max(most_rows_, block.rows.size());
+      most_entries_ = std::max(most_entries_, p.entries_of(block).size());
+    }
+    scratch_.resize(most_inputs_ + 2 * most_rows_ + most_entries_);
+  }
+
+  /// Evaluates a block at z. False if a value is not finite.
+  bool evaluate(point& at, const problem::block& block) {
+    double* inputs = gather(at, block);
+    if (block.state != nullptr && !block.state->move_to(inputs)) {
+      std::fill_n(at.values.begin() + block.rows.first, block.rows.size(),
+                  std::numeric_limits<double>::quiet_NaN());
+      return false;
+    }
+    call(block, inputs, &at.values[block.rows.first], at.partials.data() + at.of->entries_of(block).first);
+    return all_finite(at.values, block.rows);
+  }
+
+  /// Completes the derivatives of a block that was evaluated at z. Finite differences stand in for all those
+  /// of an inexact block, and for any exact one that is infinite or undefined, as that of sqrt(x) is at 0.
+  bool differentiate(point& at, const problem::block& block) {
+    const range entries = at.of->entries_of(block);
+    if (block.state != nullptr) {
+      if (!linearise_state(at, block, &discipline::linearise)) return false;
+      if (block.exact)
+        block.with_partials(block.owner, gather(at, block), sampled(0), at.partials.data() + entries.first);
+    }
+    if (block.exact && all_finite(at.partials, entries)) return true;
+    if (block.sum != nullptr) return false;  // It has taken its own differences.
+    for (const int slot : range{0, block.inputs.size()}) difference(at, block, slot);
+    return all_finite(at.partials, entries);
+  }
+
+  /// Linearises a block's state at z by the given step. If that fails, the block's values become NaN.
+  bool linearise_state(point& at, const problem::block& block, bool (discipline::*step)()) {
+    for (const int k : indices(block.state->rooms)) {
+      const int i = at.of->inputs[block.inputs.first + k];
+      block.state->rooms[k] = {at.of->lower[i], at.of->upper[i], at.size(i)};
+    }
+    if (block.state->move_to(gather(at, block)) && (block.state->*step)()) return true;
+    at.values[block.rows.first] = std::numeric_limits<double>::quiet_NaN();
+    return false;
+  }
+
+  bool refresh(point& at, const problem::block& block) {
+    return evaluate(at, block) && differentiate(at, block);
+  }
+
+ private:
+  double* gather(point& at, const problem::block& block) {
+    for (int slot = 0; const int k : block.inputs) scratch_[slot++] = at.z[at.of->inputs[k]];
+    return scratch_.data();
+  }
+
+  void call(const problem::block& block, const double* inputs, double* its_values, double* its_partials) {
+    if (block.counted) ++evaluations;
+    block.call(block.owner, inputs, its_values, its_partials);
+  }
+
+  /// Calls visit(row, entry) for the entries of one input that need a finite difference.
+  template <class Visit>
+  void for_each_missing(point& at, const problem::block& block, int slot, Visit visit) const {
+    for (const int j : block.rows) {
+      for (const int e : at.of->rows[j].arguments()) {
+        if (at.of->entries[e].slot == slot && !(block.exact && std::isfinite(at.partials[e]))) visit(j, e);
+      }
+    }
+  }
+
+  void difference(point& at, const problem::block& block, int slot) {
+    bool needed = false;
+    for_each_missing(at, block, slot, [&](int, int) { needed = true; });
+    if (!needed) return;
+    const int i = at.of->inputs[block.inputs.first + slot];
+    double lower = at.of->lower[i];
+    double upper = at.of->upper[i];
+    stencil points = make_stencil(at.z[i], at.size(i), lower, upper);
+    if (!points.usable()) return for_each_missing(at, block, slot, [&](int, int e) { at.partials[e] = 0; });
+    double response = sample(at, block, slot, points);
+    // A function may be undefined on one side of z.
+    for (const auto& side : {std::pair(at.z[i], upper), std::pair(lower, at.z[i])}) {
+      if (std::isfinite(response) || !make_stencil(at.z[i], at.size(i), side.first, side.second).usable())
+        continue;
+      std::tie(lower, upper) = side;
+      points = make_stencil(at.z[i], at.size(i), lower, upper);
+      response = sample(at, block, slot, points);
+    }
+    store_slopes(at, block, slot, points);
+    // A step that is lost in the values' rounding is lengthened, for as long as what the longer one finds is
+    // something that the shorter could have missed.
+    for (double longer = 1e3; response < least_response && longer <= 1e12 && !block.exact; longer *= 1e3) {
+      const stencil wider = make_stencil(at.z[i], longer * at.size(i), lower, upper);
+      if (wider.second == points.second) return;
+      response = sample(at, block, slot, points = wider);
+      if (response <= 1e6 * least_response) store_slopes(at, block, slot, points);
+    }
+  }
+
+  static constexpr double least_response = 1e-12;
+
+  /// Evaluates a block at a stencil's two points. Returns the largest relative change of a value, or 1 for a
+  /// value that is zero and so has no rounding to speak of.
+  double sample(point& at, const problem::block& block, int slot, stencil points) {
+    double* inputs = gather(at, block);
+    for (const int side : {0, 1}) {
+      inputs[slot] = side == 0 ? points.first : points.second;
+      if (block.state != nullptr) block.state->move_to(inputs, true);
+      call(block, inputs, sampled(side), sampled(2));
+    }
+    double response = 0;
+    for_each_missing(at, block, slot, [&](int j, int /*e*/) {
+      const int k = j - block.rows.first;
+      const double change = std::abs(sampled(0)[k] - at.values[j]) + std::abs(sampled(1)[k] - at.values[j]);
+      const problem::row& row = at.of->rows[j];
+      const double output =
+          row.kind == row_kind::response ? at.z[at.of->entries[row.entries.last - 1].variable] : 0;
+      const double magnitude = std::abs(at.values[j]) + std::abs(output);
+      response =
+          !std::isfinite(change) ? infinity : std::max(response, magnitude > 0 ? change / magnitude : 1);
+    });
+    return response;
+  }
+
+  double* sampled(int side) { return scratch_.data() + most_inputs_ + side * most_rows_; }
+
+  void store_slopes(point& at, const problem::block& block, int slot, stencil points) {
+    for_each_missing(at, block, slot, [&](int j, int e) {
+      const int k = j - block.rows.first;
+      if (!block.exact || std::isfinite(sampled(0)[k] + sampled(1)[k]))
+        at.partials[e] = points.slope(at.values[j], sampled(0)[k], sampled(1)[k]);
+    });
+  }
+
+  std::vector<double> scratch_;
+  int most_inputs_ = 0, most_rows_ = 0, most_entries_ = 0;
+};
+
+}  // namespace psi::detail

@@ -1,0 +1,44 @@
+#pragma once
+
+/// The scaled distances of a point from a first-order optimum.
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include <psi/problem/problem.hpp>
+
+namespace psi::detail {
+
+/// The largest of some residuals, and the row or variable that has it. NaN counts as largest.
+struct worst {
+  double value = 0;
+  int at = none;
+
+  void consider(double residual, int where) {
+    if (!(residual <= value)) *this = {std::isnan(residual) ? infinity : residual, where};
+  }
+};
+
+struct verdict {
+  worst consistency{};   ///< Of the links, by row.
+  worst feasibility{};   ///< Of the other constraints, by row.
+  worst stationarity{};  ///< By variable.
+  worst slackness{};     ///< Of multipliers on inequalities that are not active, by row.
+
+  /// Of equal residuals it keeps the first, so that the order of merging does not matter.
+  void merge(const verdict& other) {
+    for (const auto kind :
+         {&verdict::consistency, &verdict::feasibility, &verdict::stationarity, &verdict::slackness}) {
+      if (std::pair((other.*kind).value, -(other.*kind).at) >
+          std::pair((this->*kind).value, -(this->*kind).at))
+        this->*kind = other.*kind;
+    }
+  }
+
+  double primal() const { return std::max(consistency.value, feasibility.value); }
+  double optimality() const { return std::max(stationarity.value, slackness.value); }
+  double largest() const { return std::max(primal(), optimality()); }
+};
+
+}  // namespace psi::detail

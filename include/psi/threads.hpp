@@ -1,0 +1,28 @@
+#pragma once
+
+/// Solves independent subproblems at the same time, on oneTBB. Link to psi::threads.
+///
+///   psi::solve(system, psi::alc{.execution = psi::threads{}});
+///
+/// The result is the same, bit for bit, for any number of threads.
+
+#include <memory>
+
+#include <psi/execution/thread_team.hpp>
+#include <psi/psi.hpp>
+
+namespace psi {
+
+struct threads {
+  int count = 0;  ///< At most one for each core, which is what 0 gives.
+
+  constexpr operator execution() const {  // NOLINT(google-explicit-constructor)
+    return {[](int wanted) -> std::unique_ptr<detail::team> {
+              detail::require_option(wanted >= 0, "threads", "count", wanted, "0 or more");
+              return std::make_unique<detail::thread_team>(wanted);
+            },
+            count};
+  }
+};
+
+}  // namespace psi

@@ -1,0 +1,91 @@
+// Every rank runs every test.
+
+#include <catch2/catch.hpp>
+
+#include <psi/mpi.hpp>
+
+#include "support/executions.hpp"
+
+using Catch::Contains;
+
+namespace {
+
+int ranks() {
+  int size = psi::mpi{}.rank();
+  MPI_Comm_size(MPI_COMM_WORLD, &size);
+  return size;
+}
+
+bool is_last() { return psi::mpi{}.rank() == ranks() - 1; }
+
+psi::alc on_ranks() { return {.execution = psi::mpi{}}; }
+
+}  // namespace
+
+TEST_CASE("ranks reach the answer of one process, in about as many sweeps") {
+  for_each_parallel_case([](const char* name, const auto& design, auto options) {
+    const psi::outcome alone = psi::solve(design, options);
+    options.execution = psi::mpi{};
+    const psi::outcome together = psi::solve(design, options);
+    INFO(name << ": " << together.message);
+    CHECK(together.converged());
+    CHECK(together.objective == Approx(alone.objective).epsilon(1e-6));
+    CHECK(together.sweeps <= 1.5 * alone.sweeps + 10);
+    CHECK(static_cast<int>(together.history.size()) == together.sweeps);
+    double error = 0;
+    for (std::size_t i = 0; i < alone.variables.size(); ++i)
+      error = std::max(error, std::abs(together.variables[i].value - alone.variables[i].value));
+    CHECK(error < 1e-3);
+    double first = together.variables.back().value;
+    MPI_Bcast(&first, 1, MPI_DOUBLE, 0, MPI_COMM_WORLD);
+    CHECK(together.variables.back().value == first);
+  });
+}
+
+TEST_CASE("a result is recognised when it is the start") {
+  const auto solved = psi::solve(chain::with_segments(30), on_ranks());
+  CHECK(psi::solve(solved.design, on_ranks()).sweeps <= 5);
+}
+
+TEST_CASE("an exception on one rank ends all with its message") {
+  crowds::Queue queue{crowds::buyers(8)};
+  for (auto& each : queue.m) each.wish.value = -20;
+  for (const int place : {0, 7}) {
+    crowds::Queue unlucky = queue;
+    unlucky.m[place].wish.value = -13;
+    CHECK_THROWS_WITH(psi::solve(unlucky, on_ranks()), "unlucky buyer");
+  }
+  if (is_last()) queue.m[3].x.lower = 200;
+  CHECK_THROWS_WITH(psi::solve(queue, on_ranks()), Contains("m[3].x has its lower bound"));
+  CHECK(psi::solve(crowds::Queue{crowds::buyers(8)}, on_ranks()).converged());
+}
+
+TEST_CASE("a failure on one rank is the status of all") {
+  auto mast = chain::with_segments(8);
+  mast.m[7].moment.value = 1e4;
+  const auto result = psi::solve(mast, on_ranks());
+  CHECK(result.status == psi::status::infeasible);
+  CHECK_THAT(result.message, Contains("m[7]"));
+
+  crowds::Queue queue{crowds::buyers(8)};
+  queue.m[7].wish.value = -14;
+  for (const double start : {-5.0, 1.0}) {
+    for (int k = 0; k < 7; ++k) queue.m[k].wish.value = -20;
+    queue.m[7].x.value = start;
+    const auto undefined = psi::solve(queue, psi::alc{.max_sweeps = 50, .execution = psi::mpi{}});
+    CHECK_FALSE(undefined.converged());
+    if (start < 0) CHECK_THAT(undefined.message, Contains("m[7].f is NaN"));
+  }
+}
+
+TEST_CASE("ranks that were given different things say so") {
+  if (ranks() > 1) {
+    CHECK_THROWS_WITH(psi::solve(crowds::Queue{crowds::buyers(is_last() ? 9 : 8)}, on_ranks()),
+                      Contains("different sizes"));
+    CHECK_THROWS_WITH(psi::solve(chain::with_segments(8),
+                                 psi::alc{.max_sweeps = is_last() ? 3 : 9, .execution = psi::mpi{}}),
+                      Contains("out of step"));
+  }
+  CHECK_THROWS_WITH(psi::solve(geometric::Geo7{}, psi::aladin{.execution = psi::mpi{}}),
+                    Contains("cannot run on ranks"));
+}
