@@ -91,19 +91,21 @@ constexpr std::optional<fault> find_ring() {
   return first;
 }
 
-template <class T, class Method>
+template <class T, class Method, bool WithDynamics>
 constexpr std::optional<fault> find_fault_in_solve() {
   if constexpr (first_fault<T, true>) {
     return first_fault<T, true>;
   } else if constexpr (!has_any_function<T>()) {
     return fault_at<T>(rule::nothing_to_solve, type_name<T>);
+  } else if constexpr (!WithDynamics && holds_dynamics<T>()) {
+    return fault_at<T>(rule::dynamics_need_codesign, type_name<T>);
   } else {
     return find_ring<T, Method>();
   }
 }
 
-template <class T, class Method>
-inline constexpr std::optional<fault> fault_in_solve = find_fault_in_solve<T, Method>();
+template <class T, class Method, bool WithDynamics = false>
+inline constexpr std::optional<fault> fault_in_solve = find_fault_in_solve<T, Method, WithDynamics>();
 
 /// The subsystems that have a method of their own.
 template <class Design>

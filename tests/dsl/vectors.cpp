@@ -159,8 +159,8 @@ TEST_CASE("the examples reach the optima that Ipopt finds") {
   const auto motors = family::with_motors(20);
   for (const method& each : general_methods()) {
     INFO(each.name);
-    for (const auto& [result, best] : {std::pair(each.solve(psi::detail::problem_of(mast)), 18.4236375),
-                                       std::pair(each.solve(psi::detail::problem_of(motors)), 73.9030622)}) {
+    for (const auto& [result, best] : {std::pair(each.solve(psi::detail::problem_of(mast)), 18.42363731),
+                                       std::pair(each.solve(psi::detail::problem_of(motors)), 73.90306129)}) {
       CHECK(result.converged());
       CHECK(result.objective == near(best, 1e-6));
     }

@@ -18,6 +18,7 @@
 #include <psi/dsl/state_equation.hpp>
 #include <psi/partition/partition.hpp>
 #include <psi/problem/builder.hpp>
+#include <psi/problem/controlled_part.hpp>
 #include <psi/problem/result.hpp>
 
 namespace psi::detail {
@@ -63,6 +64,26 @@ problem problem_of(const T& design, std::vector<problem::delegation> delegations
   };
   for_each_instance(design, add);
   return builder.finish(std::move(delegations));
+}
+
+/// The parts refer to the design.
+template <class T>
+std::vector<controlled_part> controlled_parts_of(const T& design) {
+  std::vector<controlled_part> parts;
+  int index = 0;
+  const auto add = [&]<class Instance>(const Instance& instance) {
+    for_each_index<field_count<Instance>>([&]<int I>() {
+      if constexpr (fields<Instance>[I].kind == field_kind::controlled) {
+        const auto& data = boost::pfr::get<I>(instance);
+        const std::array sizes = fields<Instance>[I].sizes;
+        parts.push_back({index, sizes[0], sizes[1], data.Q, data.R, data.S, data.start, data.plant_weight,
+                         data.control_weight});
+      }
+    });
+    ++index;
+  };
+  for_each_instance(design, add);
+  return parts;
 }
 
 template <class T>

@@ -6,6 +6,7 @@
 #include <concepts>
 #include <cstddef>
 #include <span>
+#include <string_view>
 #include <tuple>
 #include <type_traits>
 #include <utility>
@@ -13,7 +14,7 @@
 #include <psi/autodiff/eigen.hpp>
 #include <psi/dsl/sources.hpp>
 #include <psi/dsl/state_view.hpp>
-#include <psi/partition/check.hpp>
+#include <psi/partition/body_check.hpp>
 
 namespace psi::detail {
 
@@ -48,6 +49,8 @@ constexpr const auto& number_at(const Result& result) {
     return result;
   } else if constexpr (eigen_vector<Result>) {
     return result.coeffRef(K);
+  } else if constexpr (requires { Result::ColsAtCompileTime; }) {
+    return result(K / Result::ColsAtCompileTime, K % Result::ColsAtCompileTime);
   } else {
     return std::get<K>(result);
   }
@@ -75,6 +78,23 @@ constexpr int variables_of_state() {
   } else {
     return find_sources<T, state_equation_index<T>>().variables;
   }
+}
+
+/// The entries of the matrix that function I of T returns, or 0 if it is not of the size that it must have.
+template <class T, int I, class Result>
+constexpr int entries_in() {
+  const std::string_view factor = parsed<T, I>().factor;
+  int rows = 0;
+  int columns = 0;
+  for (const field& each : fields<T>) {
+    if (each.kind == field_kind::controlled) rows = each.sizes[0];
+    if (factor.empty() ? each.kind == field_kind::controlled : each.name == factor)
+      columns = each.sizes[factor.empty() ? 1 : 0];
+  }
+  if constexpr (requires { Result::RowsAtCompileTime + 0; }) {
+    if (Result::RowsAtCompileTime == rows && Result::ColsAtCompileTime == columns) return rows * columns;
+  }
+  return 0;
 }
 
 /// Function I of the component or system T, whose names have passed the checks.
@@ -126,7 +146,12 @@ struct body {
 
   static constexpr body_facts examine() {
     if constexpr (takes<chosen> && !narrows()) {
-      return {true, true, numbers_in<std::remove_cvref_t<decltype(result_of<chosen>(positions{}))>>()};
+      using result = std::remove_cvref_t<decltype(result_of<chosen>(positions{}))>;
+      if constexpr (is_matrix(kind)) {
+        return {true, true, entries_in<T, I, result>()};
+      } else {
+        return {true, true, numbers_in<result>()};
+      }
     } else {
       return {present};
     }

@@ -87,7 +87,7 @@ constexpr definition outline(std::vector<fault>& faults) {
     if (each.kind == field_kind::sub) {
       own.subs.push_back({each.name, none, {}, each.many});
     } else {
-      own.variables.push_back({each.name, static_cast<variable_kind>(each.kind)});
+      own.variables.push_back({each.name, static_cast<variable_kind>(each.kind), each.sizes[0]});
     }
   }
   if constexpr (has_aliases<T>) {

@@ -89,7 +89,8 @@ inline constexpr bool needs_state =
 
 /// Whether the component's kernel covers the function.
 template <class T, int I>
-inline constexpr bool is_fused = !has_sub_components<T>() && body<T, I>::exact && !needs_state<T, I>;
+inline constexpr bool is_fused =
+    !has_sub_components<T>() && body<T, I>::exact && !needs_state<T, I> && !is_matrix(body<T, I>::kind);
 
 /// Every function of a component that has exact derivatives and no state, in one call.
 template <class T>

@@ -13,6 +13,7 @@
 
 #include <boost/pfr/core.hpp>
 
+#include <psi/dsl/dynamics.hpp>
 #include <psi/dsl/language.hpp>
 #include <psi/partition/syntax.hpp>
 
@@ -82,7 +83,17 @@ struct element_of<std::vector<Element>> {
 template <class T, int I>
 using sub_type = typename element_of<field_type<T, I>>::type;
 
-enum class field_kind : std::uint8_t { external, internal, parameter, state, table, sub, unsupported };
+enum class field_kind : std::uint8_t {
+  external,
+  internal,
+  parameter,
+  state,
+  table,
+  controlled,
+  neighbour,
+  sub,
+  unsupported
+};
 
 template <class Field>
 constexpr field_kind kind_of_field() {
@@ -91,6 +102,7 @@ constexpr field_kind kind_of_field() {
   if (std::same_as<Field, param>) return field_kind::parameter;
   if (std::same_as<Field, state>) return field_kind::state;
   if (std::same_as<Field, std::vector<int>>) return field_kind::table;
+  if (sizes_of<Field>[0] > 0) return sizes_of<Field>[1] > 0 ? field_kind::controlled : field_kind::neighbour;
   using element = typename element_of<Field>::type;
   if constexpr (!std::same_as<element, Field>) {
     const bool flat = std::same_as<element, typename element_of<element>::type>;
@@ -135,13 +147,15 @@ struct field {
   std::string_view name;
   field_kind kind;
   bool many;
+  std::array<int, 2> sizes;  ///< The states and the controls of a signal.
 };
 
 template <class T, int... I>
 constexpr std::array<field, sizeof...(I)> list_fields(std::integer_sequence<int, I...> /*indices*/) {
   return {field{last_name_in<address<field_type<T, I>>{&boost::pfr::get<I>(imaginary<T>.held)}>(),
                 std::same_as<sub_type<T, I>, T> ? field_kind::unsupported : kind_of_field<field_type<T, I>>(),
-                std::is_class_v<sub_type<T, I>> && !std::same_as<sub_type<T, I>, field_type<T, I>>}...};
+                std::is_class_v<sub_type<T, I>> && !std::same_as<sub_type<T, I>, field_type<T, I>>,
+                sizes_of<field_type<T, I>>}...};
 }
 #if defined(__clang__)
 #pragma clang diagnostic pop
@@ -177,6 +191,15 @@ constexpr void for_each_sub(Visit visit) {
   for_each_index<field_count<T>>([&]<int I>() {
     if constexpr (fields<T>[I].kind == field_kind::sub) visit.template operator()<I>();
   });
+}
+
+/// At any depth.
+template <class T>
+constexpr bool holds_dynamics() {
+  bool any = false;
+  for (const field& each : fields<T>) any = any || each.kind == field_kind::controlled;
+  for_each_sub<T>([&]<int I>() { any = any || holds_dynamics<sub_type<T, I>>(); });
+  return any;
 }
 
 /// At any depth.

@@ -28,9 +28,10 @@ struct sources {
   bool of_state = false;
 };
 
-constexpr function_declaration parsed(std::string_view signature) {
-  function_declaration result;
-  scanner in(signature, true);
+template <class T, int I>
+constexpr function_declaration parsed() {
+  function_declaration result{function_type<T, I>::kind};
+  scanner in(function_type<T, I>::signature, true);
   parse_signature(in, result);
   return result;
 }
@@ -59,13 +60,12 @@ constexpr source find_source(const reference& name, std::span<const field> own, 
 template <class T, int I>
 constexpr auto find_sources() {
   constexpr std::pair<int, int> sizes = [] {
-    const function_declaration function = parsed(function_type<T, I>::signature);
+    const function_declaration function = parsed<T, I>();
     return std::pair(count(function.arguments), count(function.outputs));
   }();
-  const function_declaration function = parsed(function_type<T, I>::signature);
+  const function_declaration function = parsed<T, I>();
   function_declaration equation;
-  if constexpr (state_equation_index<T> != none)
-    equation = parsed(function_type<T, state_equation_index<T>>::signature);
+  if constexpr (state_equation_index<T> != none) equation = parsed<T, state_equation_index<T>>();
   sources<sizes.first, sizes.second> found;
   for (const reference& name :
        with_implied_arguments(equation.outputs.empty() ? nullptr : &equation, function)) {

@@ -94,7 +94,7 @@ constexpr std::optional<fault> fault_in_bodies(bool needed) {
     const std::optional<rule> broken = check_body(each::kind, count(each::from.outputs), each::facts, needed);
     if (!broken || first) return;
     const std::string_view signature = function_type<T, I>::signature;
-    first = std::optional(fault{*broken, type_name<T>, signature, parsed(signature).name});
+    first = std::optional(fault{*broken, type_name<T>, signature, parsed<T, I>().name});
   });
   return first;
 }

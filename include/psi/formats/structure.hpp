@@ -43,8 +43,8 @@ class name_pool {
 };
 
 /// Definitions children first, without those that are unused; intvars before extvars, as in the ALC toolbox's
-/// manual; functions by kind; and no parameters, which Ψ does not have. A state is an intvar that a response
-/// determines.
+/// manual; functions by kind; and no parameters or dynamics, which Ψ does not have. A state is an intvar that
+/// a response determines.
 class canonical_form {
  public:
   partition whole;
@@ -66,6 +66,7 @@ class canonical_form {
           specification& tidy) {  // NOLINT(misc-no-recursion): depth is limited
     if (new_index_[index] != none) return new_index_[index];
     definition own = source.definitions[index];
+    drop_dynamics(source, own);
     for (sub_declaration& sub : own.subs) sub.definition = add(source, sub.definition, tidy);
     if (own.is_system && own.subs.empty()) {
       throw std::invalid_argument(std::string("psi: a system ")
@@ -89,6 +90,20 @@ class canonical_form {
     sort_by(own.functions, [](const function_declaration& each) { return group_of(each.kind); });
     tidy.definitions.push_back(std::move(own));
     return new_index_[index] = count(tidy.definitions) - 1;
+  }
+
+  static void drop_dynamics(const specification& source, definition& own) {
+    const scope names(own);
+    std::erase_if(own.links, [&](const link_declaration& link) {
+      if (link.first.sub.empty()) return false;
+      const definition& child =
+          source.definitions[own.subs[names.members.find(link.first.sub)->index].definition];
+      return std::ranges::any_of(child.variables, [&](const variable_declaration& each) {
+        return is_signal(each.kind) && each.name == link.first.name;
+      });
+    });
+    std::erase_if(own.functions, [](const function_declaration& each) { return is_matrix(each.kind); });
+    std::erase_if(own.variables, [](const variable_declaration& each) { return is_signal(each.kind); });
   }
 
   /// Expansion can repeat an argument, and apply a function twice to the same ones or to different numbers of

@@ -46,6 +46,7 @@ class definition_check {
     }
     check_functions();
     check_own_variables();
+    check_dynamics();
     check_use_of_extvars();
   }
 
@@ -73,6 +74,7 @@ class definition_check {
     int port;
     int sub;
     variable_kind kind;
+    int size = 0;
     subscript index{};
     int place = port;  // a port of its own for each way of picking from a vector
   };
@@ -122,7 +124,7 @@ class definition_check {
       return alias_targets_.empty() ? std::nullopt : alias_targets_[found->index];
     if (own_.variables[found->index].kind == variable_kind::table)
       return refuse(rule::misused_table, statement, name);
-    return target{found->index, none, own_.variables[found->index].kind};
+    return target{found->index, none, own_.variables[found->index].kind, own_.variables[found->index].size};
   }
 
   constexpr std::optional<target> resolve_in_sub(const reference& name, std::string_view statement) {
@@ -141,7 +143,7 @@ class definition_check {
     const int port = first_port_[sub->index] + found->index;
     if (found->is == member::alias)
       return target{port + count(child.variables), sub->index, variable_kind::external};
-    return target{port, sub->index, child.variables[found->index].kind};
+    return target{port, sub->index, child.variables[found->index].kind, child.variables[found->index].size};
   }
 
   /// As resolve, for a place where a sub-component's variable must be an extvar.
@@ -180,7 +182,7 @@ class definition_check {
     const std::optional<target> found = resolve(end, statement);
     if (!found) return found;
     ports_[found->port].used = true;
-    if (found->kind != variable_kind::external)
+    if (found->kind != variable_kind::external && !is_signal(found->kind))
       return refuse(rule::link_to_internal_variable, statement, end.name);
     return found;
   }
@@ -191,7 +193,10 @@ class definition_check {
       const std::optional<target> first = resolve_link_end(link.first, link.text);
       const std::optional<target> second = resolve_link_end(link.second, link.text);
       if (!first || !second) continue;
-      if (first->place == second->place) {
+      const bool couples = is_signal(first->kind) || is_signal(second->kind);
+      if (couples && (first->kind == second->kind || first->size != second->size)) {
+        report(rule::coupling_differs, link.text, link.second.text);
+      } else if (first->place == second->place) {
         report(rule::link_to_itself, link.text, link.second.text);
       } else if (first->sub == second->sub && first->index == second->index && !is_subsystem(first->sub)) {
         report(rule::link_within_component, link.text, link.second.text);
@@ -210,8 +215,9 @@ class definition_check {
     for (int index = 0; index < count(own_.functions); ++index) {
       const function_declaration& function = own_.functions[index];
       first_of_name.insert(function.name, index);
-      const std::optional<std::uint64_t> key =
-          check_arguments(function, index, *first_of_name.find(function.name));
+      const std::optional<std::uint64_t> key = check_arguments(
+          function, index,
+          *first_of_name.find(function.name) + (function.factor.empty() ? 0 : hash_of(function.factor)));
       check_outputs(function, index);
       const function_declaration& first = own_.functions[*first_of_name.find(function.name)];
       if (first.kind != function.kind || first.arguments.size() != function.arguments.size() ||
@@ -231,6 +237,7 @@ class definition_check {
       const std::optional<target> found = resolve_visible(argument, function.text);
       known = known && found;
       if (!found) continue;
+      if (is_signal(found->kind)) report(rule::misused_signal, function.text, argument.text);
       if (std::exchange(ports_[found->place].last_function, index) == index)
         report(rule::repeated_argument, function.text, argument.text);
       if (argument.index.is == subscript::running && !argument.summed && !function.outputs.empty())
@@ -281,9 +288,27 @@ class definition_check {
     }
   }
 
+  constexpr void check_dynamics() {
+    const auto number_of = [&](variable_kind kind) {
+      return std::ranges::count(own_.variables, kind, &variable_declaration::kind);
+    };
+    const bool may_have =
+        number_of(variable_kind::controlled) == 1 && number_of(variable_kind::state) == 0 && !own_.is_system;
+    for (const variable_declaration& each : own_.variables) {
+      if (is_signal(each.kind) && !may_have) report(rule::misplaced_dynamics, each.name, each.name);
+    }
+    for (const function_declaration& each : own_.functions) {
+      if (is_matrix(each.kind) && !may_have) report(rule::misplaced_dynamics, each.text, each.name);
+      const std::optional<target> factor =
+          each.factor.empty() ? std::nullopt : resolve_own(each.factor, each.text);
+      if (factor && !is_signal(factor->kind)) report(rule::misused_signal, each.text, each.factor);
+    }
+  }
+
   constexpr void check_use_of_extvars() {
     for (const reference& name : own_.unlinked) {
-      const std::optional<target> found = resolve_of_sub(name, name.text);
+      std::optional<target> found = resolve(name, name.text);
+      if (found && found->kind != variable_kind::neighbour) found = resolve_of_sub(name, name.text);
       if (!found) continue;
       const bool of_all = name.index.is == subscript::absent || name.index.is == subscript::running;
       if (of_all && ports_[found->port].used) report(rule::unlinked_but_used, name.text, name.name);
@@ -293,7 +318,8 @@ class definition_check {
       const definition& child = source_.definitions[own_.subs[sub].definition];
       int at = first_port_[sub];
       for (const variable_declaration& variable : child.variables) {
-        const bool needed = variable.kind == variable_kind::external;
+        const bool needed =
+            variable.kind == variable_kind::external || variable.kind == variable_kind::neighbour;
         if (!ports_[at++].used && needed) report(rule::forgotten_link, own_.subs[sub].name, variable.name);
       }
       for (const alias_declaration& alias : child.aliases) {
@@ -312,23 +338,5 @@ class definition_check {
   std::vector<reference> picks_;
   std::vector<std::optional<target>> alias_targets_;
 };
-
-/// What the compiler found out about a function's body.
-struct body_facts {
-  bool present = false;
-  bool callable = false;  ///< With as many arguments as the signature has.
-  int values = 0;         ///< How many numbers it returns; 0 if it returns anything else.
-};
-
-constexpr std::optional<rule> check_body(function_kind kind, int outputs, body_facts body, bool needed) {
-  if (!body.present) return needed ? std::optional(rule::missing_body) : std::nullopt;
-  if (kind == function_kind::state_equation)
-    return body.callable ? std::nullopt : std::optional(rule::state_equation_differs);
-  if (!body.callable) return rule::body_arity_differs;
-  if (body.values == 0) return rule::body_result_is_no_number;
-  if (kind == function_kind::objective && body.values != 1) return rule::body_outputs_differ;
-  if (kind == function_kind::response && body.values != outputs) return rule::body_outputs_differ;
-  return std::nullopt;
-}
 
 }  // namespace psi::detail

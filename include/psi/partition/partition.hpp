@@ -43,11 +43,19 @@ struct partition {
     int first, second;
   };
 
+  /// The instance `to` sees the state of `from` as its psi::neighbour of this name.
+  struct coupling {
+    int to;
+    std::string_view neighbour;
+    int from;
+  };
+
   specification source{};
   std::vector<instance> instances{};
   std::vector<variable> variables{};
   std::vector<function> functions{};
   std::vector<link> links{};
+  std::vector<coupling> couplings{};
 
   constexpr const definition& definition_of(int index) const {
     return source.definitions[instances[index].definition];
@@ -189,9 +197,23 @@ class normaliser {
       }
     }
     for (int i = 0; i < count(own.links); ++i) {
-      result_.links.push_back(
-          {index, i, resolve(index, own.links[i].first), resolve(index, own.links[i].second)});
+      const int first = resolve(index, own.links[i].first);
+      if (first == none) {
+        couple(index, own.links[i].first, own.links[i].second);
+      } else {
+        result_.links.push_back({index, i, first, resolve(index, own.links[i].second)});
+      }
     }
+  }
+
+  constexpr void couple(int index, reference to, reference from) {
+    const auto instance = [&](const reference& end) {
+      return members_[index].subs[find(index, end.sub).index];
+    };
+    if (result_.definition_of(instance(to)).variables[find(instance(to), to.name).index].kind ==
+        variable_kind::controlled)
+      std::swap(to, from);
+    result_.couplings.push_back({instance(to), to.name, instance(from)});
   }
 
   std::vector<scope> scopes_;

@@ -46,6 +46,11 @@ PSI_DETAIL_RULE(E070, state_without_equation, "a state needs its psi::state_equa
 PSI_DETAIL_RULE(E071, misplaced_state, "a component has at most one state, and a system has none; join the states, or give each a component")
 PSI_DETAIL_RULE(E072, output_is_no_state, "a state equation has its component's state as its one output, and no other function has")
 PSI_DETAIL_RULE(E073, state_equation_differs, "a state equation needs residual(arguments..., state, result), and either tangent(arguments..., state) that returns a solver, or a generic residual with a pattern")
+PSI_DETAIL_RULE(E080, misplaced_dynamics, "dynamics and neighbours belong in a component with one psi::controlled and no psi::state")
+PSI_DETAIL_RULE(E081, misused_signal, "a psi::controlled or psi::neighbour is what a matrix multiplies, as in A(k) * x; nothing else is, and it is no argument")
+PSI_DETAIL_RULE(E082, matrix_size_differs, "the body must return a psi::matrix or fixed-size Eigen matrix with a row for each state, and a column for each entry of what it multiplies")
+PSI_DETAIL_RULE(E083, coupling_differs, "a coupling links a psi::neighbour to another component's psi::controlled with as many states")
+PSI_DETAIL_RULE(E084, dynamics_need_codesign, "this method would ignore the dynamics; use psi::codesign from <psi/codesign.hpp>")
 
 // Only files can break these.
 PSI_DETAIL_RULE(E100, bad_text, "the text does not follow the grammar")

@@ -16,8 +16,27 @@ constexpr int count(const Range& range) {
   return static_cast<int>(range.size());
 }
 
-enum class variable_kind : std::uint8_t { external, internal, parameter, state, table };
-enum class function_kind : std::uint8_t { objective, inequality, equality, response, state_equation };
+enum class variable_kind : std::uint8_t {
+  external,
+  internal,
+  parameter,
+  state,
+  table,
+  controlled,
+  neighbour
+};
+enum class function_kind : std::uint8_t {
+  objective,
+  inequality,
+  equality,
+  response,
+  state_equation,
+  dynamics,
+  actuation
+};
+
+constexpr bool is_matrix(function_kind kind) { return kind >= function_kind::dynamics; }
+constexpr bool is_signal(variable_kind kind) { return kind >= variable_kind::controlled; }
 
 constexpr bool is_optimised(variable_kind kind) {
   return kind == variable_kind::external || kind == variable_kind::internal;
@@ -49,6 +68,7 @@ struct reference {
 struct variable_declaration {
   std::string_view name;
   variable_kind kind;
+  int size = 0;  ///< The states of a signal.
 };
 
 struct function_declaration {
@@ -60,6 +80,7 @@ struct function_declaration {
   int written = none;  ///< After expansion: the position of the function that it comes from.
   std::vector<int>
       terms{};  ///< After expansion of a sum: how many arguments add up to each variable of the body.
+  std::string_view factor{};  ///< The signal that a matrix of the dynamics multiplies.
 };
 
 struct sub_declaration {

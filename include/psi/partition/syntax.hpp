@@ -12,6 +12,8 @@
 ///   subscript = "[" (number | "last" ["-" number] | "i" [("+" | "-") number] | name "[" "i" "]") "]"
 ///   sum       = "sum" "(" reference ")"
 ///
+/// A matrix of the dynamics may have no arguments, and ends in "*" name unless it multiplies the control.
+///
 /// Each parser returns false and leaves the scanner where the text goes wrong.
 
 #include <cstddef>
@@ -167,10 +169,12 @@ constexpr bool parse_signature(scanner& in, function_declaration& parsed) {
       in = ahead;
     }
   }
-  if (!in.take_name(parsed.name) || !in.take("(") ||
-      !parse_list(in, [&] { return parse_argument(in, parsed.arguments.emplace_back()); }) || !in.take(")")) {
-    return false;
-  }
+  const auto parse_arguments = [&] {
+    if (is_matrix(parsed.kind) && in.rest().starts_with(')')) return true;
+    return parse_list(in, [&] { return parse_argument(in, parsed.arguments.emplace_back()); });
+  };
+  if (!in.take_name(parsed.name) || !in.take("(") || !parse_arguments() || !in.take(")")) return false;
+  if (parsed.kind == function_kind::dynamics && !(in.take("*") && in.take_name(parsed.factor))) return false;
   parsed.text = in.since(start);
   return true;
 }

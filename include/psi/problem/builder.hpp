@@ -158,7 +158,7 @@ class problem_builder {
     };
     for (const int k : range{0, values}) {
       built_.add_row(
-          kind == function_kind::state_equation ? row_kind::objective : static_cast<row_kind>(kind), index,
+          kind >= function_kind::state_equation ? row_kind::objective : static_cast<row_kind>(kind), index,
           values > 1 ? k : none);
       for (const int i : indices(function.arguments)) add_entry(function.arguments[i], i);
       if (!function.outputs.empty()) add_entry(function.outputs[k], count(function.arguments) + k);

@@ -123,6 +123,7 @@ inline std::string describe_ending(const search& run, status why, int part) {
                          describe_arguments(run.at, j),
                          ", or near there. Give the state another start, or narrow the bounds.");
     }
+    case status::control_diverged:
     case status::stalled: break;
   }
   return concatenate("The run stopped at a point that misses the tolerance.", describe_residuals(run));

@@ -210,6 +210,7 @@ struct problem {
   /// Such as `A.x -- B.x`, `A.g1` or `A.stress[2]`.
   std::string row_name(int j) const {
     const row& of = rows[j];
+    if (of.origin == none) return "a term that the method adds";
     if (of.kind == row_kind::link) return names->path(names->links[of.origin]);
     std::string name = names->distinct_path(names->functions[of.origin]);
     if (of.element != none) name.append("[").append(std::to_string(of.element)).append("]");

@@ -23,12 +23,14 @@ enum class status : std::uint8_t {
   undefined,         ///< A function gave NaN or infinity where the run could not back off.
   no_interior,       ///< FAIPA found no point strictly inside the inequalities.
   singular_tangent,  ///< A state equation's tangent could not be solved with.
-  state_diverged     ///< Newton's method did not converge on a state equation.
+  state_diverged,    ///< Newton's method did not converge on a state equation.
+  control_diverged   ///< In co-design, the iteration between the subsystems' controllers did not converge.
 };
 
 constexpr std::string_view name_of(status value) {
-  constexpr std::array names{"converged", "sweep_limit", "stalled",          "infeasible",    "unbounded",
-                             "undefined", "no_interior", "singular_tangent", "state_diverged"};
+  constexpr std::array names{"converged",      "sweep_limit",     "stalled",     "infeasible",
+                             "unbounded",      "undefined",       "no_interior", "singular_tangent",
+                             "state_diverged", "control_diverged"};
   return names[static_cast<std::size_t>(value)];
 }
 

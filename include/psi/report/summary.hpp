@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
 #include <cstddef>
 #include <cstdio>
 #include <ostream>
@@ -22,6 +23,12 @@ inline std::string formatted(const char* format, double number) {
   std::array<char, 40> digits{};
   std::snprintf(digits.data(), digits.size(), format, number);
   return digits.data();
+}
+
+/// Reads back exactly, in any locale.
+inline std::string shortest(double number) {
+  std::array<char, 32> digits{};
+  return {digits.data(), std::to_chars(digits.begin(), digits.end(), number).ptr};
 }
 
 template <class Item, class Columns>

@@ -1,0 +1,144 @@
+#pragma once
+
+/// The design's steps in decentralised co-design. Each minimises, by dual decomposition, the plant cost plus
+/// the control cost's linearisation (Liu et al., eqs. 23 to 27, with each copy given only its own share of
+/// the gradient).
+///
+/// The paper's full step oscillates when the control cost is the more curved. So a proximal term has the
+/// curvature that the last step measured (Barzilai and Borwein 1988), and a step must improve on the worst of
+/// the last few designs (Grippo, Lampariello and Lucidi 1986).
+
+#include <algorithm>
+#include <cmath>
+#include <deque>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include <psi/codesign/control_cost.hpp>
+#include <psi/codesign/plant_model.hpp>
+#include <psi/coordination/dual_decomposition.hpp>
+
+namespace psi::detail {
+
+class outer_loop {
+ public:
+  /// `run` is of the model, and has been started.
+  outer_loop(search& run, plant_model& model, control_cost& control)
+      : run_(run),
+        model_(model),
+        control_(control),
+        inner_(model.of, run.tolerance, 5000),
+        move_(run.at.z.size()) {
+    inner_.crew = run.crew;
+    dual_ = make_coordinator(inner_, dual_decomposition{});
+  }
+
+  ending run() {
+    for (const int i : indices(move_)) model_.size[i] = run_.at.size(i);
+    if (!control_.evaluate_surely(run_.at.z)) return {control_.failure};
+    adopt(run_.at);
+    run_.assess();
+    for (int rejections = 0; rejections < 40;) {
+      if (const std::optional<ending> end = step(rejections)) return *end;
+      if (rejections > 0) continue;
+      const std::optional<ending> end = run_.finish_sweep();
+      if (run_.latest.largest() <= 0.3 * run_.tolerance || end) {
+        if (!control_.evaluate_surely(run_.at.z)) return {control_.failure};
+        adopt(run_.at);
+        run_.assess();
+        run_.amend_history();
+        recent_.clear();
+        if (end || run_.optimal()) return end.value_or(ending{status::converged});
+      }
+    }
+    if (control_.failure != status::converged) return {control_.failure};
+    if (!control_.evaluate_surely(run_.at.z)) return {control_.failure};
+    adopt(run_.at);
+    run_.assess();
+    return {status::stalled};
+  }
+
+ private:
+  /// Centres the model on the design at which the control was last solved, and makes that the iterate.
+  void adopt(const iterate& at) {
+    model_.centre = run_.at.z = at.z;
+    model_.slope = control_.gradient;
+    model_.cost = control_.value;
+    model_.stiffness = 0;
+    run_.at.multipliers = at.multipliers;
+    run_.at.refresh();
+  }
+
+  ending solve_plant() {
+    model_.stiffness = stiffness_;
+    inner_.at = run_.at;
+    if (!inner_.at.refresh()) return {status::undefined};
+    inner_.begin_again(std::clamp(1e-3 * run_.latest.largest(), 1e-2 * run_.tolerance, 1e-4));
+    const ending end = dual_->run(std::exchange(resumed_, true));
+    model_.stiffness = 0;
+    run_.at.evaluations = inner_.at.evaluations;
+    resumed_ = inner_.optimal() && end.why != status::undefined;
+    return resumed_ ? ending{status::converged} : end;
+  }
+
+  /// Tries one design. Returns a reason to give up.
+  std::optional<ending> step(int& rejections) {
+    const double least_stiffness = std::max(1e-3 * model_.cost / std::max(1, count(move_)), 1e-100);
+    if (const ending end = solve_plant(); end.why != status::converged) {
+      // The proximal term also supplies the strict convexity that dual decomposition needs.
+      stiffness_ = 30 * std::max(stiffness_, least_stiffness);
+      if (++rejections < 6 && end.why != status::infeasible) return std::nullopt;
+      run_.at = inner_.at;
+      if (end.why == status::undefined || !control_.evaluate_surely(run_.at.z))
+        return ending{status::undefined};
+      adopt(inner_.at);
+      run_.assess();
+      return end;
+    }
+    const bool solved = control_.evaluate(inner_.at.z, 1e-3 * std::min(run_.latest.largest(), 1e-2));
+    double square = 1e-300;
+    double bend = 0;
+    for (const int i : indices(move_)) {
+      move_[i] = inner_.at.z[i] - run_.at.z[i];
+      square += std::pow(move_[i] / model_.size[i], 2);
+      bend += solved ? move_[i] * (control_.gradient[i] - model_.slope[i]) : 0;
+    }
+    const double plant_bend =
+        std::max(0.0, model_.plant_slope(inner_.at, move_) - model_.plant_slope(run_.at, move_));
+    const double objective = model_.plant_cost(inner_.at) + control_.value;
+    if (!solved || !is_acceptable(objective, plant_bend + bend, plant_bend + stiffness_ * square)) {
+      stiffness_ = std::max({2 * stiffness_, bend / square, plant_bend / square, least_stiffness});
+      ++rejections;
+      return std::nullopt;
+    }
+    stiffness_ = std::max(bend / square, 0.05 * stiffness_);
+    rejections = 0;
+    recent_.push_back(objective);
+    if (recent_.size() > 10) recent_.pop_front();
+    adopt(inner_.at);
+    return std::nullopt;
+  }
+
+  /// The two bends are the true and the modelled curvature along the step. They decide once the costs differ
+  /// by noise.
+  bool is_acceptable(double objective, double bend, double modelled_bend) {
+    if (recent_.empty() && run_.latest.primal() > 1e-3) return true;
+    if (recent_.empty()) recent_.push_back(run_.at.objective());
+    const double gain = std::ranges::max(recent_) - objective;
+    const double noise = 10 * inner_.tolerance * std::abs(objective);
+    return gain >= 1e-4 * modelled_bend || (gain > -noise && bend <= 1.8 * modelled_bend);
+  }
+
+  search& run_;
+  plant_model& model_;
+  control_cost& control_;
+  search inner_;
+  std::unique_ptr<coordinator> dual_;
+  std::vector<double> move_;
+  std::deque<double> recent_;  // objectives
+  double stiffness_ = 0;
+  bool resumed_ = false;
+};
+
+}  // namespace psi::detail
