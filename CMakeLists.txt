@@ -17,8 +17,9 @@ target_include_directories(psi INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}
                                          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 psi_use(psi eigen boost)
 
-# Whoever links to one of these finds its library first, with find_package(TBB) or find_package(MPI).
-foreach(pair IN ITEMS "threads;TBB::tbb" "mpi;MPI::MPI_CXX")
+# Whoever links to one of these finds its library first, as docs/building.md says.
+foreach(pair IN ITEMS "threads;TBB::tbb" "mpi;MPI::MPI_CXX" "json;nlohmann_json::nlohmann_json" "nlopt;NLopt::nlopt"
+                      "ipopt;PkgConfig::ipopt")
   list(POP_FRONT pair name library)
   add_library(psi_${name} INTERFACE)
   add_library(psi::${name} ALIAS psi_${name})

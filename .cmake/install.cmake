@@ -5,7 +5,7 @@ set(package_dir ${CMAKE_INSTALL_DATADIR}/cmake/psi)
 set(bundled_dir ${CMAKE_INSTALL_INCLUDEDIR}/psi-dependencies)
 
 install(DIRECTORY include/psi DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-install(TARGETS psi psi_threads psi_mpi EXPORT psi-targets)
+install(TARGETS psi psi_threads psi_mpi psi_json psi_nlopt psi_ipopt EXPORT psi-targets)
 install(EXPORT psi-targets NAMESPACE psi:: DESTINATION ${package_dir})
 
 foreach(name IN ITEMS eigen boost)

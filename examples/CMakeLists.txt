@@ -3,8 +3,15 @@ add_library(psi_models INTERFACE)
 target_include_directories(psi_models INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(psi_models INTERFACE psi::psi)
 
+add_library(psi_example OBJECT EXCLUDE_FROM_ALL support/example.cpp)
+target_link_libraries(psi_example PUBLIC psi_models)
+
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 foreach(source IN LISTS sources)
   cmake_path(GET source STEM name)
-  psi_add_program(${name} ${source} psi_models)
+  psi_add_program(${name} ${source} psi_example)
 endforeach()
+
+add_executable(beam_code EXCLUDE_FROM_ALL support/beam_code.cpp)
+add_dependencies(external beam_code)
+target_compile_definitions(external PRIVATE BEAM_CODE="$<TARGET_FILE:beam_code>")

@@ -11,6 +11,10 @@
 
 int main(int argc, char** argv) {
   if (psi::mpi{}.rank() != 0) std::cout.setstate(std::ios::failbit);
-  return run_example(chain::with_segments(count_from(argc, argv, 1000)), 1, argv,
-                     psi::alc{.execution = psi::mpi{}});
+  arguments given(argc, argv, 1);
+  if (psi::mpi{}.rank() != 0) {
+    given.report.clear();
+    given.progress = false;
+  }
+  return run_example(chain::with_segments(given.count(1000)), given, psi::alc{.execution = psi::mpi{}});
 }

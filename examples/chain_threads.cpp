@@ -6,6 +6,6 @@
 #include "models/chain.hpp"
 
 int main(int argc, char** argv) {
-  return run_example(chain::with_segments(count_from(argc, argv, 1000)), 1, argv,
-                     psi::alc{.execution = psi::threads{}});
+  const arguments given(argc, argv, 1);
+  return run_example(chain::with_segments(given.count(1000)), given, psi::alc{.execution = psi::threads{}});
 }

@@ -4,6 +4,6 @@
 #include "models/codesign.hpp"
 
 int main(int argc, char** argv) {
-  const int masses = count_from(std::min(argc, 2), argv, 5);
-  return run_codesign(plants::chain_of(masses), 5, masses <= 20, {argv + std::min(argc, 2), argv + argc});
+  const arguments given(argc, argv, 2);
+  return run_codesign(plants::chain_of(given.count(5)), 5, given, given.word(1));
 }

@@ -5,7 +5,9 @@
 #include "models/codesign.hpp"
 
 int main(int argc, char** argv) {
-  const int equal = run_codesign(plants::Pair{}, 1, true, {argv + 1, argv + argc});
+  arguments given(argc, argv, 1);
+  if (const int code = run_codesign(plants::Pair{}, 1, given, given.word(0)); code != 0) return code;
   std::cout << "\nWith the control weights 0.8 and 0.3:\n";
-  return std::max(equal, run_codesign(plants::unequal_pair(), 1, true, {}));
+  given.report.clear();
+  return run_codesign(plants::unequal_pair(), 1, given, "");
 }

@@ -1,38 +1,51 @@
 #pragma once
 
-#include <charconv>
-#include <cstdlib>
+/// What the examples' programs share: their arguments, and the solve.
+
 #include <exception>
 #include <iostream>
-#include <string_view>
+#include <string>
+#include <vector>
 
 #include <psi/psi.hpp>
 
-/// The count that is an example's one argument.
-inline int count_from(int argc, char** argv, int otherwise) {
-  if (argc < 2) return otherwise;
-  const std::string_view text = argv[1];
-  int count = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), count);
-  if (argc > 2 || error != std::errc() || end != text.data() + text.size() || count < 1 ||
-      count > 10'000'000) {
-    std::cerr << "This example takes one argument, a whole number from 1 to 10,000,000.\n";
-    std::exit(2);
-  }
-  return count;
-}
+/// [--method NAME] [--report FILE] [--progress], and the example's own. Wrong ones end the program.
+struct arguments {
+  std::string method, report;
+  bool progress = false;
+
+  /// The example takes at most `most` words of its own.
+  arguments(int argc, char** argv, int most = 0);
+
+  std::string word(int k) const { return k < static_cast<int>(words_.size()) ? words_[k] : ""; }
+
+  /// The first word, as a number of components or elements.
+  int count(int otherwise) const;
+
+  psi::watch watch() const { return {.observer = progress ? psi::show_progress(std::cerr) : nullptr}; }
+
+ private:
+  std::vector<std::string> words_;
+};
+
+// These two are compiled once for all examples, which is why they take the library's own forms of a design.
+psi::outcome solve_by_name(const std::string& method, psi::detail::problem problem, double tolerance,
+                           const psi::execution& where, const psi::watch& orders);
+void save_report(const std::string& file, const psi::outcome& result, const psi::detail::partition& names,
+                 const std::string& trajectories = "");
 
 /// Solves a model, by default tightly enough for the ten digits that the summary prints, and returns the exit
 /// code.
 template <psi::model Design, psi::method Method = psi::alc>
-int run_example(const Design& design, int argc, char** argv, const Method& method = {.tolerance = 1e-10}) {
-  if (argc > 1) {
-    std::cerr << "This example takes no arguments, but got '" << argv[1] << "'.\n";
-    return 2;
-  }
+int run_example(const Design& design, const arguments& given, const Method& method = {.tolerance = 1e-10}) {
   try {
-    const psi::result<Design> result = psi::solve(design, method);
+    const psi::outcome result = given.method.empty()
+                                    ? psi::solve(design, method, given.watch())
+                                    : solve_by_name(given.method, psi::detail::whole_problem_of(design),
+                                                    std::max(method.tolerance, 1e-8),
+                                                    psi::detail::execution_of(method), given.watch());
     std::cout << result;
+    if (!given.report.empty()) save_report(given.report, result, *psi::detail::partition_of(design));
     return result.converged() ? 0 : 1;
   } catch (const std::exception& error) {
     std::cerr << error.what() << '\n';

@@ -5,5 +5,6 @@
 #include "example.hpp"
 
 int main(int argc, char** argv) {
-  return run_example(family::with_motors(count_from(argc, argv, 20)), 1, argv, psi::alc{});
+  const arguments given(argc, argv, 1);
+  return run_example(family::with_motors(given.count(20)), given, psi::alc{});
 }

@@ -5,5 +5,6 @@
 #include "example.hpp"
 
 int main(int argc, char** argv) {
-  return run_example(fin::with_elements(count_from(argc, argv, 200)), 1, argv, psi::faipa{.tolerance = 1e-8});
+  const arguments given(argc, argv, 1);
+  return run_example(fin::with_elements(given.count(200)), given, psi::faipa{.tolerance = 1e-8});
 }

@@ -4,4 +4,4 @@
 
 #include "example.hpp"
 
-int main(int argc, char** argv) { return run_example(speed_reducer::SpeedReducer{}, argc, argv); }
+int main(int argc, char** argv) { return run_example(speed_reducer::SpeedReducer{}, {argc, argv}); }

@@ -1,5 +1,5 @@
 add_library(psi_catch INTERFACE)
-psi_use(psi_catch catch2)
+psi_use(psi_catch catch2 json)
 
 add_library(test_main OBJECT main.cpp)
 target_link_libraries(test_main PRIVATE psi_catch)
@@ -22,10 +22,10 @@ foreach(source IN LISTS sources)
   add_test(NAME ${name} COMMAND psi_tests --filenames-as-tags --warn NoTests "[#${stem}]")
 endforeach()
 
-add_custom_target(tests DEPENDS psi_tests geo14 psic)
+add_custom_target(tests DEPENDS psi_tests geo14 external psic)
 
-# These need oneTBB and MPI, and are reported as skipped without them.
-foreach(name IN ITEMS threads ranks)
+# These need oneTBB, MPI, or Ipopt and NLopt, and are reported as skipped without them.
+foreach(name IN ITEMS threads ranks adapters)
   psi_add_program(${name}_tests execution/${name}.cpp test_main psi_catch psi_models)
   get_target_property(type ${name}_tests TYPE)
   if(NOT type STREQUAL "EXECUTABLE")
@@ -35,8 +35,8 @@ foreach(name IN ITEMS threads ranks)
   endif()
   target_include_directories(${name}_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   add_dependencies(tests ${name}_tests)
-  if(name STREQUAL "threads")
-    add_test(NAME execution/threads COMMAND threads_tests)
+  if(NOT name STREQUAL "ranks")
+    add_test(NAME execution/${name} COMMAND ${name}_tests)
     continue()
   endif()
   foreach(ranks IN ITEMS 1 2 4)
@@ -49,12 +49,17 @@ endforeach()
 add_test(NAME examples/geo14 COMMAND geo14)
 set_tests_properties(examples/geo14 PROPERTIES PASS_REGULAR_EXPRESSION "converged.*objective: 17.58871191")
 
+add_test(NAME examples/external COMMAND external)
+set_tests_properties(examples/external PROPERTIES PASS_REGULAR_EXPRESSION "converged.*objective: (5.99999|6.00000)")
+add_test(NAME report/browser COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/report/browser.sh $<TARGET_FILE:geo14>)
+set_tests_properties(report/browser PROPERTIES SKIP_RETURN_CODE 77)
+
 set(rules ${PROJECT_SOURCE_DIR}/include/psi/partition/rules.inc)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${rules})
 file(READ ${rules} rules)
 string(REGEX MATCHALL "E0[0-9][0-9]" codes "${rules}")
 set(compile ${CMAKE_CXX_COMPILER} -I${PROJECT_SOURCE_DIR}/include -idirafter${PSI_eigen_INCLUDE_DIR}
-            -idirafter${PSI_boost_INCLUDE_DIR})
+            -idirafter${PSI_boost_INCLUDE_DIR} -idirafter${PSI_json_INCLUDE_DIR})
 foreach(code IN LISTS codes)
   add_test(NAME rules/${code}
            COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/dsl/rule.sh ${PROJECT_SOURCE_DIR}/docs/rules.md ${code} ${compile})

@@ -5,9 +5,6 @@
 ///   auto result = psi::solve(Chain{}, psi::codesign{.horizon = 5});
 ///   std::cout << result << psi::to_csv(result);
 
-#include <optional>
-#include <utility>
-
 #include <psi/codesign/strategies.hpp>
 #include <psi/psi.hpp>
 #include <psi/report/trajectories.hpp>
@@ -15,18 +12,17 @@
 namespace psi {
 
 template <model Design>
-codesign_result<Design> solve(const Design& design, const codesign& options) {
-  std::optional<codesign_result<Design>> solved;
+codesign_result<Design> solve(const Design& design, const codesign& options, const watch& orders = {}) {
   if constexpr (detail::passes<detail::fault_in_solve<Design, codesign, true>>()) {
     detail::check_codesign(options);
-    detail::in_team(options.execution, [&](detail::team& crew) {
-      const detail::problem problem = detail::problem_of(design, detail::delegations_of(design));
-      solved.emplace(codesign_result<Design>{
-          detail::codesigner(problem, detail::controlled_parts_of(design), options, crew).solve(), design});
-      detail::write_back(problem, solved->variables, solved->design);
-    });
+    return detail::solve_design<codesign_result<Design>>(
+        design, options.execution, orders,
+        [&](const detail::problem& p, detail::team& crew, detail::search::watcher* watcher) {
+          return detail::codesigner(p, detail::controlled_parts_of(design), options, crew, watcher).solve();
+        });
+  } else {
+    return {{}, design};
   }
-  return std::move(*solved);
 }
 
 }  // namespace psi

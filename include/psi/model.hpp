@@ -12,6 +12,7 @@
 #include <psi/dsl/diagnostics.hpp>
 #include <psi/dsl/language.hpp>
 #include <psi/dsl/validate.hpp>
+#include <psi/problem/kernel.hpp>
 
 namespace psi {
 

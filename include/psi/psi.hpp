@@ -4,4 +4,5 @@
 
 #include <psi/model.hpp>
 #include <psi/report/summary.hpp>
+#include <psi/report/tables.hpp>
 #include <psi/solve.hpp>

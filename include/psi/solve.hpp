@@ -25,8 +25,11 @@
 #include <psi/coordination/faipa.hpp>
 #include <psi/dsl/bind.hpp>
 #include <psi/model.hpp>
+#include <psi/nlp/outside_solver.hpp>
+#include <psi/problem/derivative_check.hpp>
 #include <psi/problem/drive.hpp>
 #include <psi/problem/result.hpp>
+#include <psi/problem/watch.hpp>
 
 namespace psi {
 
@@ -63,10 +66,12 @@ void in_team(const execution& where, Work work) {
 }
 
 template <method Method>
-outcome solve_problem(const problem& p, const Method& options, team& crew = alone()) {
+outcome solve_problem(const problem& p, const Method& options, team& crew = alone(),
+                      search::watcher* watcher = nullptr) {
   check_options(options);
   search run(p, options.tolerance, options.max_sweeps);
   run.crew = &crew;
+  run.watched_by = watcher;
   const auto make = [](search& part, const void* its_options) {
     return make_coordinator(part, *static_cast<const Method*>(its_options));
   };
@@ -127,19 +132,84 @@ std::vector<problem::delegation> delegations_of(const Design& design) {
   return found;
 }
 
+template <class Design>
+std::shared_ptr<const std::vector<problem::own_solver>> solvers_of(const Design& design) {
+  std::vector<problem::own_solver> found;
+  int index = 0;
+  const auto note = [&]<class Instance>(const Instance& /*instance*/) {
+    if constexpr (has_solver<Instance>)
+      found.push_back(
+          {index, [](const programme_shape& shape) { return psi::make_solver(Instance::solver, shape); }});
+    ++index;
+  };
+  for_each_instance(design, note);
+  return found.empty() ? nullptr : std::make_shared<const std::vector<problem::own_solver>>(std::move(found));
+}
+
+template <class Design>
+problem whole_problem_of(const Design& design) {
+  problem p = problem_of(design, delegations_of(design));
+  p.solvers = solvers_of(design);
+  return p;
+}
+
+/// Sets a design up, calls work(problem, team, watcher), and gives its outcome the design. `orders` is a
+/// watch or nullptr.
+template <class Result, class Design, class Orders, class Work>
+Result solve_design(const Design& design, const execution& where, const Orders& orders, Work work) {
+  std::optional<Result> solved;
+  in_team(where, [&](team& crew) {
+    problem p = whole_problem_of(design);
+    if constexpr (std::same_as<Orders, watch>) {
+      supervisor guard(orders, p, crew);
+      solved.emplace(Result{guard.around([&] { return work(p, crew, &guard); }), design});
+    } else {
+      solved.emplace(Result{work(p, crew, nullptr), design});
+    }
+    add_costs(p, *solved);
+    write_back(p, solved->variables, solved->design);
+  });
+  return std::move(*solved);
+}
+
+template <class Design, class Method, class Orders>
+result<Design> solve_checked(const Design& design, const Method& options, const Orders& orders) {
+  return solve_design<result<Design>>(design, execution_of(options), orders,
+                                      [&](const problem& p, team& crew, search::watcher* watcher) {
+                                        return solve_problem(p, options, crew, watcher);
+                                      });
+}
+
 }  // namespace detail
 
 template <model Design, method Method = alc>
 result<Design> solve(const Design& design, const Method& options) {
-  std::optional<result<Design>> solved;
   if constexpr (detail::passes<detail::fault_in_solve<Design, Method>>()) {
-    detail::in_team(detail::execution_of(options), [&](detail::team& crew) {
-      const detail::problem problem = detail::problem_of(design, detail::delegations_of(design));
-      solved.emplace(result<Design>{detail::solve_problem(problem, options, crew), design});
-      detail::write_back(problem, solved->variables, solved->design);
-    });
+    return detail::solve_checked(design, options, nullptr);
+  } else {
+    return {{}, design};
   }
-  return std::move(*solved);
+}
+
+template <model Design, method Method = alc>
+result<Design> solve(const Design& design, const Method& options, const watch& orders) {
+  if constexpr (detail::passes<detail::fault_in_solve<Design, Method>>()) {
+    return detail::solve_checked(design, options, orders);
+  } else {
+    return {{}, design};
+  }
+}
+
+/// The derivatives that differ from finite differences at the design's start, by more than this share of
+/// their function's largest.
+template <model Design>
+std::vector<wrong_derivative> check_derivatives(const Design& design, double tolerance = 1e-5) {
+  if constexpr (detail::passes<detail::first_fault<Design, true>>()) {
+    detail::require_positive("check_derivatives", "tolerance", tolerance);
+    return detail::find_wrong_derivatives(detail::problem_of(design), tolerance);
+  } else {
+    return {};
+  }
 }
 
 /// With the system's own `method` if it has one, and otherwise with psi::alc{}.

@@ -37,6 +37,7 @@ class plant_model {
     for (const problem::block& block : whole.blocks) {
       if (!is_matrix(whole, block)) add(whole, block, plant);
     }
+    of.solvers = whole.solvers;
     plant_rows_ = count(of.rows);
     if (true_cost != nullptr) add_objective(true_cost, owner, indices(centre));
     for (const problem::part& part : true_cost == nullptr ? whole.parts : std::vector<problem::part>{})
@@ -85,14 +86,17 @@ class plant_model {
     }
   }
 
+  template <bool Jacobian>
   static void weighted(const void* owner, const double* inputs, double* values, double* partials) {
     const weighting& self = *static_cast<const weighting*>(owner);
-    self.original.call(self.original.owner, inputs, values, partials);
+    (Jacobian ? self.original.with_partials : self.original.call)(self.original.owner, inputs, values,
+                                                                  partials);
     for (const int j : self.rows) {
       const problem::row& row = self.of->rows[j];
       const double weight = row.is_constraint() ? 1 : self.weight;
       *values++ *= weight;
-      for (int k = 0; k < row.entries.size(); ++k) *partials++ *= weight;
+      for (int k = 0; k < row.entries.size(); ++k)
+        *partials++ *= Jacobian || self.original.exact ? weight : 1;
     }
   }
 
@@ -103,7 +107,8 @@ class plant_model {
     const int part = plant.part_of(whole.names->functions[whole.rows[block.rows.first].origin].instance);
     if (part == none) return;
     copy.owner = &weightings_.emplace_back(weighting{&of, block, copy.rows, plant.parts[part].plant_weight});
-    copy.call = weighted;
+    copy.call = weighted<false>;
+    if (copy.with_partials != nullptr) copy.with_partials = weighted<true>;
   }
 
   void add_objective(kernel call, const void* owner, range variables) {

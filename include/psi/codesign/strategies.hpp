@@ -16,13 +16,15 @@ namespace psi::detail {
 
 class codesigner {
  public:
-  codesigner(const problem& whole, std::vector<controlled_part> parts, const codesign& options, team& crew)
+  codesigner(const problem& whole, std::vector<controlled_part> parts, const codesign& options, team& crew,
+             search::watcher* watcher)
       : options_(options),
         control_(whole, std::move(parts), options, crew),
         model_(whole, control_.plant,
                options.strategy == strategy::centralised ? control_cost::as_kernel : nullptr, &handle_),
         run_(model_.of, options.tolerance, options.max_sweeps) {
     run_.crew = &crew;
+    run_.watched_by = watcher;
   }
 
   codesign_outcome solve() {

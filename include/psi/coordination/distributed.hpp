@@ -23,6 +23,7 @@ class distributed final : public coordinator, search::fitter {
         own_(piece_.own, whole.tolerance, whole.max_sweeps) {
     own_.crew = whole.crew;
     own_.fits_elsewhere = this;
+    own_.watched_by = whole.watched_by;
     method_ = method.make(own_, method.options);
   }
 
@@ -41,6 +42,8 @@ class distributed final : public coordinator, search::fitter {
       own_.tolerance *= 0.1 * whole_.tolerance / whole_.latest.largest();
     }
     whole_.sweeps = own_.sweeps;
+    whole_.max_sweeps = own_.max_sweeps;
+    whole_.stopped_because = own_.stopped_because;
     whole_.history.insert(whole_.history.end(), own_.history.begin(), own_.history.end());
     own_.history.clear();
     if (defined && !whole_.history.empty()) whole_.amend_history();

@@ -75,6 +75,7 @@ class nested {
   problem extract(const subproblem& sub, int instance) {
     const problem& whole = outer_.of;
     problem part{.names = whole.names, .many = whole.many, .root = instance};
+    part.solvers = whole.solvers;
     const auto from = [&](int first) {
       return std::ranges::lower_bound(whole.delegations, first, {}, &problem::delegation::instance);
     };

@@ -34,6 +34,8 @@ class subproblems {
       if (p.is_ghost(part)) continue;
       if (p.delegation_of(p.parts[part].instance) != nullptr) {
         nested_[part] = std::make_unique<nested>(around_, all_[part], p.parts[part].instance);
+      } else if (const problem::own_solver* own = p.solver_of(p.parts[part].instance)) {
+        all_[part].solver = own->make(all_[part].shape(run));
       } else {
         all_[part].solver = choice.make(all_[part].shape(run));
       }

@@ -29,10 +29,14 @@ inline constexpr auto kernels_of = [] {
   for_each_index<function_count<T>()>([&]<int I>() {
     entries[I] = {.values = body<T, I>::facts.values, .exact = body<T, I>::exact};
     if constexpr (needs_state<T, I>) {
+      entries[I].of_state = true;
       entries[I].call = state_kernel<T, I, false>;
       entries[I].with_partials = state_kernel<T, I, body<T, I>::exact>;
     } else if constexpr (!is_fused<T, I>) {
       entries[I].call = function_kernel<T, I>;
+      if constexpr (body<T, I>::boxed)
+        entries[I].record = [](problem& p, problem::block& block) { p.record(block); };
+      if constexpr (body<T, I>::has_jacobian) entries[I].with_partials = jacobian_kernel<T, I>;
     }
   });
   return entries;
@@ -42,13 +46,13 @@ template <class Instance, int I>
 void add_field(problem_builder& builder, const Instance& instance) {
   constexpr field each = fields<Instance>[I];
   [[maybe_unused]] const auto& data = boost::pfr::get<I>(instance);
-  if constexpr (each.kind == field_kind::parameter) {
+  if constexpr (std::same_as<field_type<Instance, I>, param>) {
     builder.check_parameter(each.name, data.value);
   } else if constexpr (each.kind == field_kind::state) {
     builder.add_state(std::make_shared<discipline_for<Instance>>(instance, data.value,
                                                                  builder.check_state(each.name, data.value)));
   } else if constexpr (each.kind == field_kind::external || each.kind == field_kind::internal) {
-    builder.add_variable(data.lower, data.upper, data.value, data.scale);
+    for_each_variable(data, [&](const auto& x) { builder.add_variable(x.lower, x.upper, x.value, x.scale); });
   }
 }
 
@@ -94,7 +98,7 @@ void write_back(const problem& solved, std::span<const variable_result> solution
     for_each_index<field_count<Instance>>([&]<int I>() {
       constexpr field_kind kind = fields<Instance>[I].kind;
       if constexpr (kind == field_kind::external || kind == field_kind::internal) {
-        boost::pfr::get<I>(instance).value = solution[next++].value;
+        for_each_variable(boost::pfr::get<I>(instance), [&](auto& x) { x.value = solution[next++].value; });
       } else if constexpr (kind == field_kind::state) {
         std::ranges::copy(solved.disciplines[next_state++]->state(),
                           boost::pfr::get<I>(instance).value.begin());

@@ -66,6 +66,7 @@ struct only_double {
 template <class Variable, class Parameter, class State = std::span<const double>>
 struct passing {
   using variable = Variable;
+  using element = std::conditional_t<std::same_as<Variable, only_double>, double, Variable>;
   using parameter = Parameter;
   using state = State;
 };
@@ -97,6 +98,11 @@ constexpr int entries_in() {
   return 0;
 }
 
+template <class Callable>
+inline constexpr bool is_boxed = false;
+template <class Body, class Jacobian>
+inline constexpr bool is_boxed<boxed_body<Body, Jacobian>> = true;
+
 /// Function I of the component or system T, whose names have passed the checks.
 template <class T, int I>
 struct body {
@@ -104,15 +110,30 @@ struct body {
   static constexpr function_kind kind = function_type<T, I>::kind;
   static constexpr auto from = find_sources<T, I>();
   static constexpr bool present = !std::same_as<callable, no_body>;
+  static constexpr bool boxed = is_boxed<callable>;
+  static constexpr bool has_jacobian =
+      requires(callable box) { requires boxed && !std::same_as<decltype(box.jacobian), no_body>; };
   using dual = autodiff::dual<from.variables>;
   using view = autodiff::state_view<from.variables, from.of_state ? variables_of_state<T>() : 0>;
   using positions = std::make_integer_sequence<int, count(from.arguments)>;
 
   template <class Passing, int K>
-  using argument =
-      std::conditional_t<from.arguments[K].is_state, typename Passing::state,
-                         std::conditional_t<from.arguments[K].parameter == none, typename Passing::variable,
-                                            typename Passing::parameter>>;
+  static auto type_of_argument() {
+    constexpr source of = from.arguments[K];
+    if constexpr (of.is_state) {
+      return std::type_identity<typename Passing::state>{};
+    } else if constexpr (of.length > 0) {
+      return std::type_identity<std::array<typename Passing::element, of.length>>{};
+    } else if constexpr (of.parameter == none) {
+      return std::type_identity<typename Passing::variable>{};
+    } else if constexpr (std::same_as<field_type<T, of.parameter>, param>) {
+      return std::type_identity<typename Passing::parameter>{};
+    } else {
+      return std::type_identity<const value_type<T, of.parameter>&>{};
+    }
+  }
+  template <class Passing, int K>
+  using argument = typename decltype(type_of_argument<Passing, K>())::type;
 
   template <class Passing, int... K>
   static auto result_of(std::integer_sequence<int, K...>)
@@ -123,7 +144,9 @@ struct body {
 
   /// Duals for the variables if possible. A body whose arguments must share one type gets duals throughout.
   static auto choose_passing() {
-    if constexpr (takes<passing<dual, double, view>>) {
+    if constexpr (boxed) {  // NOLINT(bugprone-branch-clone): a box must not be tried on duals
+      return passing<double, double>{};
+    } else if constexpr (takes<passing<dual, double, view>>) {
       return passing<dual, double, view>{};
     } else if constexpr (takes<passing<dual, dual, view>>) {
       return passing<dual, dual, view>{};
@@ -144,13 +167,30 @@ struct body {
     }
   }
 
+  template <int... K>
+  static constexpr bool jacobian_fits(int values, std::integer_sequence<int, K...> /*positions*/) {
+    if constexpr (has_jacobian) {
+      using jacobian = const decltype(callable::jacobian)&;
+      if constexpr (std::invocable<jacobian, const argument<chosen, K>&...>) {
+        using result = std::remove_cvref_t<std::invoke_result_t<jacobian, const argument<chosen, K>&...>>;
+        if constexpr (requires { result::RowsAtCompileTime + 0; }) {
+          if (result::RowsAtCompileTime == values && result::ColsAtCompileTime == from.variables)
+            return !from.of_state;
+        }
+        return numbers_in<result>() == values * from.variables && !from.of_state;
+      }
+    }
+    return !has_jacobian;
+  }
+
   static constexpr body_facts examine() {
     if constexpr (takes<chosen> && !narrows()) {
       using result = std::remove_cvref_t<decltype(result_of<chosen>(positions{}))>;
       if constexpr (is_matrix(kind)) {
-        return {true, true, entries_in<T, I, result>()};
+        return {true, true, entries_in<T, I, result>(),
+                jacobian_fits(entries_in<T, I, result>(), positions{})};
       } else {
-        return {true, true, numbers_in<result>()};
+        return {true, true, numbers_in<result>(), jacobian_fits(numbers_in<result>(), positions{})};
       }
     } else {
       return {present};
@@ -163,7 +203,11 @@ struct body {
 /// rest.
 template <const auto& From, class Callable, class Number, class... Rest, int... K>
 auto state_call(std::integer_sequence<int, K...>) -> std::invoke_result_t<
-    const Callable&, std::conditional_t<From.arguments[K].parameter == none, Number, double>..., Rest&...>;
+    const Callable&,
+    std::conditional_t<From.arguments[K].parameter == none, Number,
+                       const value_type<typename std::remove_cvref_t<decltype(From)>::owner,
+                                        From.arguments[K].parameter>&>...,
+    Rest&...>;
 
 template <const auto& From, class Callable, class Number, class... Rest>
 using state_call_result = decltype(state_call<From, Callable, Number, Rest...>(
@@ -192,7 +236,7 @@ struct body<T, I> {
   using parts = decltype(function_type<T, I>::body);
   static constexpr function_kind kind = function_kind::state_equation;
   static constexpr auto from = find_sources<T, I>();
-  static constexpr bool exact = true;
+  static constexpr bool exact = true, boxed = false, has_jacobian = false;
   using positions = std::make_integer_sequence<int, count(from.arguments)>;
 
   static constexpr bool generic = has_residual<parts, from, autodiff::dual<from.variables>>;

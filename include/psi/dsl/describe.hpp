@@ -46,6 +46,9 @@ template <class T>
 concept has_method =
     requires { std::bool_constant<(T::method.tolerance > 0 || T::method.max_sweeps > 0)>{}; };
 
+template <class T>
+concept has_solver = requires { requires std::is_pointer_v<decltype(&T::solver)>; };
+
 /// Parses the statements of one definition, and notes those that do not parse.
 struct statement_reader {
   definition& into;
@@ -87,7 +90,8 @@ constexpr definition outline(std::vector<fault>& faults) {
     if (each.kind == field_kind::sub) {
       own.subs.push_back({each.name, none, {}, each.many});
     } else {
-      own.variables.push_back({each.name, static_cast<variable_kind>(each.kind), each.sizes[0]});
+      own.variables.push_back(
+          {each.name, static_cast<variable_kind>(each.kind), each.sizes[0] + each.of.length, each.of.unit});
     }
   }
   if constexpr (has_aliases<T>) {
@@ -102,19 +106,18 @@ class describer {
   specification result;
   std::vector<fault> faults;
 
-  /// Describes T in full down to `Depth` levels, and the level below that in outline. Returns T's index.
+  /// Describes T in full down to `Depth` levels, and the levels below that in outline. Returns T's index.
   template <class T, int Depth>
   constexpr int add() {
     for (int i = 0; i < count(types_); ++i) {
       if (types_[i] == identity<T>()) return i;
     }
     definition own = outline<T>(faults);
-    if constexpr (Depth != 0) {
-      int sub = 0;
-      for_each_sub<T>(
-          [&]<int I>() { own.subs[sub++].definition = add<sub_type<T, I>, (Depth < 0 ? -1 : Depth - 1)>(); });
-      read_statements<T>(statement_reader{own, faults});
-    }
+    [[maybe_unused]] int sub = 0;
+    for_each_sub<T>([&]<int I>() {
+      own.subs[sub++].definition = add<sub_type<T, I>, (Depth > 0 ? Depth - 1 : Depth)>();
+    });
+    if constexpr (Depth != 0) read_statements<T>(statement_reader{own, faults});
     types_.push_back(identity<T>());
     result.definitions.push_back(std::move(own));
     return result.top = count(types_) - 1;

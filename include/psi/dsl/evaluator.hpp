@@ -3,6 +3,7 @@
 /// The kernels of a type: its bodies, inlined, each differentiated at its own arity.
 
 #include <algorithm>
+#include <array>
 #include <concepts>
 #include <type_traits>
 #include <utility>
@@ -37,10 +38,20 @@ struct call {
       return {state->state(), state->sensitivities()};
     } else if constexpr (from.is_state) {
       return state->state();
-    } else if constexpr (with_partials) {
-      return number::input(inputs[slot(from)], from.partial);
+    } else if constexpr (from.length > 0) {
+      std::array<number, from.length> elements;
+      for (int k = 0; k < from.length; ++k) elements[k] = variable(from, k);
+      return elements;
     } else {
-      return inputs[slot(from)];
+      return variable(from, 0);
+    }
+  }
+
+  number variable(source from, int element) const {
+    if constexpr (with_partials) {
+      return number::input(inputs[slot(from) + element], from.partial + element);
+    } else {
+      return inputs[slot(from) + element];
     }
   }
 
@@ -78,6 +89,15 @@ struct call {
     }(argument<K>()...);
   }
 
+  template <int... K>
+  void store_jacobian(double* partials, std::integer_sequence<int, K...> /*positions*/) const {
+    const auto result = function_at<T, I>().body.jacobian(argument<K>()...);
+    for_each_index<of::facts.values * of::from.variables>([&]<int E>() {
+      *partials++ = number_at<E>(result);
+      if (of::kind == function_kind::response && (E + 1) % of::from.variables == 0) *partials++ = -1;
+    });
+  }
+
   void operator()(double*& values, double*& partials) const {
     run(values, partials, typename of::positions{});
   }
@@ -108,6 +128,13 @@ template <class T, int I>
 [[gnu::flatten]] void function_kernel(const void* owner, const double* inputs, double* values,
                                       double* partials) {
   call<T, I, false>{*static_cast<const T*>(owner), inputs}(values, partials);
+}
+
+/// The derivatives that the user supplies with a black box.
+template <class T, int I>
+void jacobian_kernel(const void* owner, const double* inputs, double* /*values*/, double* partials) {
+  call<T, I, false>{*static_cast<const T*>(owner), inputs}.store_jacobian(partials,
+                                                                          typename body<T, I>::positions{});
 }
 
 /// One function of a state, whose owner is the discipline. Its derivatives cost far more than its values, so

@@ -95,11 +95,44 @@ enum class field_kind : std::uint8_t {
   unsupported
 };
 
+/// What a field says of a variable or a parameter.
+struct quantity {
+  field_kind kind = field_kind::unsupported;
+  int length = 0;  ///< 0 for a single one.
+  std::string_view unit{};
+};
+
+template <class Field>
+inline constexpr quantity quantity_of{};
+template <>
+inline constexpr quantity quantity_of<extvar>{field_kind::external};
+template <>
+inline constexpr quantity quantity_of<intvar>{field_kind::internal};
+template <>
+inline constexpr quantity quantity_of<param>{field_kind::parameter};
+template <text Unit>
+inline constexpr quantity quantity_of<extvar_in<Unit>>{field_kind::external, 0, Unit.view()};
+template <class Value>
+inline constexpr quantity quantity_of<data<Value>>{field_kind::parameter};
+template <class Element, std::size_t Length>
+  requires(Length > 0 && quantity_of<Element>.kind <= field_kind::internal &&
+           quantity_of<Element>.length == 0)
+inline constexpr quantity quantity_of<std::array<Element, Length>>{quantity_of<Element>.kind, Length,
+                                                                   quantity_of<Element>.unit};
+
+/// Calls visit(variable) for a field that is one, or for each of its elements.
+template <class Field, class Visit>
+void for_each_variable(Field& field, Visit visit) {
+  if constexpr (quantity_of<std::remove_const_t<Field>>.length > 0) {
+    for (auto& each : field) visit(each);
+  } else {
+    visit(field);
+  }
+}
+
 template <class Field>
 constexpr field_kind kind_of_field() {
-  if (std::same_as<Field, extvar>) return field_kind::external;
-  if (std::same_as<Field, intvar>) return field_kind::internal;
-  if (std::same_as<Field, param>) return field_kind::parameter;
+  if (quantity_of<Field>.kind != field_kind::unsupported) return quantity_of<Field>.kind;
   if (std::same_as<Field, state>) return field_kind::state;
   if (std::same_as<Field, std::vector<int>>) return field_kind::table;
   if (sizes_of<Field>[0] > 0) return sizes_of<Field>[1] > 0 ? field_kind::controlled : field_kind::neighbour;
@@ -148,6 +181,7 @@ struct field {
   field_kind kind;
   bool many;
   std::array<int, 2> sizes;  ///< The states and the controls of a signal.
+  quantity of;
 };
 
 template <class T, int... I>
@@ -155,7 +189,7 @@ constexpr std::array<field, sizeof...(I)> list_fields(std::integer_sequence<int,
   return {field{last_name_in<address<field_type<T, I>>{&boost::pfr::get<I>(imaginary<T>.held)}>(),
                 std::same_as<sub_type<T, I>, T> ? field_kind::unsupported : kind_of_field<field_type<T, I>>(),
                 std::is_class_v<sub_type<T, I>> && !std::same_as<sub_type<T, I>, field_type<T, I>>,
-                sizes_of<field_type<T, I>>}...};
+                sizes_of<field_type<T, I>>, quantity_of<field_type<T, I>>}...};
 }
 #if defined(__clang__)
 #pragma clang diagnostic pop
@@ -193,21 +227,28 @@ constexpr void for_each_sub(Visit visit) {
   });
 }
 
-/// At any depth.
+/// Whether a field at any depth passes the test.
 template <class T>
-constexpr bool holds_dynamics() {
+constexpr bool holds(bool (*test)(const field&)) {
   bool any = false;
-  for (const field& each : fields<T>) any = any || each.kind == field_kind::controlled;
-  for_each_sub<T>([&]<int I>() { any = any || holds_dynamics<sub_type<T, I>>(); });
+  for (const field& each : fields<T>) any = any || test(each);
+  for_each_sub<T>([&]<int I>() { any = any || holds<sub_type<T, I>>(test); });
   return any;
 }
 
-/// At any depth.
+template <class T>
+constexpr bool holds_dynamics() {
+  return holds<T>([](const field& each) { return each.kind == field_kind::controlled; });
+}
+
 template <class T>
 constexpr bool holds_vectors() {
-  bool any = false;
-  for_each_sub<T>([&]<int I>() { any = any || fields<T>[I].many || holds_vectors<sub_type<T, I>>(); });
-  return any;
+  return holds<T>([](const field& each) { return each.many; });
+}
+
+template <class T>
+constexpr bool holds_vector_variables() {
+  return holds<T>([](const field& each) { return each.of.length > 0; });
 }
 
 }  // namespace psi::detail

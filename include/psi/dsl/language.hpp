@@ -20,6 +20,7 @@
 #include <cstdint>
 #include <limits>
 #include <string_view>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -40,6 +41,15 @@ struct extvar {
   double scale = 0;  ///< A typical size; 0 chooses one.
 };
 
+/// An extvar with a unit, such as extvar_in<"kg">. It cannot be linked to one with another.
+template <detail::text Unit>
+struct extvar_in {
+  double lower = -inf;
+  double upper = inf;
+  double value = 0;
+  double scale = 0;
+};
+
 /// A variable that only its own component sees.
 struct intvar {
   double lower = -inf;
@@ -51,6 +61,13 @@ struct intvar {
 /// A number that functions can take and that is never optimised.
 struct param {
   double value = 0;
+};
+
+/// Anything else that functions take, such as a mesh, a table or a handle. They get a const reference to the
+/// value.
+template <std::copy_constructible Value>
+struct data {
+  Value value{};
 };
 
 /// A discipline's unknowns, such as the temperatures at the nodes of a mesh. A state equation determines
@@ -91,6 +108,18 @@ template <class Residual, class Tangent>
 struct state_body {
   Residual residual;
   Tangent tangent;
+};
+
+template <class Body, class Jacobian>
+struct boxed_body {
+  Body body;
+  Jacobian jacobian;
+
+  template <class... Arguments>
+  auto operator()(const Arguments&... arguments) const
+      -> std::invoke_result_t<const Body&, const Arguments&...> {
+    return body(arguments...);
+  }
 };
 
 template <function_kind Kind, text Signature, class Body>
@@ -146,6 +175,13 @@ constexpr detail::function<detail::function_kind::equality, Signature, Body> equ
 template <detail::text Signature, std::copy_constructible Body = detail::no_body>
 constexpr detail::function<detail::function_kind::response, Signature, Body> response(Body body = {}) {
   return {body};
+}
+
+/// A costly body. It is called on doubles, never twice at one point, and its calls are counted and timed.
+/// Without a Jacobian it gets finite differences.
+template <std::copy_constructible Body, std::copy_constructible Jacobian = detail::no_body>
+constexpr detail::boxed_body<Body, Jacobian> black_box(Body body, Jacobian jacobian = {}) {
+  return {body, jacobian};
 }
 
 /// The equation that determines the state: `state_equation<"u = e(x)">(residual, tangent)`. residual(x, u, e)

@@ -2,9 +2,11 @@
 
 /// Where each argument and output of a function comes from, found at compile time.
 
+#include <algorithm>
 #include <array>
 #include <span>
 #include <string_view>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -18,13 +20,16 @@ struct source {
   int variable = none;   ///< Its position among the struct's own variables, if it is one.
   int partial = none;    ///< Its position among the function's variables: arguments, then outputs.
   bool is_state = false;
+  int length = 0;  ///< Of a vector variable, whose first element the positions are of.
 };
 
-template <int Arguments, int Outputs>
+template <class T, int Arguments, int Outputs>
 struct sources {
+  using owner = T;
+
   std::array<source, Arguments> arguments{};
-  std::array<source, Outputs> outputs{};
-  int variables = 0;  ///< How many variables it depends on, through the state too.
+  std::array<source, Outputs> outputs{};  ///< One for each value.
+  int variables = 0;                      ///< How many variables it depends on, through the state too.
   bool of_state = false;
 };
 
@@ -45,39 +50,77 @@ inline constexpr int state_equation_index = [] {
   return found;
 }();
 
-constexpr source find_source(const reference& name, std::span<const field> own, int& next_partial) {
-  int variable = 0;
-  for (int i = 0; i < count(own) && name.sub.empty(); ++i) {
-    const bool is_variable = own[i].kind == field_kind::external || own[i].kind == field_kind::internal;
-    if (own[i].name == name.name && is_variable) return {none, variable, next_partial++};
-    if (own[i].name == name.name)
-      return own[i].kind == field_kind::state ? source{.is_state = true} : source{i};
-    if (is_variable) ++variable;
+/// By name in the signature: the length of a vector variable, or 0.
+template <class T>
+constexpr std::vector<int> lengths_of(const std::vector<reference>& names) {
+  std::vector<int> lengths(names.size(), 0);
+  if constexpr (holds_vector_variables<T>()) {
+    describer reader;
+    const int top = reader.add<T, 0>();
+    const std::vector<scope> scopes = scopes_of(reader.result);
+    for (int k = 0; k < count(names); ++k) {
+      const variable_declaration* found = declaration_of(reader.result, scopes, top, names[k]);
+      lengths[k] = is_vector(*found) ? found->size : 0;
+    }
   }
-  return {none, none, next_partial++};
+  return lengths;
+}
+
+constexpr source find_source(const reference& name, int length, std::span<const field> own,
+                             int& next_partial) {
+  source found{.length = length};
+  for (int i = 0, variable = 0; i < count(own) && name.sub.empty(); ++i) {
+    const bool is_variable = own[i].kind == field_kind::external || own[i].kind == field_kind::internal;
+    if (own[i].name == name.name && !is_variable)
+      return own[i].kind == field_kind::state ? source{.is_state = true} : source{i};
+    if (own[i].name == name.name) found.variable = variable;
+    if (is_variable) variable += std::max(1, own[i].of.length);
+  }
+  found.partial = std::exchange(next_partial, next_partial + std::max(1, length));
+  return found;
 }
 
 template <class T, int I>
 constexpr auto find_sources() {
   constexpr std::pair<int, int> sizes = [] {
     const function_declaration function = parsed<T, I>();
-    return std::pair(count(function.arguments), count(function.outputs));
+    int outputs = 0;
+    for (const int length : lengths_of<T>(function.outputs)) outputs += std::max(1, length);
+    return std::pair(count(function.arguments), outputs);
   }();
   const function_declaration function = parsed<T, I>();
   function_declaration equation;
   if constexpr (state_equation_index<T> != none) equation = parsed<T, state_equation_index<T>>();
-  sources<sizes.first, sizes.second> found;
-  for (const reference& name :
-       with_implied_arguments(equation.outputs.empty() ? nullptr : &equation, function)) {
-    const source from = find_source(name, fields<T>, found.variables);
+  sources<T, sizes.first, sizes.second> found;
+  const std::vector<reference> names =
+      with_implied_arguments(equation.outputs.empty() ? nullptr : &equation, function);
+  for (int n = 0; const int length : lengths_of<T>(names)) {
+    const source from = find_source(names[n], length, fields<T>, found.variables);
     found.of_state = found.of_state || from.is_state;
     for (int k = 0; k < sizes.first; ++k) {
-      if (function.arguments[k] == name) found.arguments[k] = from;
+      if (function.arguments[k] == names[n]) found.arguments[k] = from;
     }
+    ++n;
   }
-  int next = found.variables;
-  for (int k = 0; k < sizes.second; ++k) found.outputs[k] = find_source(function.outputs[k], fields<T>, next);
+  for (int next = found.variables, n = 0, value = 0; const int length : lengths_of<T>(function.outputs)) {
+    const source first = find_source(function.outputs[n++], length, fields<T>, next);
+    for (int k = 0; k < std::max(1, length); ++k)
+      found.outputs[value++] = {none, first.variable + k, first.partial + k};
+  }
   return found;
 }
+
+template <class T, int Field>
+auto value_type_of() {
+  if constexpr (Field == none) {
+    return std::type_identity<double>{};
+  } else {
+    return std::type_identity<decltype(field_type<T, Field>::value)>{};
+  }
+}
+
+/// The type of a parameter's value; double for none.
+template <class T, int Field>
+using value_type = typename decltype(value_type_of<T, Field>())::type;
 
 }  // namespace psi::detail

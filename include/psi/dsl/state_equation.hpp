@@ -47,10 +47,10 @@ class typed_discipline : public discipline {
   /// Calls `callable` with the signature's arguments, the variables made by variable(k), and then the rest.
   template <class Callable, class Variable, class... Rest>
   decltype(auto) call(const Callable& callable, Variable variable, Rest... rest) const {
-    const auto argument = [&]<int K>() {
+    const auto argument = [&]<int K>() -> decltype(auto) {
       constexpr source from = equation::from.arguments[K];
       if constexpr (from.parameter != none) {
-        return boost::pfr::get<from.parameter>(*static_cast<const T*>(owner)).value;
+        return (boost::pfr::get<from.parameter>(*static_cast<const T*>(owner)).value);
       } else {
         return variable(from.partial);
       }

@@ -70,6 +70,7 @@ constexpr std::optional<fault> fault_in_members() {
   if (requires { T::aliases; } && !has_aliases<T>) return fault_at<T>(misdeclared, "aliases");
   if (requires { T::unlinked; } && !has_unlinked<T>) return fault_at<T>(misdeclared, "unlinked");
   if (requires { T::method; } && !has_method<T>) return fault_at<T>(misdeclared, "method");
+  if (has_solver<T> && has_sub_components<T>()) return fault_at<T>(misdeclared, "solver");
   if (!stray_list<T>().empty()) return fault_at<T>(misdeclared, stray_list<T>());
   return std::nullopt;
 }

@@ -18,6 +18,7 @@
 #include <vector>
 
 #include <psi/formats/draft.hpp>
+#include <psi/formats/scalars.hpp>
 #include <psi/partition/key_set.hpp>
 #include <psi/partition/partition.hpp>
 #include <psi/partition/syntax.hpp>
@@ -52,7 +53,11 @@ class canonical_form {
   canonical_form(const specification& source, std::shared_ptr<const void> text)
       : text_(std::move(text)), new_index_(source.definitions.size(), none) {
     specification tidy;
-    tidy.top = add(source, source.top, tidy);
+    const bool has_vectors = std::ranges::any_of(source.definitions, [](const definition& each) {
+      return std::ranges::any_of(each.variables, is_vector);
+    });
+    tidy.top = has_vectors ? add(with_scalars(source, element_names_), source.top, tidy)
+                           : add(source, source.top, tidy);
     if (!tidy.definitions[tidy.top].is_system) {
       const std::string_view name = tidy.definitions[tidy.top].name;
       const std::string_view system = type_names_.unique(std::string(name).append("System"));
@@ -157,6 +162,7 @@ class canonical_form {
 
   std::shared_ptr<const void> text_;
   std::vector<int> new_index_;
+  std::deque<std::string> element_names_;
   name_pool type_names_;
   std::deque<name_pool> function_names_;
 };

@@ -14,6 +14,7 @@ struct body_facts {
   bool present = false;
   bool callable = false;  ///< With as many arguments as the signature has.
   int values = 0;         ///< How many numbers it returns; 0 if it returns anything else.
+  bool jacobian_fits = true;
 };
 
 constexpr std::optional<rule> check_body(function_kind kind, int outputs, body_facts body, bool needed) {
@@ -25,7 +26,7 @@ constexpr std::optional<rule> check_body(function_kind kind, int outputs, body_f
   if (body.values == 0) return rule::body_result_is_no_number;
   if (kind == function_kind::objective && body.values != 1) return rule::body_outputs_differ;
   if (kind == function_kind::response && body.values != outputs) return rule::body_outputs_differ;
-  return std::nullopt;
+  return body.jacobian_fits ? std::nullopt : std::optional(rule::jacobian_differs);
 }
 
 }  // namespace psi::detail

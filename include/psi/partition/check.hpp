@@ -24,6 +24,7 @@ class definition_check {
                              std::vector<fault>& faults)
       : source_(source),
         scopes_(scopes),
+        index_(index),
         own_(source.definitions[index]),
         scope_(scopes[index]),
         faults_(faults) {
@@ -196,12 +197,33 @@ class definition_check {
       const bool couples = is_signal(first->kind) || is_signal(second->kind);
       if (couples && (first->kind == second->kind || first->size != second->size)) {
         report(rule::coupling_differs, link.text, link.second.text);
+      } else if (const variable_declaration one = declared(link.first), other = declared(link.second);
+                 one.size != other.size) {
+        report(rule::linked_sizes_differ, link.text, link.second.text);
+      } else if (one.unit != other.unit && !one.unit.empty() && !other.unit.empty()) {
+        report(rule::linked_units_differ, link.text, other.unit);
       } else if (first->place == second->place) {
         report(rule::link_to_itself, link.text, link.second.text);
       } else if (first->sub == second->sub && first->index == second->index && !is_subsystem(first->sub)) {
         report(rule::link_within_component, link.text, link.second.text);
       }
       if (!seen.insert(first->place, second->place)) report(rule::repeated_link, link.text, link.second.text);
+    }
+  }
+
+  constexpr variable_declaration declared(const reference& name) const {
+    const variable_declaration* found = declaration_of(source_, scopes_, index_, name);
+    return found == nullptr ? variable_declaration{} : *found;
+  }
+
+  constexpr void check_vectors(const function_declaration& function) {
+    if (function.kind != function_kind::state_equation &&
+        std::ranges::none_of(function.arguments, &reference::summed))
+      return;
+    for (const auto* list : {&function.arguments, &function.outputs}) {
+      for (const reference& each : *list) {
+        if (is_vector(declared(each))) report(rule::misplaced_vector, function.text, each.text);
+      }
     }
   }
 
@@ -219,6 +241,7 @@ class definition_check {
           function, index,
           *first_of_name.find(function.name) + (function.factor.empty() ? 0 : hash_of(function.factor)));
       check_outputs(function, index);
+      check_vectors(function);
       const function_declaration& first = own_.functions[*first_of_name.find(function.name)];
       if (first.kind != function.kind || first.arguments.size() != function.arguments.size() ||
           first.outputs.size() != function.outputs.size()) {
@@ -330,6 +353,7 @@ class definition_check {
 
   const specification& source_;
   std::span<const scope> scopes_;
+  int index_;
   const definition& own_;
   const scope& scope_;
   std::vector<fault>& faults_;

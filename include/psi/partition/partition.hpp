@@ -29,6 +29,7 @@ struct partition {
   struct variable {
     int instance;
     int declaration;
+    int element = none;  ///< Of a vector variable.
   };
   struct function {
     int instance;
@@ -82,7 +83,12 @@ struct partition {
     return text;
   }
   std::string path(int index) const { return path(instances[index].parent, instances[index].name); }
-  std::string path(const variable& x) const { return path(x.instance, declared(x).name); }
+  std::string path(const variable& x) const {
+    return path(x.instance, declared(x).name).append(subscript_of(x));
+  }
+  static std::string subscript_of(const variable& x) {
+    return x.element == none ? "" : std::string("[").append(std::to_string(x.element)).append("]");
+  }
   std::string path(const function& f) const { return path(f.instance, declared(f).name); }
   /// With the arguments, if the instance applies the function more than once.
   std::string distinct_path(const function& f) const {
@@ -101,8 +107,9 @@ struct partition {
   }
   std::string path(const link& l) const {
     const auto end = [&](const reference& to) {
-      return to.sub.empty() ? path(l.instance, to.name)
-                            : path(l.instance, to.sub).append(".").append(to.name);
+      return (to.sub.empty() ? path(l.instance, to.name)
+                             : path(l.instance, to.sub).append(".").append(to.name)) +
+             subscript_of(variables[l.first]);
     };
     return end(declared(l).first).append(" -- ").append(end(declared(l).second));
   }
@@ -150,7 +157,8 @@ class normaliser {
     for (int i = 0; i < count(own.variables); ++i) {
       const bool optimised = is_optimised(own.variables[i].kind);
       members_[index].variables.push_back(optimised ? count(result_.variables) : none);
-      if (optimised) result_.variables.push_back({index, i});
+      if (optimised && own.variables[i].size == 0) result_.variables.push_back({index, i});
+      for (int k = 0; optimised && k < own.variables[i].size; ++k) result_.variables.push_back({index, i, k});
     }
     for (const sub_declaration& sub : own.subs) {
       const int child = instantiate(sub.name, sub.definition, index);
@@ -173,10 +181,15 @@ class normaliser {
     }
   }
 
+  constexpr int length_from(int first) const {
+    return first == none ? 0 : std::max(1, result_.declared(result_.variables[first]).size);
+  }
+
   constexpr std::vector<int> resolve_all(int index, std::span<const reference> names) const {
     std::vector<int> variables;
     for (const reference& name : names) {
-      if (const int variable = resolve(index, name); variable != none) variables.push_back(variable);
+      const int first = resolve(index, name);
+      for (int k = 0; k < length_from(first); ++k) variables.push_back(first + k);
     }
     return variables;
   }
@@ -198,11 +211,9 @@ class normaliser {
     }
     for (int i = 0; i < count(own.links); ++i) {
       const int first = resolve(index, own.links[i].first);
-      if (first == none) {
-        couple(index, own.links[i].first, own.links[i].second);
-      } else {
-        result_.links.push_back({index, i, first, resolve(index, own.links[i].second)});
-      }
+      const int second = resolve(index, own.links[i].second);
+      if (first == none) couple(index, own.links[i].first, own.links[i].second);
+      for (int k = 0; k < length_from(first); ++k) result_.links.push_back({index, i, first + k, second + k});
     }
   }
 

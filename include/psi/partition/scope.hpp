@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <string_view>
 #include <vector>
 
@@ -80,6 +81,21 @@ constexpr std::vector<scope> scopes_of(const specification& source) {
   scopes.reserve(source.definitions.size());
   for (const definition& each : source.definitions) scopes.emplace_back(each);
   return scopes;
+}
+
+/// The variable that a name leads to, through any aliases. Null if it leads to none.
+constexpr const variable_declaration* declaration_of(const specification& source,
+                                                     std::span<const scope> scopes, int type,
+                                                     reference name) {
+  for (int level = 0; level <= count(source.definitions); ++level) {
+    const member* sub = name.sub.empty() ? nullptr : scopes[type].members.find(name.sub);
+    if (sub != nullptr && sub->is == member::sub) type = source.definitions[type].subs[sub->index].definition;
+    const member* found = type == none ? nullptr : scopes[type].members.find(name.name);
+    if (found == nullptr || found->is == member::sub) break;
+    if (found->is == member::variable) return &source.definitions[type].variables[found->index];
+    name = source.definitions[type].aliases[found->index].target;
+  }
+  return nullptr;
 }
 
 }  // namespace psi::detail

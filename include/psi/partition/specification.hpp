@@ -68,8 +68,11 @@ struct reference {
 struct variable_declaration {
   std::string_view name;
   variable_kind kind;
-  int size = 0;  ///< The states of a signal.
+  int size = 0;  ///< The states of a signal, or the length of a vector variable.
+  std::string_view unit{};
 };
+
+constexpr bool is_vector(const variable_declaration& x) { return is_optimised(x.kind) && x.size > 0; }
 
 struct function_declaration {
   function_kind kind{};

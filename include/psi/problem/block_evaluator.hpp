@@ -76,7 +76,10 @@ class block_evaluator {
       if (block.exact)
         block.with_partials(block.owner, gather(at, block), sampled(0), at.partials.data() + entries.first);
     }
-    if (block.exact && all_finite(at.partials, entries)) return true;
+    const bool has_jacobian = block.state == nullptr && block.with_partials != nullptr;
+    if (has_jacobian)
+      block.with_partials(block.owner, gather(at, block), sampled(0), at.partials.data() + entries.first);
+    if ((block.exact || has_jacobian) && all_finite(at.partials, entries)) return true;
     if (block.sum != nullptr) return false;  // It has taken its own differences.
     for (const int slot : range{0, block.inputs.size()}) difference(at, block, slot);
     return all_finite(at.partials, entries);
@@ -105,7 +108,7 @@ class block_evaluator {
 
   void call(const problem::block& block, const double* inputs, double* its_values, double* its_partials) {
     if (block.counted) ++evaluations;
-    block.call(block.owner, inputs, its_values, its_partials);
+    call_or_nan(block.call, block.owner, inputs, block.rows.size(), its_values, its_partials);
   }
 
   /// Calls visit(row, entry) for the entries of one input that need a finite difference.

@@ -21,7 +21,9 @@ struct function_kernel_entry {
   kernel call = nullptr;  ///< Null if the component's kernel covers it.
   int values = 0;
   bool exact = false;
-  kernel with_partials = nullptr;  ///< For a function of a state, whose `call` gives only values.
+  kernel with_partials = nullptr;  ///< If `call` gives only values.
+  bool of_state = false;
+  void (*record)(problem&, problem::block&) = nullptr;  ///< For a black box.
 };
 
 inline void link_kernel(const void* /*owner*/, const double* inputs, double* values, double* partials) {
@@ -95,12 +97,11 @@ class problem_builder {
       inputs_ = function.arguments;
       inputs_.insert(inputs_.end(), function.outputs.begin(), function.outputs.end());
       problem::block& block = built_.add_block(entry.call, owner, entry.exact, inputs_);
-      if (entry.with_partials != nullptr) {
-        block.owner = block.state = built_.disciplines.back().get();
-        block.with_partials = entry.with_partials;
-      }
+      if (entry.of_state) block.owner = block.state = built_.disciplines.back().get();
+      block.with_partials = entry.with_partials;
       if (!declared[i].terms.empty()) sum_up(block, entry.values, declared[i].terms, count(function.outputs));
       add_rows(first + i, entry.values, none);
+      if (entry.record != nullptr && block.sum == nullptr) entry.record(built_, block);
     }
     ++instance_;
   }
@@ -135,6 +136,7 @@ class problem_builder {
     block.owner = block.sum = built_.summations.back().get();
     block.call = summation::of_terms;
     block.exact = true;
+    block.with_partials = nullptr;
   }
 
   void bound_totals(const problem::block& block) {

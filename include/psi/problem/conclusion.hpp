@@ -123,10 +123,22 @@ inline std::string describe_ending(const search& run, status why, int part) {
                          describe_arguments(run.at, j),
                          ", or near there. Give the state another start, or narrow the bounds.");
     }
+    case status::stopped:
+      return concatenate(run.stopped_because, " after sweep ", run.sweeps, ".", describe_residuals(run));
     case status::control_diverged:
     case status::stalled: break;
   }
   return concatenate("The run stopped at a point that misses the tolerance.", describe_residuals(run));
+}
+
+/// For a run that has failed, it also tells of the first black box that gave a reason.
+inline void add_costs(const problem& p, outcome& result) {
+  for (bool told = result.converged(); const std::shared_ptr<recorder>& each : p.recorders) {
+    function_cost& cost = result.costs.emplace_back(each->cost);
+    cost.name = p.names->distinct_path(p.names->functions[p.rows[each->row].origin]);
+    if (!cost.last_failure.empty() && !std::exchange(told, true))
+      result.message += concatenate(" ", cost.name, " could not be evaluated: ", cost.last_failure, ".");
+  }
 }
 
 /// The status is `converged` if and only if the last verdict meets the tolerance, whatever ended the run.
@@ -147,6 +159,7 @@ inline outcome conclude(search& run, ending end) {
     result.status = equation->state->last_trouble == discipline::trouble::singular ? status::singular_tangent
                                                                                    : status::state_diverged;
   }
+  if (result.status == status::sweep_limit && !run.stopped_because.empty()) result.status = status::stopped;
   result.message = describe_ending(run, result.status, end.part);
   if (!result.converged() && !end.advice.empty()) result.message.append(" ").append(end.advice);
   result.objective = run.at.objective();
@@ -154,9 +167,13 @@ inline outcome conclude(search& run, ending end) {
   result.evaluations = run.at.evaluations;
   result.history = std::move(run.history);
   result.variables.reserve(p.variables.size());
-  for (const int i : indices(p.variables)) result.variables.push_back({p.variable_name(i), run.at.z[i]});
+  for (const int i : indices(p.variables))
+    result.variables.push_back({p.variable_name(i), run.at.z[i], p.lower[i], p.upper[i]});
   for (const int j : indices(p.rows)) {
-    if (!p.rows[j].is_constraint()) continue;
+    if (!p.rows[j].is_constraint()) {
+      if (p.rows[j].origin != none) result.objectives.push_back({p.row_name(j), run.at.values[j]});
+      continue;
+    }
     (p.rows[j].kind == row_kind::link ? result.links : result.constraints)
         .push_back({p.row_name(j), run.at.values[j], run.at.multipliers[j]});
   }

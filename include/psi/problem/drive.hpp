@@ -8,6 +8,7 @@
 #include <utility>
 
 #include <psi/problem/conclusion.hpp>
+#include <psi/problem/derivative_check.hpp>
 #include <psi/problem/escape.hpp>
 #include <psi/problem/search.hpp>
 #include <psi/problem/start.hpp>
@@ -57,6 +58,7 @@ inline outcome drive(search& run, std::unique_ptr<coordinator> method) {
   }();
   const ending end = defined ? run_and_escape(run, *method, leave) : ending{status::undefined};
   method.reset();
+  if (end.why != status::undefined) note += confirm_jacobians(run);
   // Probes leave the states at other points.
   for (const problem::block& block : run.of.blocks) {
     if (run.of.is_state_equation(block) && end.why != status::undefined) run.at.evaluate(block);

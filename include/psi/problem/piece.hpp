@@ -25,6 +25,7 @@ class piece {
         ranks_(ranks.ranks()),
         rank_(ranks.rank()) {
     own.across.ranks = &ranks;
+    own.solvers = whole.solvers;
     for (const int i : indices(whole.variables)) {
       if (owner(i) == rank_) variables.push_back(i);
     }

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <concepts>
 #include <cstdint>
 #include <limits>
 #include <memory>
@@ -21,6 +22,7 @@
 #include <psi/problem/border.hpp>
 #include <psi/problem/discipline.hpp>
 #include <psi/problem/range.hpp>
+#include <psi/problem/recorder.hpp>
 #include <psi/problem/summation.hpp>
 
 namespace psi::detail {
@@ -31,6 +33,8 @@ enum class row_kind : std::uint8_t { objective, inequality, equality, response, 
 
 struct search;
 class coordinator;
+class nlp_solver;
+struct programme_shape;
 
 struct problem {
   struct variable {
@@ -58,7 +62,7 @@ struct problem {
     int part = none;  ///< The part that holds all its inputs; none for a coupling block.
     discipline* state =
         nullptr;  ///< The one that its rows depend on. Its first inputs are that one's variables.
-    kernel with_partials = nullptr;  ///< With a state, `call` gives only the values.
+    kernel with_partials = nullptr;  ///< With a state or a user's Jacobian, `call` gives only the values.
     summation* sum = nullptr;
 
     bool couples() const { return part == none && (inputs.size() > 0 || is_shared_sum()); }
@@ -97,6 +101,12 @@ struct problem {
     std::unique_ptr<coordinator> (*make)(search&);
   };
 
+  /// A component with a solver of its own.
+  struct own_solver {
+    int instance;
+    std::unique_ptr<nlp_solver> (*make)(const programme_shape&);
+  };
+
   std::shared_ptr<const partition> names{};
   bool many = false;               ///< It has vectors of components.
   const problem* whole = nullptr;  ///< If this is one rank's piece.
@@ -112,6 +122,15 @@ struct problem {
   std::vector<entry> entries{};
   std::vector<std::shared_ptr<discipline>> disciplines{};
   std::vector<std::shared_ptr<summation>> summations{};
+  std::vector<std::shared_ptr<recorder>> recorders{};
+
+  std::shared_ptr<const std::vector<own_solver>> solvers{};  ///< By ascending instance.
+
+  const own_solver* solver_of(int instance) const {
+    if (solvers == nullptr) return nullptr;
+    const auto found = std::ranges::lower_bound(*solvers, instance, {}, &own_solver::instance);
+    return found != solvers->end() && found->instance == instance ? &*found : nullptr;
+  }
 
   const problem& entire() const { return whole == nullptr ? *this : *whole; }
   bool is_ghost(int part) const { return variables[parts[part].variables.first].ghost; }
@@ -154,6 +173,21 @@ struct problem {
   void add_entry(int slot) {
     entries.push_back({inputs[blocks.back().inputs.first + slot], slot});
     ++rows.back().entries.last;
+  }
+
+  /// Puts a recorder in front of a block that has its rows. A template, so that it is compiled only where it
+  /// is used.
+  template <std::same_as<recorder> Recorder = recorder>
+  Recorder& record(block& of) {
+    const bool responds = !of.exact && rows[of.rows.first].kind == row_kind::response;
+    const recorder::layout sizes{of.inputs.size() - (responds ? of.rows.size() : 0), of.inputs.size(),
+                                 of.rows.size(), entries_of(of).size()};
+    Recorder& added = *recorders.emplace_back(
+        std::make_shared<Recorder>(of.rows.first, sizes, of.call, of.with_partials, of.owner, of.exact));
+    of.call = Recorder::values_kernel;
+    of.with_partials = added.has_jacobian() ? Recorder::jacobian_kernel : nullptr;
+    of.owner = &added;
+    return added;
   }
 
   /// Adds a block of another problem, with its rows, on the given variables of this one.

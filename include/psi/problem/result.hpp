@@ -24,13 +24,14 @@ enum class status : std::uint8_t {
   no_interior,       ///< FAIPA found no point strictly inside the inequalities.
   singular_tangent,  ///< A state equation's tangent could not be solved with.
   state_diverged,    ///< Newton's method did not converge on a state equation.
-  control_diverged   ///< In co-design, the iteration between the subsystems' controllers did not converge.
+  control_diverged,  ///< In co-design, the iteration between the subsystems' controllers did not converge.
+  stopped            ///< By a psi::watch.
 };
 
 constexpr std::string_view name_of(status value) {
-  constexpr std::array names{"converged",      "sweep_limit",     "stalled",     "infeasible",
-                             "unbounded",      "undefined",       "no_interior", "singular_tangent",
-                             "state_diverged", "control_diverged"};
+  constexpr std::array names{"converged",      "sweep_limit",      "stalled",     "infeasible",
+                             "unbounded",      "undefined",        "no_interior", "singular_tangent",
+                             "state_diverged", "control_diverged", "stopped"};
   return names[static_cast<std::size_t>(value)];
 }
 
@@ -51,6 +52,20 @@ struct sweep_record {
 struct variable_result {
   std::string name;
   double value = 0;
+  double lower = 0, upper = 0;
+};
+
+struct objective_term {
+  std::string name;
+  double value = 0;
+};
+
+/// The calls of one black box that were really made.
+struct function_cost {
+  std::string name{};
+  std::int64_t calls = 0, jacobian_calls = 0, failures = 0;
+  double seconds = 0;
+  std::string last_failure{};
 };
 
 /// A link `first -- second`, with the value first - second, or one value of a constraint or response.
@@ -72,6 +87,8 @@ struct outcome {
   std::vector<constraint_result> links{};
   std::vector<constraint_result> constraints{};
   std::vector<sweep_record> history{};
+  std::vector<objective_term> objectives{};
+  std::vector<function_cost> costs{};
 
   bool converged() const { return status == psi::status::converged; }
 

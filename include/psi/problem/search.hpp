@@ -47,6 +47,14 @@ struct search {
     ~fitter() = default;
   };
 
+  struct watcher {
+    /// After each sweep. Empty to go on.
+    virtual std::string_view reason_to_stop(const search& run) = 0;
+
+   protected:
+    ~watcher() = default;
+  };
+
   const problem& of;
   iterate at;
   judge scales;
@@ -58,6 +66,8 @@ struct search {
   std::vector<sweep_record> history{};
   team* crew = &alone();
   fitter* fits_elsewhere = nullptr;
+  watcher* watched_by = nullptr;
+  std::string_view stopped_because{};
 
   search(const problem& p, double its_tolerance, int its_max_sweeps)
       : of(p), at(p), scales(p), tolerance(its_tolerance), max_sweeps(its_max_sweeps), fit_(p) {
@@ -107,6 +117,8 @@ struct search {
     ++sweeps;
     history.emplace_back();
     amend_history();
+    if (watched_by != nullptr) stopped_because = watched_by->reason_to_stop(*this);
+    if (!stopped_because.empty()) max_sweeps = sweeps;
     if (of.across.any(runaway() != none)) return ending{status::unbounded};
     if (sweeps >= max_sweeps) return ending{status::sweep_limit};
     return std::nullopt;

@@ -8,12 +8,10 @@
 #include <vector>
 
 #include <psi/autodiff/difference.hpp>
+#include <psi/problem/kernel.hpp>
 #include <psi/problem/range.hpp>
 
 namespace psi::detail {
-
-/// Fills the values of a block's rows and, if it is exact, their partial derivatives, row after row.
-using kernel = void (*)(const void* owner, const double* inputs, double* values, double* partials);
 
 class summation {
  public:
@@ -73,7 +71,7 @@ class summation {
     double* values = at + totals.size();
     double* partials = values + rows_;
     for (const int k : indices(totals)) at[k] = std::clamp(wanted[k], totals[k].lower, totals[k].upper);
-    call_(owner_, at, values, partials);
+    call_or_nan(call_, owner_, at, rows_, values, partials);
     const answer found{*this, values, partials};
     for (const int k : range{0, arguments_}) {
       bool known = exact_;
@@ -113,7 +111,7 @@ class summation {
     double* samples = partials + rows_ * width_;
     for (const int side : range{0, points.usable() ? 2 : 0}) {
       at[k] = side == 0 ? points.first : points.second;
-      call_(owner_, at, samples + side * rows_, samples + 2 * rows_);
+      call_or_nan(call_, owner_, at, rows_, samples + side * rows_, samples + 2 * rows_);
     }
     at[k] = points.x;
     for (const int row : range{0, rows_}) {

@@ -1,0 +1,74 @@
+#include "example.hpp"
+
+#include <charconv>
+#include <cstdlib>
+#include <stdexcept>
+
+#include <psi/report.hpp>
+
+namespace {
+
+[[noreturn]] void quit(const std::string& complaint) {
+  (complaint.empty() ? std::cout : std::cerr)
+      << complaint
+      << "options: --method alc|atc|aladin|dual_decomposition|all_in_one|faipa  --report FILE.html  "
+         "--progress\n"
+      << "         for co-design, --method decentralised|centralised|sequential|control_only\n";
+  std::exit(complaint.empty() ? 0 : 2);
+}
+
+}  // namespace
+
+arguments::arguments(int argc, char** argv, int most) {
+  for (int k = 1; k < argc; ++k) {
+    const std::string word = argv[k];
+    if (word == "--help" || word == "-h") quit("");
+    if (word == "--progress") {
+      progress = true;
+    } else if (word == "--method" || word == "--report") {
+      if (++k == argc) quit(word + " needs a value.\n");
+      (word == "--method" ? method : report) = argv[k];
+    } else if (word.starts_with("--") || most-- == 0) {
+      quit("This example does not take '" + word + "'.\n");
+    } else {
+      words_.push_back(word);
+    }
+  }
+}
+
+int arguments::count(int otherwise) const {
+  if (words_.empty()) return otherwise;
+  const char* end = words_[0].data() + words_[0].size();
+  int number = 0;
+  if (std::from_chars(words_[0].data(), end, number).ptr != end || number < 1 || number > 10'000'000)
+    quit("This example takes a whole number from 1 to 10,000,000.\n");
+  return number;
+}
+
+psi::outcome solve_by_name(const std::string& method, psi::detail::problem problem, double tolerance,
+                           const psi::execution& where, const psi::watch& orders) {
+  psi::outcome result;
+  const auto solve = [&](auto options) {
+    options.tolerance = tolerance;
+    psi::detail::in_team(psi::detail::execution_of(options), [&](psi::detail::team& crew) {
+      psi::detail::supervisor guard(orders, problem, crew);
+      result = psi::detail::solve_problem(problem, options, crew, &guard);
+    });
+    psi::detail::add_costs(problem, result);
+    return result;
+  };
+  if (method == "alc") return solve(psi::alc{.execution = where});
+  if (method == "atc") return solve(psi::atc{.execution = where});
+  if (method == "aladin") return solve(psi::aladin{.execution = where});
+  if (method == "dual_decomposition") return solve(psi::dual_decomposition{.execution = where});
+  if (method == "all_in_one") return solve(psi::all_in_one{});
+  if (method == "faipa") return solve(psi::faipa{});
+  quit("There is no method named '" + method + "'.\n");
+}
+
+void save_report(const std::string& file, const psi::outcome& result, const psi::detail::partition& names,
+                 const std::string& trajectories) {
+  const std::string trouble =
+      psi::detail::replace_file(file, psi::detail::html_of(result, names, trajectories));
+  if (!trouble.empty()) throw std::runtime_error("Cannot write " + file + ": " + trouble);
+}

@@ -1,0 +1,186 @@
+#pragma once
+
+/// Lets any solver take a subproblem. Only the point that it returns is used: the multipliers and the status
+/// are measured there, so neither a sign convention nor a claim of success can mislead.
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <exception>
+#include <limits>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include <psi/nlp/curvature.hpp>
+#include <psi/nlp/merit.hpp>
+#include <psi/nlp/qp.hpp>
+
+namespace psi {
+namespace detail {
+template <class Solver>
+class outside_solver;
+}
+
+/// Minimise f(x) over lower <= x <= upper, where the first `equalities` constraints are zero and the others
+/// at most zero.
+class nlp {
+ public:
+  std::span<double> x{};                             ///< The start going in, and the solution coming out.
+  std::span<const double> lower{}, upper{}, size{};  ///< A size is a move that counts as large.
+  int constraints = 0, equalities = 0;
+  double tolerance = 0;  ///< Relative.
+
+  /// False where a function is undefined. Neither this nor the next throws.
+  bool evaluate(std::span<const double> at, double& f, std::span<double> values) noexcept {
+    if (!reach(at, false)) return false;
+    f = point_.f;
+    std::copy_n(point_.values.begin(), std::min(values.size(), point_.values.size()), values.begin());
+    return true;
+  }
+
+  /// The Jacobian has a row for each constraint. Either output can be empty.
+  bool differentiate(std::span<const double> at, std::span<double> gradient,
+                     std::span<double> jacobian) noexcept {
+    if (!reach(at, true)) return false;
+    std::copy_n(point_.slope.begin(), std::min(gradient.size(), point_.slope.size()), gradient.begin());
+    std::copy_n(point_.normals.begin(), std::min(jacobian.size(), point_.normals.size()), jacobian.begin());
+    return true;
+  }
+
+  /// A function has thrown, and every call fails from now on. psi rethrows when the solver has returned.
+  bool aborted() const { return thrown_ != nullptr; }
+
+ private:
+  template <class Solver>
+  friend class detail::outside_solver;
+
+  nlp(int variables, int its_constraints) : point_(variables, its_constraints) {}
+
+  bool reach(std::span<const double> at, bool with_slopes) noexcept {
+    if (aborted() || at.size() != x.size() ||
+        std::ranges::any_of(at, [](double each) { return !std::isfinite(each); }))
+      return false;
+    for (std::size_t i = 0; i < at.size(); ++i) {
+      const double inside = std::clamp(at[i], lower[i], upper[i]);
+      if (std::exchange(point_.x[i], inside) != inside) evaluated_ = false;
+    }
+    try {
+      if (!evaluated_) differentiated_ = false;
+      evaluated_ = evaluated_ || of_->evaluate(point_.x.data(), point_.f, point_.values.data());
+      if (!evaluated_ || !with_slopes) return evaluated_;
+      return differentiated_ =
+                 differentiated_ ||
+                 of_->differentiate(point_.slope.data(), {point_.normals.data(), static_cast<int>(x.size())});
+    } catch (...) {
+      thrown_ = std::current_exception();
+      return false;
+    }
+  }
+
+  detail::programme* of_ = nullptr;
+  detail::nlp_point point_;
+  std::exception_ptr thrown_;
+  bool evaluated_ = false, differentiated_ = false;
+};
+
+template <class T>
+concept solver =
+    std::copy_constructible<T> && requires(const T& options, nlp& problem) { options.solve(problem); };
+
+namespace detail {
+
+template <class Solver>
+class outside_solver final : public nlp_solver {
+ public:
+  outside_solver(const Solver& solver, const programme_shape& shape)
+      : solver_(solver),
+        view_(shape.variables, shape.constraints),
+        qp_(shape.variables, shape.constraints),
+        scales_(shape.variables, shape.constraints),
+        merit_(shape.constraints),
+        model_(shape.variables),
+        start_(shape.variables),
+        lower_(start_),
+        upper_(start_) {}
+
+  nlp_status solve(programme& of, std::span<double> x, std::span<double> multipliers, double tolerance,
+                   bool /*warm*/) override {
+    const programme_shape shape = of.shape();
+    view_.x = x;
+    view_.lower = shape.lower;
+    view_.upper = shape.upper;
+    view_.size = shape.size;
+    view_.constraints = shape.constraints;
+    view_.equalities = shape.equalities;
+    view_.tolerance = tolerance;
+    view_.of_ = &of;
+    view_.evaluated_ = false;
+    std::ranges::copy(x, start_.begin());
+    solver_.solve(view_);
+    const bool defined = view_.reach(x, true) || view_.reach(start_, true);
+    if (view_.aborted()) std::rethrow_exception(std::exchange(view_.thrown_, nullptr));
+    std::ranges::copy(view_.point_.x, x.begin());
+    return defined ? judge(shape, multipliers, tolerance) : nlp_status::undefined;
+  }
+
+ private:
+  /// One QP with a diagonal model gives the least-squares multipliers.
+  nlp_status judge(const programme_shape& shape, std::span<double> multipliers, double tolerance) {
+    nlp_point& at = view_.point_;
+    scales_.begin(shape, at);
+    if (scales_.ran_away()) return nlp_status::unbounded;
+    merit_.begin(scales_);
+    model_.reset(shape.stiffness);
+    for (int i = 0; i < shape.variables; ++i) {
+      lower_[i] = shape.lower[i] - at.x[i];
+      upper_[i] = shape.upper[i] - at.x[i];
+    }
+    if (!qp_.solve({shape.variables,
+                    shape.constraints,
+                    shape.equalities,
+                    model_.factor(),
+                    at.slope.data(),
+                    {at.normals.data(), shape.variables},
+                    at.values.data(),
+                    merit_.limits(),
+                    scales_.unit.data(),
+                    lower_.data(),
+                    upper_.data(),
+                    scales_.size.data()},
+                   {})) {
+      return nlp_status::stalled;
+    }
+    std::copy_n(qp_.multipliers(), shape.constraints, multipliers.begin());
+    at.lagrangian_slope(shape, multipliers.data(), lower_.data());
+    if (scales_.residual(at, multipliers.data(), lower_.data()) <= tolerance) return nlp_status::solved;
+    return scales_.violation(at) > std::max(1e-2, 10 * tolerance) ? nlp_status::infeasible
+                                                                  : nlp_status::stalled;
+  }
+
+  Solver solver_;
+  nlp view_;
+  qp_solver qp_;
+  nlp_scales scales_;
+  merit_function merit_;
+  curvature model_;
+  std::vector<double> start_, lower_, upper_;
+};
+
+}  // namespace detail
+
+/// The library's own SQP, for a component that keeps it whatever the method's `solver` is.
+struct sqp {};
+
+/// Not part of the public interface.
+inline std::unique_ptr<detail::nlp_solver> make_solver(const sqp& /*options*/,
+                                                       const detail::programme_shape& /*shape*/) {
+  return nullptr;
+}
+
+template <solver Solver>
+std::unique_ptr<detail::nlp_solver> make_solver(const Solver& options, const detail::programme_shape& shape) {
+  return std::make_unique<detail::outside_solver<Solver>>(options, shape);
+}
+
+}  // namespace psi

@@ -1,0 +1,109 @@
+#pragma once
+
+/// Stands in front of a costly kernel: it never calls it twice at one point, and counts and times the calls.
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <limits>
+#include <map>
+#include <mutex>
+#include <span>
+#include <string>
+#include <vector>
+
+#include <psi/problem/kernel.hpp>
+#include <psi/problem/range.hpp>
+#include <psi/problem/result.hpp>
+
+namespace psi::detail {
+
+class recorder {
+ public:
+  /// What a kernel gave at a point. Empty if it has not been asked.
+  struct answer {
+    std::vector<double> values{}, partials{};
+  };
+  struct layout {
+    int arguments;  ///< The inputs that the answer depends on. Any others are the outputs of a response.
+    int inputs, rows, entries;
+  };
+
+  int row;  ///< The first of its block.
+  layout sizes;
+  bool exact;
+  double worth = 0;  ///< Calls that take fewer seconds are not kept.
+  std::map<std::vector<double>, answer> answers{};
+  function_cost cost{};
+
+  recorder(int its_row, layout its_sizes, kernel call, kernel jacobian, const void* owner, bool is_exact)
+      : row(its_row), sizes(its_sizes), exact(is_exact), call_(call), jacobian_(jacobian), owner_(owner) {}
+
+  bool has_jacobian() const { return jacobian_ != nullptr; }
+
+  static void values_kernel(const void* owner, const double* inputs, double* values, double* partials) {
+    const recorder& self = *static_cast<const recorder*>(owner);
+    const answer found = self.mutable_->look_up(inputs, false);
+    std::ranges::copy(found.values, values);
+    if (self.exact) std::ranges::copy(found.partials, partials);
+    const int width = self.sizes.entries / self.sizes.rows;
+    for (const int k : range{0, self.sizes.inputs - self.sizes.arguments}) {
+      values[k] -= inputs[self.sizes.arguments + k];
+      partials[(k + 1) * width - 1] = -1;
+    }
+  }
+
+  static void jacobian_kernel(const void* owner, const double* inputs, double* /*values*/, double* partials) {
+    std::ranges::copy(static_cast<const recorder*>(owner)->mutable_->look_up(inputs, true).partials,
+                      partials);
+  }
+
+  /// Calls the kernel, whatever is known, with the outputs of a response at zero.
+  answer ask(std::vector<double> at, bool for_jacobian, std::string& failure) const {
+    at.resize(sizes.inputs);
+    answer found{std::vector<double>(sizes.rows), std::vector<double>(sizes.entries)};
+    try {
+      (for_jacobian ? jacobian_ : call_)(owner_, at.data(), found.values.data(), found.partials.data());
+    } catch (const cannot_evaluate& error) {
+      failure = error.what();
+      std::ranges::fill(found.values, std::numeric_limits<double>::quiet_NaN());
+      for (const int e : indices(found.partials)) {
+        if (sizes.inputs == sizes.arguments || e % (sizes.arguments + 1) < sizes.arguments)
+          found.partials[e] = found.values[0];
+      }
+    }
+    if (!exact && !for_jacobian) found.partials.clear();
+    return found;
+  }
+
+ private:
+  answer look_up(const double* inputs, bool for_jacobian) {
+    const std::vector<double> at(inputs, inputs + sizes.arguments);
+    const bool comparable = std::ranges::none_of(at, [](double each) { return std::isnan(each); });
+    std::unique_lock lock(guard_);
+    if (const auto known = answers.find(at); comparable && known != answers.end()) {
+      if (!(for_jacobian ? known->second.partials : known->second.values).empty()) return known->second;
+    }
+    lock.unlock();
+    std::string failure;
+    const auto began = std::chrono::steady_clock::now();
+    answer found = ask(at, for_jacobian, failure);
+    const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
+    lock.lock();
+    ++(for_jacobian ? cost.jacobian_calls : cost.calls);
+    cost.seconds += seconds;
+    if (!std::ranges::all_of(found.values, [](double each) { return std::isfinite(each); })) ++cost.failures;
+    if (!failure.empty()) cost.last_failure = failure;
+    if (seconds < worth || !comparable) return found;
+    if (!for_jacobian) answers[at].values = found.values;
+    if (!found.partials.empty()) answers[at].partials = found.partials;
+    return found;
+  }
+
+  kernel call_, jacobian_;
+  const void* owner_;
+  recorder* mutable_ = this;  // kernels get their owner as const
+  std::mutex guard_;
+};
+
+}  // namespace psi::detail

@@ -1,0 +1,62 @@
+#pragma once
+
+/// Results as CSV, and a run's progress as lines of text.
+
+#include <array>
+#include <cstdio>
+#include <functional>
+#include <ostream>
+#include <string>
+#include <vector>
+
+#include <psi/problem/watch.hpp>
+#include <psi/report/summary.hpp>
+
+namespace psi {
+
+/// A row for each variable, link and constraint. Names are quoted, as some have commas.
+inline std::string to_csv(const outcome& result) {
+  using detail::shortest;
+  std::string csv = "kind,name,value,multiplier\n";
+  for (const variable_result& x : result.variables)
+    csv += detail::concatenate("variable,\"", x.name, "\",", shortest(x.value), ",\n");
+  for (const auto* rows : {&result.links, &result.constraints}) {
+    for (const constraint_result& row : *rows) {
+      csv += detail::concatenate(rows == &result.links ? "link" : "constraint", ",\"", row.name, "\",",
+                                 shortest(row.value), ",", shortest(row.multiplier), "\n");
+    }
+  }
+  return csv;
+}
+
+inline std::string to_csv(const std::vector<sweep_record>& history) {
+  using detail::shortest;
+  std::string csv = "sweep,objective,consistency,feasibility,optimality,evaluations\n";
+  for (int sweep = 0; const sweep_record& each : history) {
+    csv +=
+        detail::concatenate(++sweep, ",", shortest(each.objective), ",", shortest(each.residuals.consistency),
+                            ",", shortest(each.residuals.feasibility), ",",
+                            shortest(each.residuals.optimality), ",", std::to_string(each.evaluations), "\n");
+  }
+  return csv;
+}
+
+/// An observer that prints plain lines, so that they suit a terminal and a log alike. It shows the first ten
+/// sweeps, then every tenth, hundredth and so on, and any that comes a second after the last one shown.
+inline std::function<bool(const progress&)> show_progress(std::ostream& out) {
+  return [&out, shown = 0.0](const progress& now) mutable {
+    if (now.sweep == 1) out << " sweep   seconds         objective    links  constr.  optimal.  worst link\n";
+    int stride = 1;
+    while (stride <= now.sweep / 10) stride *= 10;
+    if (now.sweep % stride != 0 && now.seconds < shown + 1) return true;
+    shown = now.seconds;
+    std::array<char, 128> line{};
+    std::snprintf(line.data(), line.size(), "%6d %9.1f %17.10g %8.1e %8.1e %9.1e  ", now.sweep, now.seconds,
+                  now.objective, now.residuals.consistency, now.residuals.feasibility,
+                  now.residuals.optimality);
+    out << line.data() << now.worst_link << '\n' << std::flush;
+    return true;
+  };
+}
+
+}  // namespace psi
