@@ -19,3 +19,9 @@ configure_package_config_file(.cmake/psi-config.cmake.in psi-config.cmake
 write_basic_package_version_file(psi-config-version.cmake COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
 install(FILES ${PROJECT_BINARY_DIR}/psi-config.cmake ${PROJECT_BINARY_DIR}/psi-config-version.cmake
               .cmake/dependencies.cmake DESTINATION ${package_dir})
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CPACK_GENERATOR TGZ)
+  set(CPACK_SOURCE_IGNORE_FILES "/\\\\.git/" "/build/")
+  include(CPack)
+endif()

@@ -30,7 +30,7 @@ constexpr std::array variant_names{"QP", "AL", "AL-AD"};
 /// Eq. 17, over all copies.
 double error_of(const psi::outcome& result, const optimum& best) {
   double largest = 0;
-  for (const auto& [path, value] : result.variables) {
+  for (const auto& [path, value, lower, upper] : result.variables) {
     const auto found = best.find(path.substr(path.find('.') + 1));
     if (found != best.end())
       largest = std::max(largest, std::abs(value - found->second[0]) / found->second[1]);

@@ -6,14 +6,15 @@
 #include <array>
 #include <cmath>
 #include <cstdio>
+#include <numeric>
 #include <string>
+#include <vector>
 
-#include <nlopt.h>
-
-#include <psi/psi.hpp>
+#include <psi/nlopt.hpp>
 
 #include "comparison.hpp"
 #include "geo14_by_hand.hpp"
+#include "ipopt_peer.hpp"
 #include "models/geometric.hpp"
 
 namespace {
@@ -27,8 +28,8 @@ double error(int number, double value) {
 
 double error_of(const psi::outcome& result) {
   double largest = 0;
-  for (const auto& [name, value] : result.variables) {
-    largest = std::max(largest, error(std::stoi(name.substr(name.find('z') + 1)), value));
+  for (const psi::variable_result& x : result.variables) {
+    largest = std::max(largest, error(std::stoi(x.name.substr(x.name.find('z') + 1)), x.value));
   }
   return largest;
 }
@@ -73,12 +74,32 @@ slsqp_run slsqp(slsqp_run run) {
   return run;
 }
 
+/// The same functions, as one term each.
+ipopt_peer for_ipopt() {
+  ipopt_peer peer;
+  for (int i = 0; i < 14; ++i) peer.add_variable(0.1, 10, 1);
+  for (int row = -1; row < 10; ++row) {
+    if (row >= 0) peer.add_row(row >= 6);
+    std::vector<int> all(14);
+    std::iota(all.begin(), all.end(), 0);
+    peer.add_term_with_slope(row, all, [row](const double* x, double* slope) {
+      if (row < 0) return by_hand::objective(x, slope);
+      std::array<double, 6> values{};
+      std::array<double, 6 * 14> jacobian{};
+      (row < 6 ? by_hand::inequalities : by_hand::equalities)(x, values.data(), jacobian.data());
+      std::copy_n(jacobian.begin() + 14 * (row % 6), 14, slope);
+      return values[row % 6];
+    });
+  }
+  return peer;
+}
+
 template <class Method>
-void add_method(comparison& times, const std::string& name) {
-  const auto result = psi::solve(geometric::Geo2c{}, Method{});
+void add_method(comparison& times, const std::string& name, const Method& options = {}) {
+  const auto result = psi::solve(geometric::Geo2c{}, options);
   std::printf("%s: error %.1e in %d sweeps\n", name.c_str(), error_of(result), result.sweeps);
   verify(result.converged() && error_of(result) <= accuracy, name);
-  times.add(name, [] { benchmark::DoNotOptimize(psi::solve(geometric::Geo2c{}, Method{})); });
+  times.add(name, [=] { benchmark::DoNotOptimize(psi::solve(geometric::Geo2c{}, options)); });
 }
 
 }  // namespace
@@ -99,7 +120,15 @@ int main(int argc, char** argv) {
   add_method<psi::alc>(times, "psi::alc");
   add_method<psi::all_in_one>(times, "psi::all_in_one");
   add_method<psi::aladin>(times, "psi::aladin");
+  add_method(times, "psi::alc on NLopt", psi::alc{.solver = psi::nlopt{}});
+  times.add_timed("Ipopt", [peer = for_ipopt()]() mutable {
+    const ipopt_peer::answer found = peer.solve(1e-6, true);
+    for (int i = 0; i < 14; ++i) verify(error(i + 1, found.x[i]) <= accuracy, "Ipopt");
+    return found.seconds;
+  });
   times.run(argc, argv);
+  times.print_ratio("psi::alc", "Ipopt");
+  times.print_ratio("psi::alc", "psi::alc on NLopt");
   for (const char* name : {"psi::alc", "psi::all_in_one", "psi::aladin"})
     times.print_ratio(name, "NLopt SLSQP");
 }

@@ -44,13 +44,18 @@ class ipopt_peer {
   template <class Body, class... Variables>
   void add_term(int row, Body body, Variables... variables) {
     using dual = psi::detail::autodiff::dual<sizeof...(Variables)>;
-    term added{row, {variables...}, [body](const double* x, double* slope) {
-                 const dual value = [&]<int... K>(std::integer_sequence<int, K...>) {
-                   return body(dual::input(x[K], K)...);
-                 }(std::make_integer_sequence<int, sizeof...(Variables)>{});
-                 std::copy(value.partials.begin(), value.partials.end(), slope);
-                 return value.value;
-               }};
+    add_term_with_slope(row, {variables...}, [body](const double* x, double* slope) {
+      const dual value = [&]<int... K>(std::integer_sequence<int, K...>) {
+        return body(dual::input(x[K], K)...);
+      }(std::make_integer_sequence<int, sizeof...(Variables)>{});
+      std::copy(value.partials.begin(), value.partials.end(), slope);
+      return value.value;
+    });
+  }
+
+  void add_term_with_slope(int row, std::vector<int> variables,
+                           std::function<double(const double*, double*)> body) {
+    term added{row, std::move(variables), std::move(body)};
     for (const int i : added.variables) {
       if (row != objective) added.in_jacobian.push_back(place(jacobian_, row, i));
       for (const int k : added.variables) added.in_hessian.push_back(i >= k ? place(hessian_, i, k) : -1);

@@ -9,11 +9,18 @@ target_compile_options(test_main PRIVATE -O0)
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*.cpp)
 list(FILTER sources EXCLUDE REGEX "^execution/")
 add_executable(psi_tests ${sources})
-target_link_libraries(psi_tests PRIVATE test_main psi_catch psi_models)
+find_package(Threads REQUIRED)
+target_link_libraries(psi_tests PRIVATE Threads::Threads test_main psi_catch psi_models)
 target_include_directories(psi_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(psi_tests PRIVATE PSI_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_compile_options(psi_tests PRIVATE -Wall -Wextra)
 target_precompile_headers(psi_tests PRIVATE <catch2/catch.hpp> <psi/psi.hpp>)
+
+add_executable(race_tests EXCLUDE_FROM_ALL main.cpp coordination/concurrency.cpp)
+target_link_libraries(race_tests PRIVATE psi_catch psi_models)
+target_include_directories(race_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_options(race_tests PRIVATE -fno-sanitize=all -fsanitize=thread)
+target_link_options(race_tests PRIVATE -fno-sanitize=all -fsanitize=thread)
 
 list(FILTER sources EXCLUDE REGEX "^support/")
 foreach(source IN LISTS sources)
@@ -80,7 +87,7 @@ foreach(page IN LISTS pages)
   endif()
 endforeach()
 
-foreach(how IN ITEMS installed subdirectory fetched)
+foreach(how IN ITEMS installed archive subdirectory fetched)
   add_test(NAME package/${how}
            COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/check.sh ${how} ${PROJECT_SOURCE_DIR}
                    ${CMAKE_CURRENT_BINARY_DIR}/package -DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER}

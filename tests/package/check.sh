@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # check.sh HOW SOURCE WORK [CMAKE ARGS...] builds and runs the README's program in a project of its own, which gets psi
-# from an installed package that was moved, from add_subdirectory, or from FetchContent with a git URL.
+# from an installed package that was moved, from a CPack archive, from add_subdirectory, or from FetchContent with a git URL.
 set -euo pipefail
 how=$1 source=$2 work=$3/$1
 shift 3
@@ -16,6 +16,13 @@ case $how in
     rm -rf "$work/psi"
     "$work/moved/bin/check-psi" "$source/examples/partitions/geo1.psi" | "$work/moved/bin/psic" check -
     get="find_package(psi 0.1 REQUIRED PATHS \"$work/moved\" NO_DEFAULT_PATH)" ;;
+  archive)
+    cmake -S "$source" -B "$work/psi" -DPSI_PROGRAM=OFF "$@"
+    (cd "$work/psi" && cpack >/dev/null)
+    mkdir "$work/unpacked"
+    tar -xzf "$work"/psi/psi-*.tar.gz -C "$work/unpacked" --strip-components=1
+    rm -rf "$work/psi"
+    get="find_package(psi REQUIRED PATHS \"$work/unpacked\" NO_DEFAULT_PATH)" ;;
   subdirectory)
     get="add_subdirectory(\"$source\" psi)" ;;
   fetched)
