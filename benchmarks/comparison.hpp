@@ -49,7 +49,8 @@ class comparison : benchmark::BenchmarkReporter {
     benchmark::RunSpecifiedBenchmarks(this);
   }
 
-  double seconds(const std::string& name) const { return fastest_.at(name); }
+  /// NaN for one that a filter left out.
+  double seconds(const std::string& name) const { return fastest_.contains(name) ? fastest_.at(name) : NAN; }
 
   void print_ratio(const std::string& ours, const std::string& peer) const {
     std::printf("%-34s %10.4g us   %-34s %10.4g us   ratio %.3g\n", ours.c_str(), 1e6 * seconds(ours),
