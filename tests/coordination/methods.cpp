@@ -47,7 +47,7 @@ TEST_CASE("on random convex problems each method that applies agrees with all_in
     const auto whole = solve(made.problem, psi::all_in_one{});
     REQUIRE(truly_converged(made.problem, whole));
     reference expected{whole.objective, {}, {}};
-    for (const auto& [name, value] : whole.variables) expected.variables[name] = value;
+    for (const auto& x : whole.variables) expected.variables[x.name] = x.value;
     const auto agrees = [&](const std::string& name, const psi::outcome& result) {
       INFO(name);
       require_optimum(made.problem, result, expected, 1e-4);
