@@ -49,6 +49,22 @@ double scalar_value(double a, double left) {
   return (1 - decay) / (gap + decay / gap);
 }
 
+/// Two of them in step are one plant with a + 0.5.
+struct Twin {
+  psi::intvar a{};
+  psi::controlled<1, 1> x{.Q = {1}, .R = {1}, .start = {1}};
+  psi::neighbour<1> other;
+  static constexpr auto functions =
+      psi::functions(psi::dynamics<"A(a) * x">([](auto a) { return psi::matrix<1, 1>(a); }),
+                     psi::dynamics<"C() * other">([] { return psi::matrix<1, 1>(0.5); }),
+                     psi::actuation<"B()">([] { return psi::matrix<1, 1>(1); }));
+};
+
+struct Twins {
+  Twin A, B;
+  static constexpr auto links = psi::links<"A.other -- B.x", "B.other -- A.x">;
+};
+
 /// Two controls, a B that depends on the design, and neighbours from data.
 struct Node {
   psi::extvar shared{.value = 0.7};
@@ -192,6 +208,18 @@ TEST_CASE("stiff and unstable plants are integrated to the tolerance") {
       CHECK(result.subsystems[0].at[0].gain[0] == Approx(scalar_value(a, 10)).epsilon(tolerance));
       CHECK(result.times.size() < 1000);
     }
+  }
+}
+
+TEST_CASE("coupled unstable plants over long horizons") {
+  for (const auto& [a, horizon] :
+       {std::pair(2.0, 20.0), {1.0, 20.0}, {0.5, 50.0}, {11.0, 20.0}, {3.0, 200.0}}) {
+    Twins twins;
+    twins.A.a.value = twins.B.a.value = a;
+    const auto result = psi::solve(twins, only_control(horizon));
+    INFO(a << ' ' << horizon << ' ' << result.message);
+    CHECK(result.converged());
+    CHECK(result.control_cost == near(scalar_value(a + 0.5, horizon) / 2, 1e-6));
   }
 }
 

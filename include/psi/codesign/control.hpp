@@ -34,6 +34,9 @@ class control {
 
   const simulation& signals() const { return run_; }
 
+  /// Whether it simulates the coupled plant under each subsystem's own feedback.
+  bool needs_stability() const { return scheme_ == control_scheme::conjugate_gradients; }
+
   /// To a relative error in the signals, from the last feed-forward if the mesh is the same. False if it
   /// diverges.
   bool solve(double accuracy) {
@@ -95,7 +98,7 @@ class control {
       if (gain <= accuracy * accuracy * cost) return true;
       for (double left = cost; gain > 0.5 * accuracy * accuracy * std::max(left, 1e-12 * cost);
            ++iterations) {
-        if (++used > most_iterations) return false;
+        if (++used > std::min(most_iterations, 100 + 4 * count(steps))) return false;
         const double length = gain / (2 * run_.run(direction, 0));
         feed_forward_ += length * direction;
         slope += length * run_.slope;

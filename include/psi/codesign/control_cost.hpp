@@ -71,7 +71,7 @@ class control_cost {
                ? "Interaction prediction does not converge; use psi::interaction::conjugate_gradients."
                : "The control does not converge. The plant may grow too fast under each subsystem's own "
                  "feedback; shorten "
-                 "the horizon, or use psi::strategy::centralised.";
+                 "the horizon, or try psi::interaction::prediction or psi::strategy::centralised.";
   }
 
   /// Follows evaluate_surely, and uses up the mesh.

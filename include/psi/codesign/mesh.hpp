@@ -55,7 +55,12 @@ mesh_status fit_mesh(const linear_plant& plant, control& solver, double toleranc
   std::vector<double> coarse(design.z.size());
   std::vector<double> fine(coarse);
   for (int round = 0; round < 200 && count(solver.steps) <= most_steps; ++round) {
-    if (!solver.solve(1e-2 * tolerance)) return mesh_status::diverged;
+    if (!solver.solve(1e-2 * tolerance)) {
+      // The feedback acts once a step, which may be too seldom to hold an unstable plant.
+      if (!solver.needs_stability() || count(solver.steps) > 1000) return mesh_status::diverged;
+      halve(solver.steps, [](int /*k*/) { return true; });
+      continue;
+    }
     const std::vector<double> errors = step_errors(plant, solver);
     if (halve(solver.steps, [&](int k) { return errors[k] > 10 * tolerance * solver.cost; })) continue;
     const double cost = solver.cost;

@@ -53,13 +53,13 @@ inline std::vector<wrong_derivative> find_wrong_derivatives(const problem& p, do
   return find_wrong_derivatives(given, tolerance, false);
 }
 
-/// A point is stationary only if the Jacobians that the user wrote are right there. Returns a sentence if one
-/// is not.
+/// A wrong Jacobian that the user wrote can fake an optimum, or be why there is none. Returns a sentence if
+/// one is not.
 inline std::string confirm_jacobians(search& run) {
   const auto is_written = [](const problem::block& each) {
     return each.with_partials != nullptr && each.state == nullptr;
   };
-  if (!run.optimal() || std::ranges::none_of(run.of.blocks, is_written)) return "";
+  if (std::ranges::none_of(run.of.blocks, is_written)) return "";
   for (const wrong_derivative& each : find_wrong_derivatives(run.at, std::max(1e-4, run.tolerance), true)) {
     if (!std::isfinite(each.measured)) continue;
     run.refuted = true;
