@@ -29,8 +29,8 @@ namespace detail {
 struct word_list : std::vector<std::string> {
   word_list() = default;
   word_list(std::initializer_list<std::string_view> words) : vector(words.begin(), words.end()) {}
-  word_list(std::vector<std::string> words)
-      : vector(std::move(words)) {}  // NOLINT(google-explicit-constructor)
+  // NOLINTNEXTLINE(google-explicit-constructor)
+  word_list(std::vector<std::string> words) : vector(std::move(words)) {}
 };
 
 inline std::string printable(std::string text) {

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -57,8 +58,10 @@ mesh_status fit_mesh(const linear_plant& plant, control& solver, double toleranc
   for (int round = 0; round < 200 && count(solver.steps) <= most_steps; ++round) {
     if (!solver.solve(1e-2 * tolerance)) {
       // The feedback acts once a step, which may be too seldom to hold an unstable plant.
-      if (!solver.needs_stability() || count(solver.steps) > 1000) return mesh_status::diverged;
-      halve(solver.steps, [](int /*k*/) { return true; });
+      const double longest = std::ranges::max(solver.steps);
+      const double horizon = std::accumulate(solver.steps.begin(), solver.steps.end(), 0.0);
+      if (!solver.needs_stability() || longest < horizon / 2000) return mesh_status::diverged;
+      halve(solver.steps, [&](int k) { return solver.steps[k] == longest; });
       continue;
     }
     const std::vector<double> errors = step_errors(plant, solver);

@@ -21,7 +21,8 @@ class codesigner {
       : options_(options),
         control_(whole, std::move(parts), options, crew),
         model_(whole, control_.plant,
-               options.strategy == strategy::centralised ? control_cost::as_kernel : nullptr, &handle_),
+               options.strategy == strategy::centralised ? control_cost::as_kernel : nullptr,
+               static_cast<const void*>(&handle_)),
         run_(model_.of, options.tolerance, options.max_sweeps) {
     run_.crew = &crew;
     run_.watched_by = watcher;

@@ -13,21 +13,27 @@
 
 namespace psi::detail {
 
+inline std::vector<std::string_view> element_names(const specification& source,
+                                                   const std::vector<scope>& scopes, int type,
+                                                   std::string_view name, std::deque<std::string>& texts) {
+  const definition& in = source.definitions[type];
+  const variable_declaration* found = declaration_of(source, scopes, type, {name, {}, name});
+  if (found == nullptr || !is_vector(*found)) return std::vector{name};
+  std::string stem = std::string(name).append("_");
+  const auto clashes = [&](const auto& each) { return each.name.starts_with(stem); };
+  while (std::ranges::any_of(in.subs, clashes) || std::ranges::any_of(in.variables, clashes) ||
+         std::ranges::any_of(in.aliases, clashes))
+    stem.push_back('_');
+  std::vector<std::string_view> all;
+  for (int k = 0; k < found->size; ++k) all.push_back(texts.emplace_back(stem + std::to_string(k)));
+  return all;
+}
+
 /// The result refers to `texts`.
 inline specification with_scalars(const specification& source, std::deque<std::string>& texts) {
   const std::vector<scope> scopes = scopes_of(source);
   const auto names = [&](int type, std::string_view name) {
-    const definition& in = source.definitions[type];
-    const variable_declaration* found = declaration_of(source, scopes, type, {name, {}, name});
-    if (found == nullptr || !is_vector(*found)) return std::vector{name};
-    std::string stem = std::string(name).append("_");
-    const auto clashes = [&](const auto& each) { return each.name.starts_with(stem); };
-    while (std::ranges::any_of(in.subs, clashes) || std::ranges::any_of(in.variables, clashes) ||
-           std::ranges::any_of(in.aliases, clashes))
-      stem.push_back('_');
-    std::vector<std::string_view> all;
-    for (int k = 0; k < found->size; ++k) all.push_back(texts.emplace_back(stem + std::to_string(k)));
-    return all;
+    return element_names(source, scopes, type, name, texts);
   };
   specification result = source;
   for (int type = 0; type < count(source.definitions); ++type) {
