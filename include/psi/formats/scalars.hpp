@@ -2,7 +2,6 @@
 
 /// Ψ has no vector variables, so p becomes p_0, p_1 and so on.
 
-#include <algorithm>
 #include <deque>
 #include <string>
 #include <string_view>
@@ -16,14 +15,9 @@ namespace psi::detail {
 inline std::vector<std::string_view> element_names(const specification& source,
                                                    const std::vector<scope>& scopes, int type,
                                                    std::string_view name, std::deque<std::string>& texts) {
-  const definition& in = source.definitions[type];
   const variable_declaration* found = declaration_of(source, scopes, type, {name, {}, name});
   if (found == nullptr || !is_vector(*found)) return std::vector{name};
-  std::string stem = std::string(name).append("_");
-  const auto clashes = [&](const auto& each) { return each.name.starts_with(stem); };
-  while (std::ranges::any_of(in.subs, clashes) || std::ranges::any_of(in.variables, clashes) ||
-         std::ranges::any_of(in.aliases, clashes))
-    stem.push_back('_');
+  const std::string stem = free_stem(source.definitions[type], std::string(name).append("_"));
   std::vector<std::string_view> all;
   for (int k = 0; k < found->size; ++k) all.push_back(texts.emplace_back(stem + std::to_string(k)));
   return all;

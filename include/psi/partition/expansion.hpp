@@ -219,7 +219,7 @@ class expansion {
     const extents& data = data_[next_++];
     definition own{from.name, from.is_system, from.has_method, from.variables};
     for (int k = 0; const sub_declaration& sub : from.subs) {
-      const std::string stem = stem_of(from, sub);
+      const std::string stem = free_stem(from, std::string(sub.name).append(brackets() ? "[" : "_"));
       for (int i = 0, size = data.sizes[k++]; i < size; ++i) {
         sub_declaration added{sub.name, sub.definition};
         if (sub.many) {
@@ -236,17 +236,6 @@ class expansion {
   }
 
   bool brackets() const { return style_ == element_style::brackets; }
-
-  /// What comes before an element's number, such that no other name in the system starts so.
-  std::string stem_of(const definition& in, const sub_declaration& sub) const {
-    std::string stem = std::string(sub.name).append(brackets() ? "[" : "_");
-    const auto clashes = [&](const auto& each) { return each.name.starts_with(stem); };
-    while (std::ranges::any_of(in.subs, clashes) || std::ranges::any_of(in.variables, clashes) ||
-           std::ranges::any_of(in.aliases, clashes)) {
-      stem.push_back('_');
-    }
-    return stem;
-  }
 
   std::vector<scope> scopes_;
   std::span<const extents> data_;

@@ -2,9 +2,11 @@
 
 /// Finds what a name means in a definition.
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -81,6 +83,15 @@ constexpr std::vector<scope> scopes_of(const specification& source) {
   scopes.reserve(source.definitions.size());
   for (const definition& each : source.definitions) scopes.emplace_back(each);
   return scopes;
+}
+
+/// Lengthens what comes before an element's number until no name in the definition starts so.
+inline std::string free_stem(const definition& in, std::string stem) {
+  const auto clashes = [&](const auto& each) { return each.name.starts_with(stem); };
+  while (std::ranges::any_of(in.subs, clashes) || std::ranges::any_of(in.variables, clashes) ||
+         std::ranges::any_of(in.aliases, clashes))
+    stem.push_back('_');
+  return stem;
 }
 
 /// The variable that a name leads to, through any aliases. Null if it leads to none.
