@@ -37,7 +37,8 @@ void save_report(const std::string& file, const psi::outcome& result, const psi:
 /// Solves a model, by default tightly enough for the ten digits that the summary prints, and returns the exit
 /// code.
 template <psi::model Design, psi::method Method = psi::alc>
-int run_example(const Design& design, const arguments& given, const Method& method = {.tolerance = 1e-10}) {
+[[gnu::cold]] int run_example(const Design& design, const arguments& given,
+                              const Method& method = {.tolerance = 1e-10}) {
   try {
     const psi::outcome result = given.method.empty()
                                     ? psi::solve(design, method, given.watch())

@@ -7,8 +7,10 @@ target_compile_features(test_main PRIVATE cxx_std_20)
 target_compile_options(test_main PRIVATE -O0)
 
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*.cpp)
-list(FILTER sources EXCLUDE REGEX "^execution/")
-add_executable(psi_tests ${sources})
+list(FILTER sources EXCLUDE REGEX "^(execution|compatibility|support)/")
+# The linker keeps the first copy of an inline function, so the solvers are those of support/.
+file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
+add_executable(psi_tests ${support} ${sources})
 find_package(Threads REQUIRED)
 target_link_libraries(psi_tests PRIVATE Threads::Threads test_main psi_catch psi_models)
 target_include_directories(psi_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
@@ -16,20 +18,42 @@ target_compile_definitions(psi_tests PRIVATE PSI_SOURCE_DIR="${PROJECT_SOURCE_DI
 target_compile_options(psi_tests PRIVATE -Wall -Wextra)
 target_precompile_headers(psi_tests PRIVATE <catch2/catch.hpp> <psi/psi.hpp>)
 
+# Compiling takes far longer than running. The solvers, the examples' kernels and the dual number stay at -O2.
+function(psi_optimise_less level)
+  if(NOT CMAKE_BUILD_TYPE)
+    set_property(SOURCE ${ARGN} APPEND PROPERTY COMPILE_OPTIONS -O${level})
+  endif()
+endfunction()
+set(lesser ${sources} execution/threads.cpp execution/ranks.cpp execution/adapters.cpp)
+list(FILTER lesser EXCLUDE REGEX "^autodiff/dual")
+psi_optimise_less(1 ${lesser})
+psi_optimise_less(0 compatibility/public_names.cpp compatibility/second_unit.cpp)
+
+add_executable(compatibility_tests compatibility/public_names.cpp compatibility/second_unit.cpp)
+target_link_libraries(compatibility_tests PRIVATE test_main psi_catch psi::psi)
+foreach(pair IN ITEMS "threads;TBB::tbb" "mpi;MPI::MPI_CXX" "nlopt;NLopt::nlopt" "ipopt;PkgConfig::ipopt")
+  list(POP_FRONT pair name library)
+  if(TARGET ${library})
+    string(TOUPPER ${name} upper)
+    target_link_libraries(compatibility_tests PRIVATE psi::${name})
+    target_compile_definitions(compatibility_tests PRIVATE WITH_${upper})
+  endif()
+endforeach()
+add_test(NAME compatibility/public_names COMMAND compatibility_tests)
+
 add_executable(race_tests EXCLUDE_FROM_ALL main.cpp coordination/concurrency.cpp)
 target_link_libraries(race_tests PRIVATE psi_catch psi_models)
 target_include_directories(race_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_options(race_tests PRIVATE -fno-sanitize=all -fsanitize=thread)
 target_link_options(race_tests PRIVATE -fno-sanitize=all -fsanitize=thread)
 
-list(FILTER sources EXCLUDE REGEX "^support/")
 foreach(source IN LISTS sources)
   cmake_path(GET source STEM stem)
   string(REPLACE ".cpp" "" name ${source})
   add_test(NAME ${name} COMMAND psi_tests --filenames-as-tags --warn NoTests "[#${stem}]")
 endforeach()
 
-add_custom_target(tests DEPENDS psi_tests geo14 external psic)
+add_custom_target(tests DEPENDS psi_tests compatibility_tests geo14 external psic)
 
 # These need oneTBB, MPI, or Ipopt and NLopt, and are reported as skipped without them.
 foreach(name IN ITEMS threads ranks adapters)
@@ -67,7 +91,7 @@ file(READ ${rules} rules)
 string(REGEX MATCHALL "E0[0-9][0-9]" codes "${rules}")
 set(compile ${CMAKE_CXX_COMPILER} -I${PROJECT_SOURCE_DIR}/include -idirafter${PSI_eigen_INCLUDE_DIR}
             -idirafter${PSI_boost_INCLUDE_DIR} -idirafter${PSI_json_INCLUDE_DIR})
-foreach(code IN LISTS codes)
+foreach(code IN LISTS codes ITEMS mended)
   add_test(NAME rules/${code}
            COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/dsl/rule.sh ${PROJECT_SOURCE_DIR}/docs/rules.md ${code} ${compile})
 endforeach()

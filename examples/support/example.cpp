@@ -2,7 +2,6 @@
 
 #include <charconv>
 #include <cstdlib>
-#include <stdexcept>
 
 #include <psi/report.hpp>
 
@@ -47,15 +46,11 @@ int arguments::count(int otherwise) const {
 
 psi::outcome solve_by_name(const std::string& method, psi::detail::problem problem, double tolerance,
                            const psi::execution& where, const psi::watch& orders) {
-  psi::outcome result;
   const auto solve = [&](auto options) {
     options.tolerance = tolerance;
-    psi::detail::in_team(psi::detail::execution_of(options), [&](psi::detail::team& crew) {
-      psi::detail::supervisor guard(orders, problem, crew);
-      result = psi::detail::solve_problem(problem, options, crew, &guard);
+    return psi::detail::in_team(psi::detail::execution_of(options), [&](psi::detail::team& crew) {
+      return psi::detail::supervise(problem, crew, orders, psi::detail::work_of(options));
     });
-    psi::detail::add_costs(problem, result);
-    return result;
   };
   if (method == "alc") return solve(psi::alc{.execution = where});
   if (method == "atc") return solve(psi::atc{.execution = where});
@@ -68,7 +63,5 @@ psi::outcome solve_by_name(const std::string& method, psi::detail::problem probl
 
 void save_report(const std::string& file, const psi::outcome& result, const psi::detail::partition& names,
                  const std::string& trajectories) {
-  const std::string trouble =
-      psi::detail::replace_file(file, psi::detail::html_of(result, names, trajectories));
-  if (!trouble.empty()) throw std::runtime_error("Cannot write " + file + ": " + trouble);
+  psi::detail::write_file(file, psi::detail::html_of(result, names, trajectories));
 }

@@ -6,7 +6,6 @@
 
 #include <concepts>
 #include <filesystem>
-#include <stdexcept>
 #include <string>
 
 #include <psi/psi.hpp>
@@ -30,9 +29,7 @@ std::string to_html(const Result& result) {
 /// Throws std::runtime_error if it cannot, and then leaves an earlier file as it was.
 template <solved Result>
 void write_report(const Result& result, const std::filesystem::path& file) {
-  const std::string trouble = detail::replace_file(file.string(), to_html(result));
-  if (!trouble.empty())
-    throw std::runtime_error(detail::concatenate("psi: cannot write ", file.string(), ": ", trouble));
+  detail::write_file(file.string(), to_html(result));
 }
 
 }  // namespace psi

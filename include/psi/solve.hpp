@@ -23,6 +23,7 @@
 #include <psi/coordination/atc.hpp>
 #include <psi/coordination/dual_decomposition.hpp>
 #include <psi/coordination/faipa.hpp>
+#include <psi/coordination/nested.hpp>
 #include <psi/dsl/bind.hpp>
 #include <psi/model.hpp>
 #include <psi/nlp/outside_solver.hpp>
@@ -48,21 +49,24 @@ constexpr execution execution_of(const Method& options) {
   }
 }
 
-/// Calls work(team). Whatever it throws ends the work of the other ranks too.
+/// Returns work(team). Whatever it throws ends the work of the other ranks too.
 template <class Work>
-void in_team(const execution& where, Work work) {
-  if (where.is_serial()) return work(alone());
-  const std::unique_ptr<team> crew = where.make_team();
-  try {
-    work(*crew);
-  } catch (const std::exception& error) {
-    crew->fail(error.what());
-    throw;
-  } catch (...) {
-    crew->fail("psi: a function on another rank threw something that is no std::exception");
-    throw;
-  }
-  crew->finish();
+auto in_team(const execution& where, Work work) {
+  const std::unique_ptr<team> made = where.make_team();
+  team& crew = made == nullptr ? alone() : *made;
+  auto done = [&] {
+    try {
+      return work(crew);
+    } catch (const std::exception& error) {
+      crew.fail(error.what());
+      throw;
+    } catch (...) {
+      crew.fail("psi: a function on another rank threw something that is no std::exception");
+      throw;
+    }
+  }();
+  crew.finish();
+  return done;
 }
 
 template <method Method>
@@ -81,7 +85,7 @@ outcome solve_problem(const problem& p, const Method& options, team& crew = alon
 /// The first ring under a system that ATC is to coordinate. Vectors are left to the set-up.
 template <class T, class Method>
 constexpr std::optional<fault> find_ring() {
-  if constexpr (std::same_as<Method, atc> && !holds_vectors<T>()) {
+  if constexpr (std::same_as<Method, atc> && !holds_many<T>()) {
     if (ring_fault<T>) return ring_fault<T>;
   }
   std::optional<fault> first;
@@ -124,7 +128,8 @@ std::vector<problem::delegation> delegations_of(const Design& design) {
         refuse("the method of ", type_name<Instance>,
                " has an execution, which only the outermost method can have");
       found.push_back({index, Instance::method.tolerance, Instance::method.max_sweeps,
-                       [](search& run) { return make_coordinator(run, Instance::method); }});
+                       [](search& run) { return make_coordinator(run, Instance::method); },
+                       nested<decltype(Instance::method.tolerance)>::make});
     }
     ++index;
   };
@@ -153,31 +158,38 @@ problem whole_problem_of(const Design& design) {
   return p;
 }
 
-/// Sets a design up, calls work(problem, team, watcher), and gives its outcome the design. `orders` is a
-/// watch or nullptr.
-template <class Result, class Design, class Orders, class Work>
-Result solve_design(const Design& design, const execution& where, const Orders& orders, Work work) {
-  std::optional<Result> solved;
-  in_team(where, [&](team& crew) {
-    problem p = whole_problem_of(design);
+/// Calls work(problem, team, watcher) under some orders, which are a watch or nullptr.
+template <class Orders, class Work>
+auto supervise(problem& p, team& crew, const Orders& orders, Work work) {
+  auto solved = [&] {
     if constexpr (std::same_as<Orders, watch>) {
       supervisor guard(orders, p, crew);
-      solved.emplace(Result{guard.around([&] { return work(p, crew, &guard); }), design});
+      return guard.around([&] { return work(p, crew, &guard); });
     } else {
-      solved.emplace(Result{work(p, crew, nullptr), design});
+      return work(p, crew, nullptr);
     }
-    add_costs(p, *solved);
-    write_back(p, solved->variables, solved->design);
-  });
-  return std::move(*solved);
+  }();
+  add_costs(p, solved);
+  return solved;
 }
 
-template <class Design, class Method, class Orders>
-result<Design> solve_checked(const Design& design, const Method& options, const Orders& orders) {
-  return solve_design<result<Design>>(design, execution_of(options), orders,
-                                      [&](const problem& p, team& crew, search::watcher* watcher) {
-                                        return solve_problem(p, options, crew, watcher);
-                                      });
+/// Sets a design up, supervises the work on it, and gives the outcome the design.
+template <class Result, class Design, class Orders, class Work>
+Result solve_design(const Design& design, const execution& where, const Orders& orders, Work work) {
+  return in_team(where, [&](team& crew) {
+    problem p = whole_problem_of(design);
+    Result solved{supervise(p, crew, orders, work), design};
+    write_back(p, solved.variables, solved.design);
+    return solved;
+  });
+}
+
+/// The work of one method.
+template <method Method>
+auto work_of(const Method& options) {
+  return [&options](const problem& p, team& crew, search::watcher* watcher) {
+    return solve_problem(p, options, crew, watcher);
+  };
 }
 
 }  // namespace detail
@@ -185,7 +197,8 @@ result<Design> solve_checked(const Design& design, const Method& options, const 
 template <model Design, method Method = alc>
 result<Design> solve(const Design& design, const Method& options) {
   if constexpr (detail::passes<detail::fault_in_solve<Design, Method>>()) {
-    return detail::solve_checked(design, options, nullptr);
+    return detail::solve_design<result<Design>>(design, detail::execution_of(options), nullptr,
+                                                detail::work_of(options));
   } else {
     return {{}, design};
   }
@@ -194,7 +207,8 @@ result<Design> solve(const Design& design, const Method& options) {
 template <model Design, method Method = alc>
 result<Design> solve(const Design& design, const Method& options, const watch& orders) {
   if constexpr (detail::passes<detail::fault_in_solve<Design, Method>>()) {
-    return detail::solve_checked(design, options, orders);
+    return detail::solve_design<result<Design>>(design, detail::execution_of(options), orders,
+                                                detail::work_of(options));
   } else {
     return {{}, design};
   }

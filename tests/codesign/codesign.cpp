@@ -9,6 +9,7 @@
 #include <psi/formats.hpp>
 
 #include "support/catalogue.hpp"
+#include "support/dealer.hpp"
 
 using Catch::Contains;
 using namespace plants;
@@ -253,6 +254,15 @@ TEST_CASE("tripled couplings over a horizon of 5 give the centralised cost") {
   };
   CHECK(cost_by(control_scheme::conjugate_gradients) == near(cost_by(control_scheme::centralised), 1e-9));
   CHECK(std::isnan(cost_by(control_scheme::prediction)));
+}
+
+TEST_CASE("threads give the same co-design, bit for bit") {
+  const auto alone = psi::solve(chain_of(4), psi::codesign{.horizon = 2, .samples = 1});
+  const auto shared =
+      psi::solve(chain_of(4), psi::codesign{.horizon = 2, .samples = 1, .execution = support::dealt});
+  CHECK(alone.converged());
+  CHECK(psi::to_csv(shared.history) == psi::to_csv(alone.history));
+  CHECK(psi::to_csv(shared) == psi::to_csv(alone));
 }
 
 TEST_CASE("wrong data are refused, naming the subsystem") {

@@ -1,4 +1,4 @@
-// A program against every public name of the core. It must keep compiling and passing: add to it, and never
+// A program against every public name. It must keep compiling and passing: add to it, and never
 // change what is here. With second_unit.cpp it also shows that all the headers link when they are included
 // twice.
 
@@ -6,11 +6,7 @@
 
 #include <catch2/catch.hpp>
 
-#include <psi/codesign.hpp>
-#include <psi/formats.hpp>
-#include <psi/json.hpp>
-#include <psi/program.hpp>
-#include <psi/report.hpp>
+#include "everything.hpp"
 
 namespace {
 
@@ -109,6 +105,25 @@ concept has_codesign_fields =
 static_assert(has_codesign_fields<Train>);
 
 }  // namespace
+
+#ifdef WITH_THREADS
+[[maybe_unused]] constexpr psi::alc on_threads{.execution = psi::threads{.count = 2}};
+#endif
+#ifdef WITH_MPI
+[[maybe_unused]] inline psi::alc on_ranks() {
+  const psi::mpi world{.communicator = MPI_COMM_WORLD};
+  return {.max_sweeps = 1 + world.rank(), .execution = world};
+}
+#endif
+#ifdef WITH_NLOPT
+[[maybe_unused]] constexpr psi::alc by_nlopt{
+    .solver = psi::nlopt{.algorithm = NLOPT_LD_SLSQP, .max_evaluations = 9}};
+static_assert(psi::solver<psi::nlopt>);
+#endif
+#ifdef WITH_IPOPT
+[[maybe_unused]] constexpr psi::alc by_ipopt{.solver = psi::ipopt{.max_iterations = 9}};
+static_assert(psi::solver<psi::ipopt>);
+#endif
 
 TEST_CASE("the public names of solving") {
   const psi::detail::scratch_folder folder;

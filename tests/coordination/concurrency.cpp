@@ -1,34 +1,11 @@
-// These use std::thread alone, so that ThreadSanitizer sees every hand-over.
-
 #include <future>
-#include <thread>
 
 #include <catch2/catch.hpp>
 
 #include "models/family.hpp"
 #include "models/geometric.hpp"
 #include "support/crowds.hpp"
-
-namespace {
-
-/// Deals the items out in turn, so that neighbours are always on different threads.
-struct dealer : psi::detail::team {
-  int workers() const override { return 3; }
-
-  void for_each(int items, psi::detail::task work, double& /*seconds_each*/) override {
-    std::vector<std::jthread> threads;
-    for (int worker = 0; worker < 3; ++worker) {
-      threads.emplace_back([=] {
-        for (int k = worker; k < items; k += 3) work(k, k + 1, worker);
-      });
-    }
-  }
-};
-
-const psi::execution dealt(
-    [](int) -> std::unique_ptr<psi::detail::team> { return std::make_unique<dealer>(); }, 0);
-
-}  // namespace
+#include "support/dealer.hpp"
 
 TEST_CASE("two solves can run at once") {
   const auto solve = [] { return psi::to_csv(psi::solve(geometric::Geo2c{})); };
@@ -42,7 +19,7 @@ TEST_CASE("two solves can run at once") {
 TEST_CASE("it does not matter which worker takes which subproblem") {
   const auto compare = [](const auto& design, auto options) {
     const std::string alone = psi::to_csv(psi::solve(design, options));
-    options.execution = dealt;
+    options.execution = support::dealt;
     CHECK(psi::to_csv(psi::solve(design, options)) == alone);
   };
   compare(family::with_motors(12), psi::alc{});

@@ -17,19 +17,49 @@ struct Thrower {
   }));
 };
 
+constexpr psi::extvar shared{0.1, 10, 1};
+constexpr psi::intvar own{0.1, 10, 1};
+
+struct BySqp {
+  psi::extvar z3 = shared, z5 = shared;
+  psi::intvar z1 = own, z4 = own;
+  static constexpr auto functions = First1::functions;
+  static constexpr psi::sqp solver{};
+};
+
+struct ByFaipa {
+  psi::extvar z5 = shared, z6 = shared;
+  psi::intvar z2 = own, z7 = own;
+  static constexpr auto functions = First2::functions;
+  static constexpr psi::faipa solver{};
+};
+
+struct ByIpopt {
+  psi::extvar z3 = shared, z11 = shared;
+  psi::intvar z8 = own, z9 = own, z10 = own;
+  static constexpr auto functions = Second1::functions;
+  static constexpr psi::ipopt solver{};
+};
+
+struct ByCobyla {
+  psi::extvar z6 = shared, z11 = shared;
+  psi::intvar z12 = own, z13 = own, z14 = own;
+  static constexpr auto functions = Second2::functions;
+  static constexpr psi::nlopt solver{NLOPT_LN_COBYLA};
+};
+
+struct FourTeams {
+  BySqp A1;
+  ByFaipa A2;
+  ByIpopt B1;
+  ByCobyla B2;
+  static constexpr auto links = Geo2c::links;
+};
+
 }  // namespace
 
 TEST_CASE("geo14 with a different solver in each component") {
-  const Geo2c design;
-  auto p = psi::detail::problem_of(design);
-  using psi::detail::programme_shape;
-  p.solvers = std::make_shared<const std::vector<psi::detail::problem::own_solver>>(
-      std::vector<psi::detail::problem::own_solver>{
-          {1, [](const programme_shape& shape) { return make_solver(psi::sqp{}, shape); }},
-          {2, [](const programme_shape& shape) { return make_solver(psi::faipa{}, shape); }},
-          {3, [](const programme_shape& shape) { return make_solver(psi::ipopt{}, shape); }},
-          {4, [](const programme_shape& shape) { return make_solver(psi::nlopt{NLOPT_LN_COBYLA}, shape); }}});
-  const psi::outcome result = psi::detail::solve_problem(p, psi::alc{});
+  const psi::outcome result = psi::solve(FourTeams{});
   INFO(result);
   CHECK(result.converged());
   CHECK(result.objective == Approx(17.58871191).epsilon(1e-6));

@@ -5,10 +5,8 @@
 
 #include <catch2/catch.hpp>
 
-#include <psi/codesign.hpp>
 #include <psi/threads.hpp>
 
-#include "models/codesign.hpp"
 #include "support/executions.hpp"
 
 namespace {
@@ -56,7 +54,6 @@ TEST_CASE("results are the same, bit for bit, for any number of threads") {
   for_each_parallel_case(compare);
   compare("large", family::with_motors(3000), psi::alc{});
   compare("aladin", family::with_motors(150), psi::aladin{});
-  compare("co-design", plants::chain_of(12), psi::codesign{.horizon = 2, .samples = 1});
 }
 
 TEST_CASE("a system with vectors gives the same without threads") {

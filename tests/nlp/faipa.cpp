@@ -71,3 +71,12 @@ TEST_CASE("FAIPA solves the subproblems of every coordination method") {
     CHECK(result.evaluations != solve(geo7.problem).evaluations);
   }
 }
+
+TEST_CASE("phase 1 finds an interior that is many decades from the start") {
+  const assembled made({{{0, 1e-7, psi::inf, 0}, {0, 1e-7, psi::inf, 0}},
+                        {minimise([](auto x, auto y) { return x + y; }, 0, 1),
+                         at_most_zero([](auto x, auto y) { return 100 / x + 400 / y - 1; }, 0, 1)}});
+  const auto result = solve(made.problem, psi::faipa{});
+  CHECK(truly_converged(made.problem, result));
+  CHECK(result.objective == near(900));
+}

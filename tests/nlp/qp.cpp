@@ -51,7 +51,8 @@ TEST_CASE("the QP's answer meets the optimality conditions, from any guess, feas
       if (random.below(4) == 0) guess.push_back(k);
     }
 
-    qp_solver qp(n, m);
+    workspace memory;
+    qp_solver qp(n, m, memory);
     REQUIRE(qp.solve({n,
                       m,
                       equalities,
@@ -92,7 +93,8 @@ TEST_CASE("the factored updates equal the textbook ones") {
   const int n = 4;
   support::random_numbers random(3);
   MatrixXd b = VectorXd::LinSpaced(n, 1, 4).asDiagonal();
-  curvature model(n);
+  workspace memory;
+  curvature model(n, memory);
   model.reset(std::vector{1.0, 2.0, 3.0, 4.0});
   for (int k = 0; k < 10; ++k) {
     const VectorXd s = random_matrix(n, 1, random);
@@ -107,5 +109,28 @@ TEST_CASE("the factored updates equal the textbook ones") {
     b += 0.5 * a.lazyProduct(a.transpose());
     model.add(0.5, a.data(), y.data());
     CHECK((inverse_of(model, n).lazyProduct(b) - MatrixXd::Identity(n, n)).norm() < 1e-10);
+  }
+}
+
+TEST_CASE("each form of the products equals Eigen's") {
+  support::random_numbers random(4);
+  for (int n = 1; n < 20; ++n) {
+    CAPTURE(n);
+    MatrixXd a = random_matrix(n, n, random);
+    const VectorXd u = random_matrix(n, 1, random);
+    const VectorXd v = random_matrix(n, 1, random);
+    const int columns = random.below(n + 1);
+    const MatrixXd left = a.leftCols(columns);
+    VectorXd y(n);
+    project({a.data(), n}, columns, u.data(), y.data());
+    CHECK((y.head(columns) - left.transpose().lazyProduct(u)).norm() < 1e-13);
+    multiply({a.data(), n}, columns, u.data(), y.data(), v.data());
+    CHECK((y - left.lazyProduct(u.head(columns)) - v).norm() < 1e-13);
+    MatrixXd expected = a;
+    expected.leftCols(columns) += 2 * u.lazyProduct(v.head(columns).transpose());
+    add_outer({a.data(), n}, columns, 2, u.data(), v.data());
+    expected += (3 * u.lazyProduct(v.transpose())).eval().lazyProduct(expected).eval();
+    shear({a.data(), n}, 3, u.data(), v.data());
+    CHECK((a - expected).norm() < 1e-11);
   }
 }

@@ -1,6 +1,7 @@
 #include <catch2/catch.hpp>
 
 #include "support/catalogue.hpp"
+#include "support/units.hpp"
 
 using namespace support;
 
@@ -41,15 +42,15 @@ TEST_CASE("the units of variables, constraints and the objective do not change t
   for (const entry& each : hock_schittkowski_problems()) {
     for (int k = 0; k < 10; ++k) {
       CAPTURE(each.name, k);
-      const double factor = std::pow(10, random.uniform(-10, 10));
       sketch problem = sketch_of(each.problem);
       // At its start, all zeros, the objective is 0 and two variables have no slope in any constraint.
       // Nothing there tells of their units, which is the case in which the docs ask for a scale.
       for (auto& x : problem.variables) x.scale = each.name == "Hs061" ? 1 : 0;
-      const auto result = solve(assembled(in_other_units(problem, 6, factor, random)).problem);
+      const other_units changed(problem, random);
+      const auto result = changed.back(solve(assembled(changed.problem).problem));
       INFO(result);
       CHECK(result.converged());
-      CHECK(result.objective / factor == near(each.optimum.objective, 1e-6));
+      CHECK(result.objective == near(each.optimum.objective, 1e-6));
     }
   }
 }

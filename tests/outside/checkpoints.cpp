@@ -123,6 +123,22 @@ TEST_CASE("a wrong file is refused by name, and left as it is") {
   CHECK_THROWS_WITH(psi::solve(Teams{}, psi::alc{}, keeping(folder.path)), Contains("the checkpoint"));
 }
 
+TEST_CASE("a wrong option is refused before the checkpoint is touched") {
+  const psi::detail::scratch_folder folder;
+  const fs::path file = folder.path / "run.json";
+  for (const bool exists : {false, true}) {
+    if (exists) psi::solve(Teams{}, psi::alc{}, keeping(file));
+    calls = 0;
+    CHECK_THROWS_WITH(psi::solve(Teams{}, psi::alc{.tolerance = -1}, keeping(file)),
+                      Contains("alc.tolerance"));
+    CHECK_THROWS_WITH(psi::solve(Teams{}, psi::atc{.root = "C"}, keeping(file)), Contains("atc.root"));
+    CHECK(calls == 0);
+    CHECK(fs::exists(file) == exists);
+  }
+  psi::solve(Teams{}, psi::alc{}, keeping(file));
+  CHECK(calls == 2);  // Each function is confirmed once, and nothing was lost.
+}
+
 TEST_CASE("the stored checkpoint of version 1 opens, and keeps all its evaluations") {
   const psi::detail::scratch_folder folder;
   const fs::path stored = PSI_SOURCE_DIR "/tests/outside/stored/teams_1.json";

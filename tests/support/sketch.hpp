@@ -188,30 +188,6 @@ inline sketch perturbed(sketch of, double fraction, random_numbers& random) {
   return of;
 }
 
-/// The same problem in other units: each variable and constraint is multiplied by up to 10^decades either
-/// way, and the objective by the given factor.
-inline sketch in_other_units(sketch of, double decades, double objective_factor, random_numbers& random) {
-  auto units = per_variable(of, random, -decades, decades);
-  for (const int i : indices(units)) {
-    units[i] = std::pow(10, units[i]);
-    auto& x = of.variables[i];
-    x = {x.part, x.lower * units[i], x.upper * units[i], x.start * units[i], x.scale * units[i]};
-  }
-  for (auto& f : of.functions) {
-    const double factor = f.kind == function_kind::objective
-                              ? objective_factor
-                              : std::pow(10, random.uniform(-decades, decades));
-    f.body = [body = f.body, arguments = f.arguments, units, factor](const double* x, double* slope) {
-      std::vector<double> original;
-      for (const int k : indices(arguments)) original.push_back(x[k] / units[arguments[k]]);
-      const double value = body(original.data(), slope);
-      for (const int k : indices(arguments)) slope[k] *= factor / units[arguments[k]];
-      return factor * value;
-    };
-  }
-  return of;
-}
-
 /// (sum of c_k x_k - target)^2 + linear . x + constant, with either part absent if its coefficients are
 /// empty.
 inline auto quadratic(const std::vector<double>& c, double target, const std::vector<double>& linear,

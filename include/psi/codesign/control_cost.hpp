@@ -21,13 +21,12 @@ class control_cost {
   linear_plant plant;
   double value = 0;
   std::vector<double> gradient;
-  std::vector<double> least_size;      ///< Of the variables.
+  std::span<const double> least_size;  ///< Of the variables, in the search.
   status failure = status::converged;  ///< Of the last evaluation.
 
   control_cost(const problem& whole, std::vector<controlled_part> parts, const codesign& options, team& crew)
       : plant(whole, std::move(parts)),
         gradient(whole.variables.size()),
-        least_size(gradient.size(), 1),
         options_(options),
         tolerance_(std::max(0.1 * options.tolerance, 1e-11)),
         solver_(plant, scheme_of(options), crew) {

@@ -12,9 +12,9 @@
 #include <Eigen/Cholesky>
 #include <Eigen/SparseCore>
 
+#include <psi/partition/message.hpp>
 #include <psi/problem/controlled_part.hpp>
 #include <psi/problem/iterate.hpp>
-#include <psi/problem/message.hpp>
 
 namespace psi::detail {
 
@@ -88,9 +88,8 @@ class linear_plant {
 
   /// The part of an instance, or none.
   int part_of(int instance) const {
-    const auto found = std::ranges::lower_bound(parts, instance, {}, &controlled_part::instance);
-    return found != parts.end() && found->instance == instance ? static_cast<int>(found - parts.begin())
-                                                               : none;
+    const controlled_part* found = find_instance(parts, instance);
+    return found == nullptr ? none : static_cast<int>(found - parts.data());
   }
 
   std::string name_of(const controlled_part& part) const { return matrices_.names->path(part.instance); }

@@ -36,37 +36,40 @@ class outer_loop {
 
   ending run() {
     for (const int i : indices(move_)) model_.size[i] = run_.at.size(i);
-    if (!control_.evaluate_surely(run_.at.z)) return {control_.failure};
-    adopt(run_.at);
-    run_.assess();
+    if (!judge_surely()) return {control_.failure};
     for (int rejections = 0; rejections < 40;) {
       if (const std::optional<ending> end = step(rejections)) return *end;
       if (rejections > 0) continue;
       const std::optional<ending> end = run_.finish_sweep();
       if (run_.latest.largest() <= 0.3 * run_.tolerance || end) {
-        if (!control_.evaluate_surely(run_.at.z)) return {control_.failure};
-        adopt(run_.at);
-        run_.assess();
+        if (!judge_surely()) return {control_.failure};
+        const bool done = run_.optimal() && run_.survives_resizing();
         run_.amend_history();
         recent_.clear();
-        if (end || run_.optimal()) return end.value_or(ending{status::converged});
+        if (end || done) return end.value_or(ending{status::converged});
+        for (const int i : indices(move_)) model_.size[i] = std::min(model_.size[i], 1e3 * run_.at.size(i));
       }
     }
-    if (control_.failure != status::converged) return {control_.failure};
-    if (!control_.evaluate_surely(run_.at.z)) return {control_.failure};
-    adopt(run_.at);
-    run_.assess();
-    return {status::stalled};
+    return {control_.failure == status::converged && judge_surely() ? status::stalled : control_.failure};
   }
 
  private:
+  /// Judges the iterate with its control solved to the tolerance. False if that fails.
+  bool judge_surely() {
+    if (!control_.evaluate_surely(run_.at.z)) return false;
+    adopt(run_.at);
+    run_.assess();
+    return true;
+  }
+
   /// Centres the model on the design at which the control was last solved, and makes that the iterate.
   void adopt(const iterate& at) {
-    model_.centre = run_.at.z = at.z;
+    assign(run_.at.z, at.z);
+    assign(model_.centre, at.z);
     model_.slope = control_.gradient;
     model_.cost = control_.value;
     model_.stiffness = 0;
-    run_.at.multipliers = at.multipliers;
+    assign(run_.at.multipliers, at.multipliers);
     run_.at.refresh();
   }
 
@@ -90,11 +93,7 @@ class outer_loop {
       stiffness_ = 30 * std::max(stiffness_, least_stiffness);
       if (++rejections < 6 && end.why != status::infeasible) return std::nullopt;
       run_.at = inner_.at;
-      if (end.why == status::undefined || !control_.evaluate_surely(run_.at.z))
-        return ending{status::undefined};
-      adopt(inner_.at);
-      run_.assess();
-      return end;
+      return end.why != status::undefined && judge_surely() ? end : ending{status::undefined};
     }
     const bool solved = control_.evaluate(inner_.at.z, 1e-3 * std::min(run_.latest.largest(), 1e-2));
     double square = 1e-300;

@@ -24,11 +24,17 @@ class codesigner {
                options.strategy == strategy::centralised ? control_cost::as_kernel : nullptr,
                static_cast<const void*>(&handle_)),
         run_(model_.of, options.tolerance, options.max_sweeps) {
+    control_.least_size = run_.at.least_size;
     run_.crew = &crew;
     run_.watched_by = watcher;
+    if (options.strategy == strategy::centralised && control_.plant.states() > 1000)
+      refuse("the plant has ", control_.plant.states(),
+             " states, but the centralised solve is dense and takes at most 1000; use "
+             "psi::strategy::decentralised");
   }
 
   codesign_outcome solve() {
+    if (run_.watched_by != nullptr) run_.watched_by->begin();
     codesign_outcome result{find_design()};
     result.plant_cost = model_.plant_cost(run_.at);
     result.control_cost = std::numeric_limits<double>::quiet_NaN();
@@ -51,14 +57,12 @@ class codesigner {
     starter start(model_.of, run_.scales.spare());
     const std::string note = start.note();
     if (!start(run_.at)) return conclude(run_, {status::undefined});
-    control_.least_size = run_.at.least_size;
     outcome result = options_.strategy == strategy::control_only ? fixed() : decentralised();
     result.message += note;
     return result;
   }
 
   outcome with_control(outcome of_plant) {
-    control_.least_size = run_.at.least_size;
     if (of_plant.status != status::undefined) control_.evaluate_surely(run_.at.z);
     return of_plant;
   }
@@ -78,10 +82,6 @@ class codesigner {
 
   /// It starts again if the optimum needs a finer mesh than the start did.
   outcome centralised() {
-    if (control_.plant.states() > 1000)
-      refuse("the plant has ", control_.plant.states(),
-             " states, but the centralised solve is dense and takes at most 1000; use "
-             "psi::strategy::decentralised");
     for (const int i : indices(run_.at.z)) run_.at.z[i] = run_.at.clipped(i, model_.of.variables[i].start);
     if (!control_.evaluate_surely(run_.at.z)) return conclude(run_, {status::undefined});
     while (true) {

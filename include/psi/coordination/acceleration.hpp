@@ -23,14 +23,11 @@ class acceleration {
         penalty_(relaxed),
         read_early_(find_read_early(run.of, turn)),
         n_(count(read_early_) + count(relaxed.rows)),
-        mixer_(n_, count(read_early_) + relaxed.counted, run.of.across),
-        metric_(n_),
-        input_(n_),
-        image_(n_),
-        residual_(n_),
-        fallback_(n_),
-        by_variable_(run.of.variables.size()),
-        only_linked_(by_variable_.size(), 1) {
+        mixer_(n_, count(read_early_) + relaxed.counted, run.of.across, run.memory),
+        by_variable_(run.memory.reserve(run.of.variables.size())),
+        only_linked_(run.memory.take<int>(by_variable_.size(), 1)) {
+    for (std::span<double>* each : {&metric_, &input_, &image_, &residual_, &fallback_})
+      *each = run.memory.reserve(n_);
     for (const problem::block& block : run.of.blocks) {
       if (block.part != none || run.of.is_link(block)) continue;
       for (const int k : block.inputs) only_linked_[run.of.inputs[k]] = 0;
@@ -64,9 +61,9 @@ class acceleration {
   /// Replaces an accepted state by the input of the next sweep.
   void extrapolate() {
     const double length = reference_;
-    fallback_ = image_;
+    assign(fallback_, image_);
     mixer_.remember(image_.data(), residual_.data());
-    input_ = image_;
+    assign(input_, image_);
     on_trial_ = mixer_.extrapolate(residual_.data());
     if (!on_trial_) return;
     const double reach = mixer_.length(residual_.data());
@@ -87,13 +84,13 @@ class acceleration {
   void retreat() {
     cap_ = std::max(1.0, 0.25 * tried_);
     mixer_.clear();
-    input_ = fallback_;
+    assign(input_, fallback_);
     write(input_);
     on_trial_ = false;
   }
 
   static std::vector<int> find_read_early(const problem& p, std::span<const int> turn) {
-    std::vector<int> found;
+    std::vector<int> early(p.variables.size(), 0);
     for (const problem::block& block : p.blocks) {
       if (block.part != none) continue;
       int first_turn = count(turn);
@@ -110,11 +107,13 @@ class acceleration {
       for (const int k : block.inputs) {
         const problem::variable& x = p.variables[p.inputs[k]];
         if (!x.ghost && (shared_turn || block.sum != nullptr || p.entire_part(x.part) != first_part))
-          found.push_back(p.inputs[k]);
+          early[p.inputs[k]] = 1;
       }
     }
-    std::sort(found.begin(), found.end());
-    found.erase(std::unique(found.begin(), found.end()), found.end());
+    std::vector<int> found;
+    for (const int i : indices(early)) {
+      if (early[i] != 0) found.push_back(i);
+    }
     return found;
   }
 
@@ -144,7 +143,7 @@ class acceleration {
     }
   }
 
-  void read(std::vector<double>& state) const {
+  void read(std::span<double> state) const {
     int at = 0;
     for (const int i : read_early_) state[at++] = run_.at.z[i];
     for (const int j : penalty_.rows) state[at++] = penalty_.multipliers[j];
@@ -152,7 +151,7 @@ class acceleration {
   }
 
   /// A variable that a user's function reads stays inside its bounds.
-  void write(std::vector<double>& state) {
+  void write(std::span<double> state) {
     int at = 0;
     for (const int i : read_early_) {
       const double value = state[at] / metric_[at];
@@ -172,8 +171,8 @@ class acceleration {
   std::vector<int> read_early_;
   int n_;
   anderson mixer_;
-  std::vector<double> metric_, input_, image_, residual_, fallback_, by_variable_;
-  std::vector<char> only_linked_;
+  std::span<double> metric_, input_, image_, residual_, fallback_, by_variable_;
+  std::span<int> only_linked_;
   double reference_ = infinity;
   double cap_ = 10;  // on an extrapolation, in lengths of the residual
   double tried_ = 0;

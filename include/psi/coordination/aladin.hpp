@@ -45,7 +45,7 @@ class aladin_method final : public coordinator {
   aladin_method(search& run, const subproblem_solver& solver)
       : run_(run),
         solver_(solver),
-        penalty_(run.of),
+        penalty_(run.of, run.memory),
         sweeper_(run, penalty_, schedule::ascending(run, true), {.tethered = true, .solver = solver}),
         qp_(run),
         multipliers_(run.of.rows.size()) {}
@@ -91,8 +91,10 @@ class aladin_method final : public coordinator {
     run_.at = start;
     run_.at.evaluations = evaluations;
     run_.assess();
-    return augmented_lagrangian(run_, schedule::ascending(run_), {.accelerate = true, .solver = solver_})
-        .run(false);
+    if (!first_order_)
+      first_order_.emplace(run_, schedule::ascending(run_),
+                           lagrangian_settings{.accelerate = true, .solver = solver_});
+    return first_order_->run(false);
   }
 
   /// The objective plus the gaps at prices above their multipliers. The subproblems' own constraints hold
@@ -128,7 +130,7 @@ class aladin_method final : public coordinator {
     const double reach = std::max(reach_, 2 * run_.latest.primal());
     moved_ = 0;
     if (!qp_.solve(multipliers_, reach, firmness_)) {
-      multipliers_ = run_.at.multipliers;
+      assign(multipliers_, run_.at.multipliers);
       return;
     }
     prices_.clear();
@@ -149,6 +151,7 @@ class aladin_method final : public coordinator {
   penalty penalty_;
   sweeper sweeper_;
   coupled_qp<Real> qp_;
+  std::optional<augmented_lagrangian> first_order_;
   std::vector<double> multipliers_, prices_;
   double firmness_ = 0, gap_ = 0, merit_ = 0;
   double reach_ = 0, moved_ = 0;  // a trust region, and the last step, in sizes

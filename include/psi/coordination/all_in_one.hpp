@@ -32,8 +32,8 @@ class undivided final : public coordinator {
   explicit undivided(search& run)
       : run_(run),
         programme_(run),
-        solver_(programme_.shape().variables, programme_.shape().constraints),
-        memory_(programme_.shape().variables, programme_.shape().constraints) {}
+        solver_(programme_.shape().variables, programme_.shape().constraints, run.memory),
+        memory_(programme_.shape().variables, programme_.shape().constraints, run.memory) {}
 
   ending run(bool resumed) override {
     programme_.read_start(memory_.x);

@@ -8,8 +8,11 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstddef>
+#include <span>
 
 #include <psi/nlp/dense.hpp>
+#include <psi/nlp/workspace.hpp>
 #include <psi/problem/border.hpp>
 
 namespace psi::detail {
@@ -19,15 +22,15 @@ class anderson {
   static constexpr int depth = 10;
 
   /// Only the first `counted` entries count in lengths on this rank.
-  anderson(int dimension, int counted, const border& across)
+  anderson(int dimension, int counted, const border& across, workspace& memory)
       : across_(across),
         n_(dimension),
         counted_(counted),
         kept_(across.sum(counted) > 1000 ? 4 : depth),
-        residual_changes_(n_, kept_),
-        image_changes_(n_, kept_),
-        last_residual_(n_),
-        last_image_(n_) {}
+        residuals_{memory.reserve(static_cast<std::size_t>(n_) * kept_).data(), n_},
+        images_{memory.reserve(static_cast<std::size_t>(n_) * kept_).data(), n_},
+        last_residual_(memory.reserve(n_)),
+        last_image_(memory.reserve(n_)) {}
 
   void clear() {
     stored_ = 0;
@@ -42,11 +45,11 @@ class anderson {
     if (has_last_) {
       newest_ = (newest_ + 1) % kept_;
       stored_ = std::min(stored_ + 1, kept_);
-      double* residual_change = residuals().column(newest_);
-      double* image_change = images().column(newest_);
+      double* residual_change = residuals_.column(newest_);
+      double* image_change = images_.column(newest_);
       for (int i = 0; i < n_; ++i) {
-        residual_change[i] = residual[i] - last_residual_.data()[i];
-        image_change[i] = image[i] - last_image_.data()[i];
+        residual_change[i] = residual[i] - last_residual_[i];
+        image_change[i] = image[i] - last_image_[i];
       }
       const std::array<double, depth> found = projections(residual_change);
       for (int age = 0; age < stored_; ++age)
@@ -62,19 +65,17 @@ class anderson {
     if (stored_ == 0) return false;
     const std::array<double, depth> mix = coefficients();
     std::fill_n(move, n_, 0);
-    for (int age = 0; age < stored_; ++age) add_scaled(n_, -mix[age], images().column(slot(age)), move);
+    for (int age = 0; age < stored_; ++age) add_scaled(n_, -mix[age], images_.column(slot(age)), move);
     return true;
   }
 
  private:
-  matrix_view residuals() { return {residual_changes_.data(), n_}; }
-  matrix_view images() { return {image_changes_.data(), n_}; }
   int slot(int age) const { return (newest_ + kept_ - age) % kept_; }
 
   /// On the stored changes of the residual, by age.
   std::array<double, depth> projections(const double* of) {
     std::array<double, depth> found{};
-    for (int age = 0; age < stored_; ++age) found[age] = dot(counted_, of, residuals().column(slot(age)));
+    for (int age = 0; age < stored_; ++age) found[age] = dot(counted_, of, residuals_.column(slot(age)));
     across_.reduce(found, reduction::sum);
     return found;
   }
@@ -104,9 +105,9 @@ class anderson {
 
   const border& across_;
   int n_, counted_;
-  int kept_;  // A large system has too many slow directions for a long memory to pay.
-  Eigen::MatrixXd residual_changes_, image_changes_;
-  dense_vector last_residual_, last_image_;
+  int kept_;                        // A large system has too many slow directions for a long memory to pay.
+  matrix_view residuals_, images_;  // their changes from one step to the next
+  std::span<double> last_residual_, last_image_;
   std::array<std::array<double, depth>, depth> gram_{};
   int stored_ = 0, newest_ = 0;
   bool has_last_ = false;

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -37,14 +38,14 @@ class augmented_lagrangian final : public coordinator {
   augmented_lagrangian(search& run, schedule plan, const lagrangian_settings& settings)
       : run_(run),
         settings_(settings),
-        penalty_(run.of),
+        penalty_(run.of, run.memory),
         sweeper_(run, penalty_, std::move(plan),
                  {.loose = balanced() && single_sweep(),
                   .tethered = balanced(),
                   .slacks_in_first = !balanced(),
                   .solver = settings.solver}),
         balancing_(run, penalty_),
-        last_gaps_(penalty_.rows.size()) {
+        last_gaps_(run.memory.take(penalty_.rows.size())) {
     // Extrapolation needs the same map from one sweep to the next.
     const bool repeats = balanced() && single_sweep() && !sweeper_.plan().random_state;
     if (settings.accelerate && repeats && count(run.of.entire().parts) > 1) {
@@ -156,7 +157,7 @@ class augmented_lagrangian final : public coordinator {
   sweeper sweeper_;
   balancing balancing_;
   std::optional<acceleration> acceleration_;
-  std::vector<double> last_gaps_;
+  std::span<double> last_gaps_;
 };
 
 }  // namespace psi::detail

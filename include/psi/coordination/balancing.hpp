@@ -7,7 +7,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <vector>
+#include <span>
 
 #include <psi/coordination/penalty.hpp>
 #include <psi/problem/search.hpp>
@@ -16,8 +16,11 @@ namespace psi::detail {
 
 class balancing {
  public:
-  balancing(const search& run, penalty& relaxed)
-      : run_(run), penalty_(relaxed), rows_(relaxed.rows.size()), paths_(run.of.variables.size()) {}
+  balancing(search& run, penalty& relaxed)
+      : run_(run),
+        penalty_(relaxed),
+        rows_(run.memory.reserve<residual_sums>(relaxed.rows.size())),
+        paths_(run.memory.reserve<path>(run.of.variables.size())) {}
 
   void restart() {
     open_window();
@@ -114,8 +117,8 @@ class balancing {
 
   const search& run_;
   penalty& penalty_;
-  std::vector<residual_sums> rows_;
-  std::vector<path> paths_;
+  std::span<residual_sums> rows_;
+  std::span<path> paths_;
   int sweeps_ = 0, fruitless_ = 0;
   double opening_ = 0, least_ = infinity, best_ = infinity;
 };

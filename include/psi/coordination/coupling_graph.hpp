@@ -3,7 +3,6 @@
 /// Which blocks each part is in, and so which parts can be solved at the same time. A function of sums
 /// couples none of them in this sense: see shares.hpp.
 
-#include <algorithm>
 #include <numeric>
 #include <span>
 #include <utility>
@@ -12,6 +11,17 @@
 #include <psi/problem/problem.hpp>
 
 namespace psi::detail {
+
+/// The positions in order of their keys, which are from 0 to `limit` - 1. Those with equal keys keep their
+/// order.
+inline std::vector<int> order_by(const std::vector<int>& keys, int limit) {
+  std::vector<int> starts(limit + 1);
+  for (const int key : keys) ++starts[key + 1];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<int> order(keys.size());
+  for (const int k : indices(keys)) order[starts[keys[k]]++] = k;
+  return order;
+}
 
 class coupling_graph {
  public:
@@ -38,11 +48,7 @@ class coupling_graph {
       }
       for (colour[part] = 0; barred_for[colour[part]] == part;) ++colour[part];
     }
-    std::vector<int> order(colour.size());
-    std::iota(order.begin(), order.end(), 0);
-    std::sort(order.begin(), order.end(),
-              [&](int a, int b) { return std::pair(colour[a], a) < std::pair(colour[b], b); });
-    return order;
+    return order_by(colour, count(colour));
   }
 
  private:

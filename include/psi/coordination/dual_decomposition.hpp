@@ -55,7 +55,7 @@ class subgradient_method final : public coordinator {
   subgradient_method(search& run, const dual_decomposition& options)
       : run_(run),
         options_(options),
-        prices_(run.of),
+        prices_(run.of, run.memory),
         sweeper_(run, prices_, schedule::ascending(run, true), {.solver = options.solver}),
         mean_(run, prices_),
         metric_(prices_.rows.size()),

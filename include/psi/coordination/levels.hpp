@@ -7,7 +7,7 @@
 #include <vector>
 
 #include <psi/partition/hierarchy.hpp>
-#include <psi/problem/message.hpp>
+#include <psi/partition/message.hpp>
 #include <psi/problem/problem.hpp>
 
 namespace psi::detail {

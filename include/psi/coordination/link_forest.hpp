@@ -14,7 +14,9 @@ namespace psi::detail {
 
 class link_forest {
  public:
-  explicit link_forest(const problem& p) : p_(p), nodes_(p.variables.size()) {
+  explicit link_forest(const problem& p) : p_(p) {
+    if (p.names->links.empty()) return;
+    nodes_.resize(p.variables.size());
     // Peels leaves. A variable's links are kept as the exclusive or of their rows, which is the last one
     // left.
     struct stub {
@@ -28,7 +30,6 @@ class link_forest {
         stubs[end(j, side)] = {stubs[end(j, side)].degree + 1, stubs[end(j, side)].rows ^ j};
     }
     for (const int start : indices(nodes_)) {
-      nodes_[start].root = linked.root(start);
       for (int i = start; stubs[i].degree == 1;) {
         const int j = std::exchange(stubs[i], {}).rows;
         leaves_first_.push_back({j, i});
@@ -38,24 +39,22 @@ class link_forest {
     }
   }
 
-  int root(int i) const { return nodes_[i].root; }
-
   /// Makes the Lagrangian stationary in every copy but one of each set. That one keeps the set's whole slope:
   /// the copy whose bound resists it, or else the one with the largest force. Links that close a ring get
   /// zero.
   void recover_multipliers(iterate& at, std::span<const double> force) {
     if (leaves_first_.empty()) return;
-    for (node& each : nodes_) each = {each.root};
+    std::fill(nodes_.begin(), nodes_.end(), node{});
     for (const int j : indices(p_.rows)) {
       if (p_.rows[j].kind == row_kind::link) at.multipliers[j] = 0;
       for (const int e : p_.rows[j].entries) {
         const double term = (p_.rows[j].is_constraint() ? at.multipliers[j] : 1) * at.partials[e];
         nodes_[p_.entries[e].variable].slope += term;
-        nodes_[root(p_.entries[e].variable)].total += term;
+        nodes_[p_.first_copy(p_.entries[e].variable)].total += term;
       }
     }
     for (const int i : indices(nodes_)) {
-      node& set = nodes_[root(i)];
+      node& set = nodes_[p_.first_copy(i)];
       const auto claim = [&](int k) {
         return std::pair(at.z[k] == (set.total > 0 ? p_.lower : p_.upper)[k], force[k]);
       };
@@ -72,7 +71,6 @@ class link_forest {
 
  private:
   struct node {
-    int root = 0;
     int keeper = none;
     double slope = 0, total = 0;
   };

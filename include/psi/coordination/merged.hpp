@@ -18,26 +18,32 @@ class merged_programme final : public programme {
  public:
   /// Only a solver that keeps no square matrix may be given a large problem.
   explicit merged_programme(search& run, bool matrix_free = false)
-      : run_(run), p_(run.of), at_(run.at), forest_(p_), column_(p_.variables.size()) {
+      : run_(run),
+        p_(run.of),
+        at_(run.at),
+        forest_(p_),
+        column_(run.memory.reserve<int>(p_.variables.size())) {
+    int columns = 0;
+    for (const int i : indices(column_))
+      column_[i] = p_.first_copy(i) == i ? columns++ : column_[p_.first_copy(i)];
+    lower_ = run.memory.take(columns, -infinity);
+    upper_ = run.memory.take(columns, infinity);
+    for (std::span<double>* each : {&size_, &force_, &stiffness_}) *each = run.memory.reserve(columns);
     for (const int i : indices(column_)) {
-      const int root = forest_.root(i);
-      column_[i] = root == i ? count(lower_) : column_[root];
-      if (root == i) {
-        lower_.push_back(-infinity);
-        upper_.push_back(infinity);
-      }
       lower_[column_[i]] = std::max(lower_[column_[i]], p_.lower[i]);
       upper_[column_[i]] = std::min(upper_[column_[i]], p_.upper[i]);
     }
-    size_ = force_ = stiffness_ = lower_;
+    constraints_ = run.memory.reserve<int>(p_.rows.size());
+    int constraints = 0;
     for (const bool equality : {true, false}) {
       for (const int j : indices(p_.rows)) {
         const problem::row& row = p_.rows[j];
         if (row.is_constraint() && row.kind != row_kind::link && row.is_equality() == equality)
-          constraints_.push_back(j);
+          constraints_[constraints++] = j;
       }
-      if (equality) equalities_ = count(constraints_);
+      if (equality) equalities_ = constraints;
     }
+    constraints_ = constraints_.first(constraints);
     if (const int most = matrix_free ? 5'000 : 2'000;
         count(lower_) > most || count(constraints_) > 2 * most) {
       refuse("the undivided problem has ", count(lower_), " variables and ", count(constraints_),
@@ -65,7 +71,7 @@ class merged_programme final : public programme {
   }
 
   void read_scales() {
-    for (std::vector<double>* each : {&size_, &force_, &stiffness_}) std::fill(each->begin(), each->end(), 0);
+    for (std::span<double>* each : {&size_, &force_, &stiffness_}) std::fill(each->begin(), each->end(), 0);
     for (const int i : indices(column_)) {
       const int k = column_[i];
       size_[k] = std::max(size_[k], run_.scales.size[i]);
@@ -137,7 +143,7 @@ class merged_programme final : public programme {
     programme::state_drift(f, constraints);
     if (defect < 1e-14) return;
     const double share = std::min(1.0, 1e-5 / defect);
-    kept_ = at_.values;
+    assign(kept_, at_.values);
     const double before = at_.objective();
     advance_states(share, false);
     if (std::all_of(with_state_.begin(), with_state_.end(),
@@ -146,7 +152,7 @@ class merged_programme final : public programme {
       for (const int j : constraints_) *constraints++ = (at_.values[j] - kept_[j]) / share;
     }
     advance_states(0, false);
-    at_.values = kept_;
+    assign(at_.values, kept_);
   }
 
  private:
@@ -158,9 +164,9 @@ class merged_programme final : public programme {
   const problem& p_;
   iterate& at_;
   link_forest forest_;
-  std::vector<int> column_, constraints_;
+  std::span<int> column_, constraints_;
   int equalities_ = 0;
-  std::vector<double> lower_, upper_, size_, force_, stiffness_;
+  std::span<double> lower_, upper_, size_, force_, stiffness_;
   std::vector<const problem::block*> with_state_;
   std::vector<double> kept_;
   bool simultaneous_ = false;

@@ -6,6 +6,7 @@
 /// coupling blocks that it is in, whose value is what the parent charges for that block.
 
 #include <algorithm>
+#include <concepts>
 #include <memory>
 #include <span>
 #include <utility>
@@ -17,9 +18,16 @@
 
 namespace psi::detail {
 
-class nested {
+/// A template, so that only programs with such a subsystem compile it.
+template <std::floating_point Real>
+class nested final : public subsystem_solver {
  public:
-  nested(surroundings around, const subproblem& sub, int instance)
+  static std::unique_ptr<subsystem_solver> make(const surroundings& around, const subproblem& sub,
+                                                int instance) {
+    return std::make_unique<nested>(around, sub, instance);
+  }
+
+  nested(const surroundings& around, const subproblem& sub, int instance)
       : outer_(around.run),
         penalty_(around.relaxed),
         shares_(around.sums),
@@ -29,15 +37,10 @@ class nested {
         problem_(extract(sub, instance)),
         inner_(problem_, method_.tolerance, method_.max_sweeps),
         coordinator_(method_.make(inner_)) {}
-  nested(const nested&) = delete;
-  nested& operator=(const nested&) = delete;
 
-  /// Makes the next solve choose its weights and multipliers afresh.
-  void forget() { resumed_ = false; }
+  void forget() override { resumed_ = false; }
 
-  /// Goes on from x, at which the parent has evaluated the subsystem, and leaves the solution there and in
-  /// the parent.
-  nlp_status solve(worker& tools, std::span<double> x, double tolerance, bool moves_slacks) {
+  nlp_status solve(worker& tools, std::span<double> x, double tolerance, bool moves_slacks) override {
     tools_ = &tools;
     moves_slacks_ = moves_slacks;
     iterate& at = inner_.at;
@@ -77,7 +80,7 @@ class nested {
     problem part{.names = whole.names, .many = whole.many, .root = instance};
     part.solvers = whole.solvers;
     const auto from = [&](int first) {
-      return std::ranges::lower_bound(whole.delegations, first, {}, &problem::delegation::instance);
+      return whole.delegations.begin() + first_from(whole.delegations, first);
     };
     part.delegations.assign(from(instance + 1), from(whole.names->instances[instance].end));
     for (const int i : own_) part.add_variable(whole.lower[i], whole.upper[i], whole.variables[i]);
@@ -120,7 +123,7 @@ class nested {
 
   static void evaluate_shares(const void* owner, const double* inputs, double* value, double* partials) {
     const nested& self = *static_cast<const nested*>(owner);
-    std::vector<double>& slope = self.tools_->share_slope;
+    const std::span<double> slope = self.tools_->share_slope;
     for (const int i : self.summed_inputs_) {
       self.outer_.at.z[self.own_.first + i] = *inputs++;
       slope[i] = 0;

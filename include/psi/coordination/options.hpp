@@ -7,7 +7,7 @@
 #include <optional>
 #include <string_view>
 
-#include <psi/problem/message.hpp>
+#include <psi/partition/message.hpp>
 
 namespace psi {
 

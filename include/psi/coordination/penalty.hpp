@@ -5,29 +5,32 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 #include <utility>
-#include <vector>
 
+#include <psi/nlp/workspace.hpp>
 #include <psi/problem/iterate.hpp>
 
 namespace psi::detail {
 
 class penalty {
  public:
-  std::vector<int> rows;  ///< The relaxed rows: the constraints of the coupling blocks.
-  int counted = 0;        ///< The first so many of them count on this rank.
-  std::vector<double> multipliers, weights, slacks;  ///< By row of the problem.
+  std::span<int> rows;  ///< The relaxed rows: the constraints of the coupling blocks.
+  int counted = 0;      ///< The first so many of them count on this rank.
+  std::span<double> multipliers, weights, slacks;  ///< By row of the problem.
 
-  explicit penalty(const problem& p)
-      : multipliers(p.rows.size()), weights(multipliers), slacks(multipliers), problem_(p) {
+  penalty(const problem& p, workspace& memory) : rows(memory.reserve<int>(p.rows.size())), problem_(p) {
+    for (std::span<double>* each : {&multipliers, &weights, &slacks}) *each = memory.take(p.rows.size());
+    int relaxed = 0;
     for (const bool foreign : {false, true}) {
       for (const problem::block& block : p.blocks) {
         for (const int j : block.couples() ? block.rows : range{}) {
-          if (p.rows[j].is_constraint() && p.rows[j].foreign == foreign) rows.push_back(j);
+          if (p.rows[j].is_constraint() && p.rows[j].foreign == foreign) rows[relaxed++] = j;
         }
       }
-      if (!foreign) counted = count(rows);
+      if (!foreign) counted = relaxed;
     }
+    rows = rows.first(relaxed);
   }
 
   /// The papers' weights and tests apply to scaled variables: a link's gap counts in the `scale` of its ends,

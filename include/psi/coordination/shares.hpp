@@ -8,12 +8,12 @@
 /// row this is the sharing form of the alternating direction method (Boyd et al. 2011, section 7.3).
 
 #include <algorithm>
-#include <array>
 #include <cstdint>
 #include <span>
 #include <utility>
 #include <vector>
 
+#include <psi/coordination/coupling_graph.hpp>
 #include <psi/coordination/penalty.hpp>
 
 namespace psi::detail {
@@ -26,27 +26,34 @@ class shares {
   };
 
   shares(const problem& p, const penalty& relaxed) : penalty_(relaxed) {
+    std::vector<term> terms;
+    std::vector<int> parts;
     for (const problem::block& block : p.blocks) {
       if (!block.is_shared_sum()) continue;
       const std::vector<summation::total>& totals = block.sum->totals;
       for (const int k : indices(totals)) {
         for (const int slot : totals[k].slots) {
           const int i = p.inputs[block.inputs.first + slot];
-          terms_.push_back({p.variables[i].part, count(sums_), k, i});
+          terms.push_back({p.variables[i].part, count(sums_), k, i});
+          parts.push_back(p.variables[i].part);
         }
       }
       sums_.push_back({&block, std::vector<double>(totals.size())});
       scratch_size_ = std::max(scratch_size_, count(totals) + block.sum->scratch_size());
     }
-    std::ranges::sort(terms_, {},
-                      [](const term& of) { return std::array{of.part, of.sum, of.total, of.variable}; });
+    if (terms.empty()) return;
+    terms_.reserve(terms.size());
+    for (const int k : order_by(parts, count(p.parts))) terms_.push_back(terms[k]);
   }
 
   int scratch_size() const { return scratch_size_; }
 
   std::span<const term> of(int part) const {
-    const auto found = std::ranges::equal_range(terms_, part, {}, &term::part);
-    return {found.begin(), found.end()};
+    const auto from = [&](int first) {
+      return std::partition_point(terms_.data(), terms_.data() + terms_.size(),
+                                  [=](const term& each) { return each.part < first; });
+    };
+    return {from(part), from(part + 1)};
   }
 
   int rows_of(std::span<const term> own) const {
@@ -67,14 +74,14 @@ class shares {
   /// Calls visit(row, value, share, terms, slope_of) for each row of a sum that some of a part's terms are
   /// in. slope_of(term) is the row's slope to that term. Returns the number of sums.
   template <class Visit>
-  int for_each_row(std::span<const term> own, const std::vector<double>& z, double* scratch,
-                   Visit visit) const {
+  int for_each_row(std::span<const term> own, std::span<const double> z, double* scratch, Visit visit) const {
     int evaluations = 0;
     for (; !own.empty(); ++evaluations) {
       const shared_sum& sum = sums_[own[0].sum];
       const summation& function = *sum.block->sum;
-      const std::span<const term> terms(own.begin(),
-                                        std::ranges::upper_bound(own, own[0].sum, {}, &term::sum));
+      int length = 1;
+      while (length < count(own) && own[length].sum == own[0].sum) ++length;
+      const std::span<const term> terms = own.first(length);
       own = own.subspan(terms.size());
       double share = 0;
       for (const term& each : terms) share += function.share_of_term(each.total);
@@ -90,7 +97,7 @@ class shares {
   }
 
   /// What a part pays. Adds the slopes of that to `slope`, which starts at the variable `first`.
-  double charge(std::span<const term> own, const std::vector<double>& z, bool moves_slacks, double* scratch,
+  double charge(std::span<const term> own, std::span<const double> z, bool moves_slacks, double* scratch,
                 double* slope, int first, std::int64_t& evaluations) const {
     double paid = 0;
     evaluations +=

@@ -45,7 +45,7 @@ class stages {
   void cut(const schedule& plan, bool first_alone) {
     all.clear();
     turns.clear();
-    if (plan.random_state || p_.entire().parts.size() < 100) all.reserve(plan.order.size());
+    all.reserve(plan.order.size());
     std::fill(used_in_.begin(), used_in_.end(), none);
     for (const int place : indices(plan.order)) {
       const int part = plan.order[place];

@@ -7,7 +7,6 @@
 #include <memory>
 #include <span>
 #include <utility>
-#include <vector>
 
 #include <psi/coordination/penalty.hpp>
 #include <psi/coordination/shares.hpp>
@@ -18,19 +17,19 @@ namespace psi::detail {
 
 /// What a subproblem keeps between sweeps. The views are of storage that all subproblems share.
 struct subproblem {
-  range variables;
-  std::span<const int> local_blocks, coupling_blocks;
-  std::span<const shares::term> terms;
+  range variables{};
+  std::span<const int> local_blocks{}, coupling_blocks{};
+  std::span<const shares::term> terms{};
+  sqp_memory memory{};
   std::span<int> constraints{};          ///< Its local rows, equalities first.
   std::span<double> modelled_weights{};  ///< By coupling row: the 2 w^2 that the curvature model holds.
   int equalities = 0;
-  int failures = 0;  ///< Solves in a row that found it infeasible.
-  sqp_memory memory{0, 0};
+  int failures = 0;                      ///< Solves in a row that found it infeasible.
   std::unique_ptr<nlp_solver> solver{};  ///< Null for the SQP.
 
   programme_shape shape(const search& run) const {
-    const auto own = [&](const std::vector<double>& all) {
-      return std::span(all).subspan(variables.first, variables.size());
+    const auto own = [&](std::span<const double> all) {
+      return all.subspan(variables.first, variables.size());
     };
     return {variables.size(),      count(constraints),       equalities,
             own(run.of.lower),     own(run.of.upper),        own(run.scales.size),
@@ -47,10 +46,40 @@ struct surroundings {
 
 /// What one thread needs to solve any subproblem.
 struct alignas(128) worker {
+  /// The most of any subproblem.
+  struct needs {
+    int variables = 0, modelled = 0, constraints = 0, share_scratch = 0;
+  };
+
+  workspace arrays;
   block_evaluator evaluator;
   sqp_solver solver;
-  std::vector<double> before, direction, update, share_slope;  ///< By variable of a subproblem.
-  std::vector<double> share_scratch;
+  std::span<double> before, direction, update, share_slope;  ///< By variable of a subproblem.
+  std::span<double> share_scratch;
+
+  worker(const problem& p, needs most)
+      : evaluator(p),
+        solver(most.modelled, most.constraints, arrays),
+        share_scratch(arrays.take(most.share_scratch)) {
+    for (std::span<double>* each : {&before, &direction, &update, &share_slope})
+      *each = arrays.take(most.variables);
+  }
+};
+
+/// Solves a subproblem that is a subsystem with a method of its own.
+class subsystem_solver {
+ public:
+  subsystem_solver() = default;
+  subsystem_solver(const subsystem_solver&) = delete;
+  subsystem_solver& operator=(const subsystem_solver&) = delete;
+  virtual ~subsystem_solver() = default;
+
+  /// Makes the next solve choose its weights and multipliers afresh.
+  virtual void forget() = 0;
+
+  /// Goes on from x, at which the parent has evaluated the subsystem, and leaves the solution there and in
+  /// the parent.
+  virtual nlp_status solve(worker& tools, std::span<double> x, double tolerance, bool moves_slacks) = 0;
 };
 
 /// A subproblem as a nonlinear programme, for the length of one solve. Its local blocks are taken to be

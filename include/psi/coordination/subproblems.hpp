@@ -3,14 +3,12 @@
 /// All the subproblems of a search, and the workers that solve them.
 
 #include <algorithm>
-#include <cstddef>
 #include <memory>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include <psi/coordination/coupling_graph.hpp>
-#include <psi/coordination/nested.hpp>
 #include <psi/coordination/subproblem.hpp>
 
 namespace psi::detail {
@@ -18,28 +16,18 @@ namespace psi::detail {
 class subproblems {
  public:
   subproblems(search& run, const penalty& relaxed, const subproblem_solver& choice)
-      : run_(run), graph_(run.of), shares_(run.of, relaxed), around_{run, relaxed, shares_} {
-    const problem& p = run.of;
-    constraints_.reserve(p.rows.size());
-    all_.reserve(p.parts.size());
-    for (const int part : indices(p.parts)) add(part);
-    modelled_weights_.resize(total([&](const subproblem& each) { return coupling_rows(each); }));
-    for (double* next = modelled_weights_.data(); subproblem & each : all_) {
-      each.modelled_weights = {next, static_cast<std::size_t>(coupling_rows(each))};
-      next += each.modelled_weights.size();
+      : run_(run),
+        graph_(run.of),
+        shares_(run.of, relaxed),
+        around_{run, relaxed, shares_},
+        all_(run.of.parts.size()),
+        nested_(run.of.delegations.empty() ? 0 : all_.size()),
+        workers_(run.crew->workers()) {
+    constraints_.reserve(run.of.rows.size());
+    for (const int part : indices(all_)) {
+      if (!run.of.is_ghost(part)) add(part, choice);
     }
     hire_workers();
-    if (!p.delegations.empty()) nested_.resize(all_.size());
-    for (const int part : indices(all_)) {
-      if (p.is_ghost(part)) continue;
-      if (p.delegation_of(p.parts[part].instance) != nullptr) {
-        nested_[part] = std::make_unique<nested>(around_, all_[part], p.parts[part].instance);
-      } else if (const problem::own_solver* own = p.solver_of(p.parts[part].instance)) {
-        all_[part].solver = own->make(all_[part].shape(run));
-      } else {
-        all_[part].solver = choice.make(all_[part].shape(run));
-      }
-    }
   }
 
   const coupling_graph& graph() const { return graph_; }
@@ -67,7 +55,7 @@ class subproblems {
   /// Leaves the solution, with its multipliers, in the iterate.
   nlp_status solve(int part, int by, double tolerance, bool moves_slacks) {
     subproblem& sub = all_[part];
-    worker& tools = workers_[by];
+    worker& tools = *workers_[by];
     std::copy(sub.memory.x.begin(), sub.memory.x.end(), tools.before.begin());
     const nlp_status status = is_nested(part)
                                   ? nested_[part]->solve(tools, sub.memory.x, tolerance, moves_slacks)
@@ -79,7 +67,7 @@ class subproblems {
   /// Takes back a worker's last solve, which must have been of this part.
   void undo(int part, int by) {
     subproblem& sub = all_[part];
-    worker& tools = workers_[by];
+    worker& tools = *workers_[by];
     std::copy_n(tools.before.begin(), sub.variables.size(), sub.memory.x.begin());
     std::copy_n(tools.before.begin(), sub.variables.size(), run_.at.z.begin() + sub.variables.first);
     for (const int b : sub.local_blocks) tools.evaluator.refresh(run_.at, run_.of.blocks[b]);
@@ -88,7 +76,8 @@ class subproblems {
   }
 
   void count_evaluations() {
-    for (worker& each : workers_) run_.at.evaluations += std::exchange(each.evaluator.evaluations, 0);
+    for (const std::unique_ptr<worker>& each : workers_)
+      run_.at.evaluations += std::exchange(each->evaluator.evaluations, 0);
   }
 
   template <class Visit>
@@ -122,12 +111,18 @@ class subproblems {
     if (is_nested(part)) nested_[part]->forget();
   }
 
-  void add(int part) {
+  void add(int part, const subproblem_solver& choice) {
     const problem& p = run_.of;
-    if (p.is_ghost(part)) return void(all_.emplace_back());
-    subproblem& sub = all_.emplace_back(subproblem{p.parts[part].variables, graph_.local_blocks(part),
-                                                   graph_.coupling_blocks(part), shares_.of(part)});
-    if (p.delegation_of(p.parts[part].instance) != nullptr) return sub.memory.x.resize(sub.variables.size());
+    subproblem& sub = all_[part];
+    sub.variables = p.parts[part].variables;
+    sub.local_blocks = graph_.local_blocks(part);
+    sub.coupling_blocks = graph_.coupling_blocks(part);
+    sub.terms = shares_.of(part);
+    if (const problem::delegation* own = p.delegation_of(p.parts[part].instance)) {
+      sub.memory.x = run_.memory.take(sub.variables.size());
+      nested_[part] = own->nest(around_, sub, own->instance);
+      return;
+    }
     const int first = count(constraints_);
     for (const bool equality : {true, false}) {
       for (const int b : sub.local_blocks) {
@@ -138,7 +133,10 @@ class subproblems {
       if (equality) sub.equalities = count(constraints_) - first;
     }
     sub.constraints = std::span(constraints_).subspan(first);
-    sub.memory = sqp_memory(sub.variables.size(), count(sub.constraints));
+    sub.modelled_weights = run_.memory.take(coupling_rows(sub));
+    sub.memory = sqp_memory(sub.variables.size(), count(sub.constraints), run_.memory);
+    const problem::own_solver* own = p.solver_of(p.parts[part].instance);
+    sub.solver = own != nullptr ? own->make(sub.shape(run_)) : choice.make(sub.shape(run_));
   }
 
   int coupling_rows(const subproblem& sub) const {
@@ -148,30 +146,13 @@ class subproblems {
   }
 
   void hire_workers() {
-    const std::vector<double> by_variable(
-        largest([](const subproblem& each) { return each.variables.size(); }));
-    const int modelled = largest([](const subproblem& each) { return each.memory.model.size(); });
-    const int constraints = largest([](const subproblem& each) { return count(each.constraints); });
-    workers_.reserve(run_.crew->workers());
-    while (count(workers_) < run_.crew->workers()) {
-      workers_.push_back({block_evaluator(run_.of), sqp_solver(modelled, constraints), by_variable,
-                          by_variable, by_variable, by_variable,
-                          std::vector<double>(shares_.scratch_size())});
+    worker::needs most{.share_scratch = shares_.scratch_size()};
+    for (const subproblem& each : all_) {
+      most.variables = std::max(most.variables, each.variables.size());
+      most.modelled = std::max(most.modelled, each.memory.model.size());
+      most.constraints = std::max(most.constraints, count(each.constraints));
     }
-  }
-
-  template <class Measure>
-  int largest(Measure measure) const {
-    int most = 0;
-    for (const subproblem& each : all_) most = std::max(most, measure(each));
-    return most;
-  }
-
-  template <class Measure>
-  int total(Measure measure) const {
-    int sum = 0;
-    for (const subproblem& each : all_) sum += measure(each);
-    return sum;
+    for (std::unique_ptr<worker>& each : workers_) each = std::make_unique<worker>(run_.of, most);
   }
 
   search& run_;
@@ -179,10 +160,9 @@ class subproblems {
   shares shares_;
   surroundings around_;
   std::vector<int> constraints_;
-  std::vector<double> modelled_weights_;
   std::vector<subproblem> all_;
-  std::vector<std::unique_ptr<nested>> nested_;
-  std::vector<worker> workers_;
+  std::vector<std::unique_ptr<subsystem_solver>> nested_;
+  std::vector<std::unique_ptr<worker>> workers_;
 };
 
 }  // namespace psi::detail

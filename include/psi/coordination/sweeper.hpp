@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 #include <optional>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -32,10 +33,10 @@ class sweeper {
         subproblems_(run, relaxed, settings.solver),
         plan_(std::move(plan)),
         settings_(settings),
-        before_(plan_.simultaneous ? run.at.z.size() : 0),
+        before_(run.memory.take(plan_.simultaneous ? run.at.z.size() : 0)),
         stages_(run.of, subproblems_.graph()),
-        reports_(run.of.parts.size()),
-        coupled_(std::ranges::any_of(run.of.entire().blocks, &problem::block::couples)) {
+        reports_(run.of.parts.size()) {
+    for (const problem::block& block : run.of.entire().blocks) coupled_ = coupled_ || block.couples();
     stages_.cut(plan_, settings_.slacks_in_first);
     for (const problem::block& block : run.of.blocks) {
       bool has_ghost = false;
@@ -48,7 +49,7 @@ class sweeper {
   const schedule& plan() const { return plan_; }
 
   /// The point from which the last simultaneous sweep started.
-  const std::vector<double>& before() const { return before_; }
+  std::span<const double> before() const { return before_; }
 
   void restart(bool resumed) {
     subproblems_.adopt_iterate(resumed);
@@ -72,7 +73,7 @@ class sweeper {
     if (std::exchange(judged_, false)) unfinished_ = false;
     run_.at.synchronise();
     subproblems_.take_totals();
-    if (plan_.simultaneous) before_ = run_.at.z;
+    if (plan_.simultaneous) assign(before_, run_.at.z);
     std::optional<ending> end;
     for (const stages::stage& each : stages_.within(places)) {
       const std::optional<ending> failure = solve(each);
@@ -229,15 +230,14 @@ class sweeper {
   subproblems subproblems_;
   schedule plan_;
   sweep_settings settings_;
-  std::vector<double> before_;
+  std::span<double> before_;
   stages stages_;
   std::vector<report> reports_;  // by turn
-  bool coupled_;
   std::vector<const problem::block*> on_border_, sums_;
   double seconds_each_ = 0;
   stall_watch stall_;
   int solves_ = 0;
-  bool reweighted_ = false, unfinished_ = false, judged_ = true;
+  bool coupled_ = false, reweighted_ = false, unfinished_ = false, judged_ = true;
 };
 
 }  // namespace psi::detail

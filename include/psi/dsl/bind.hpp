@@ -48,10 +48,10 @@ void add_field(problem_builder& builder, const Instance& instance) {
   [[maybe_unused]] const auto& data = boost::pfr::get<I>(instance);
   if constexpr (std::same_as<field_type<Instance, I>, param>) {
     builder.check_parameter(each.name, data.value);
-  } else if constexpr (each.kind == field_kind::state) {
+  } else if constexpr (each.kind == variable_kind::state) {
     builder.add_state(std::make_shared<discipline_for<Instance>>(instance, data.value,
                                                                  builder.check_state(each.name, data.value)));
-  } else if constexpr (each.kind == field_kind::external || each.kind == field_kind::internal) {
+  } else if constexpr (is_optimised(each.kind)) {
     for_each_variable(data, [&](const auto& x) { builder.add_variable(x.lower, x.upper, x.value, x.scale); });
   }
 }
@@ -59,7 +59,7 @@ void add_field(problem_builder& builder, const Instance& instance) {
 /// The problem refers to the design for its parameters, so the design must outlive it.
 template <class T>
 problem problem_of(const T& design, std::vector<problem::delegation> delegations = {}) {
-  problem_builder builder(partition_of(design), holds_vectors<T>());
+  problem_builder builder(partition_of(design), holds_many<T>());
   const auto add = [&]<class Instance>(const Instance& instance) {
     for_each_index<field_count<Instance>>([&]<int I>() { add_field<Instance, I>(builder, instance); });
     kernel whole = nullptr;
@@ -77,7 +77,7 @@ std::vector<controlled_part> controlled_parts_of(const T& design) {
   int index = 0;
   const auto add = [&]<class Instance>(const Instance& instance) {
     for_each_index<field_count<Instance>>([&]<int I>() {
-      if constexpr (fields<Instance>[I].kind == field_kind::controlled) {
+      if constexpr (fields<Instance>[I].kind == variable_kind::controlled) {
         const auto& data = boost::pfr::get<I>(instance);
         const std::array sizes = fields<Instance>[I].sizes;
         parts.push_back({index, sizes[0], sizes[1], data.Q, data.R, data.S, data.start, data.plant_weight,
@@ -96,10 +96,10 @@ void write_back(const problem& solved, std::span<const variable_result> solution
   int next_state = 0;
   const auto write = [&]<class Instance>(Instance& instance) {
     for_each_index<field_count<Instance>>([&]<int I>() {
-      constexpr field_kind kind = fields<Instance>[I].kind;
-      if constexpr (kind == field_kind::external || kind == field_kind::internal) {
+      constexpr variable_kind kind = fields<Instance>[I].kind;
+      if constexpr (is_optimised(kind)) {
         for_each_variable(boost::pfr::get<I>(instance), [&](auto& x) { x.value = solution[next++].value; });
-      } else if constexpr (kind == field_kind::state) {
+      } else if constexpr (kind == variable_kind::state) {
         std::ranges::copy(solved.disciplines[next_state++]->state(),
                           boost::pfr::get<I>(instance).value.begin());
       }

@@ -88,8 +88,8 @@ constexpr int entries_in() {
   int rows = 0;
   int columns = 0;
   for (const field& each : fields<T>) {
-    if (each.kind == field_kind::controlled) rows = each.sizes[0];
-    if (factor.empty() ? each.kind == field_kind::controlled : each.name == factor)
+    if (each.kind == variable_kind::controlled) rows = each.sizes[0];
+    if (factor.empty() ? each.kind == variable_kind::controlled : each.name == factor)
       columns = each.sizes[factor.empty() ? 1 : 0];
   }
   if constexpr (requires { Result::RowsAtCompileTime + 0; }) {

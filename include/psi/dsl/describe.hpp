@@ -87,11 +87,10 @@ template <class T>
 constexpr definition outline(std::vector<fault>& faults) {
   definition own{.name = type_name<T>, .is_system = has_sub_components<T>(), .has_method = has_method<T>};
   for (const field& each : fields<T>) {
-    if (each.kind == field_kind::sub) {
+    if (each.kind == variable_kind::sub) {
       own.subs.push_back({each.name, none, {}, each.many});
     } else {
-      own.variables.push_back(
-          {each.name, static_cast<variable_kind>(each.kind), each.sizes[0] + each.of.length, each.of.unit});
+      own.variables.push_back({each.name, each.kind, each.sizes[0] + each.of.length, each.of.unit});
     }
   }
   if constexpr (has_aliases<T>) {
@@ -108,7 +107,7 @@ class describer {
 
   /// Describes T in full down to `Depth` levels, and the levels below that in outline. Returns T's index.
   template <class T, int Depth>
-  constexpr int add() {
+  [[gnu::cold]] constexpr int add() {
     for (int i = 0; i < count(types_); ++i) {
       if (types_[i] == identity<T>()) return i;
     }
@@ -147,7 +146,7 @@ class describer {
 
 /// The whole specification of a type that has passed the checks.
 template <class T>
-constexpr specification describe() {
+[[gnu::cold]] constexpr specification describe() {
   describer reader;
   reader.add<T, -1>();
   return std::move(reader.result);

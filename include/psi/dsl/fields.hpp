@@ -5,7 +5,6 @@
 #include <array>
 #include <concepts>
 #include <cstddef>
-#include <cstdint>
 #include <string_view>
 #include <type_traits>
 #include <utility>
@@ -83,21 +82,9 @@ struct element_of<std::vector<Element>> {
 template <class T, int I>
 using sub_type = typename element_of<field_type<T, I>>::type;
 
-enum class field_kind : std::uint8_t {
-  external,
-  internal,
-  parameter,
-  state,
-  table,
-  controlled,
-  neighbour,
-  sub,
-  unsupported
-};
-
 /// What a field says of a variable or a parameter.
 struct quantity {
-  field_kind kind = field_kind::unsupported;
+  variable_kind kind = variable_kind::unsupported;
   int length = 0;  ///< 0 for a single one.
   std::string_view unit{};
 };
@@ -105,18 +92,17 @@ struct quantity {
 template <class Field>
 inline constexpr quantity quantity_of{};
 template <>
-inline constexpr quantity quantity_of<extvar>{field_kind::external};
+inline constexpr quantity quantity_of<extvar>{variable_kind::external};
 template <>
-inline constexpr quantity quantity_of<intvar>{field_kind::internal};
+inline constexpr quantity quantity_of<intvar>{variable_kind::internal};
 template <>
-inline constexpr quantity quantity_of<param>{field_kind::parameter};
+inline constexpr quantity quantity_of<param>{variable_kind::parameter};
 template <text Unit>
-inline constexpr quantity quantity_of<extvar_in<Unit>>{field_kind::external, 0, Unit.view()};
+inline constexpr quantity quantity_of<extvar_in<Unit>>{variable_kind::external, 0, Unit.view()};
 template <class Value>
-inline constexpr quantity quantity_of<data<Value>>{field_kind::parameter};
+inline constexpr quantity quantity_of<data<Value>>{variable_kind::parameter};
 template <class Element, std::size_t Length>
-  requires(Length > 0 && quantity_of<Element>.kind <= field_kind::internal &&
-           quantity_of<Element>.length == 0)
+  requires(Length > 0 && is_optimised(quantity_of<Element>.kind) && quantity_of<Element>.length == 0)
 inline constexpr quantity quantity_of<std::array<Element, Length>>{quantity_of<Element>.kind, Length,
                                                                    quantity_of<Element>.unit};
 
@@ -131,20 +117,21 @@ void for_each_variable(Field& field, Visit visit) {
 }
 
 template <class Field>
-constexpr field_kind kind_of_field() {
-  if (quantity_of<Field>.kind != field_kind::unsupported) return quantity_of<Field>.kind;
-  if (std::same_as<Field, state>) return field_kind::state;
-  if (std::same_as<Field, std::vector<int>>) return field_kind::table;
-  if (sizes_of<Field>[0] > 0) return sizes_of<Field>[1] > 0 ? field_kind::controlled : field_kind::neighbour;
+constexpr variable_kind kind_of_field() {
+  if (quantity_of<Field>.kind != variable_kind::unsupported) return quantity_of<Field>.kind;
+  if (std::same_as<Field, state>) return variable_kind::state;
+  if (std::same_as<Field, std::vector<int>>) return variable_kind::table;
+  if (sizes_of<Field>[0] > 0)
+    return sizes_of<Field>[1] > 0 ? variable_kind::controlled : variable_kind::neighbour;
   using element = typename element_of<Field>::type;
   if constexpr (!std::same_as<element, Field>) {
     const bool flat = std::same_as<element, typename element_of<element>::type>;
-    if (flat && kind_of_field<element>() == field_kind::sub) return field_kind::sub;
+    if (flat && kind_of_field<element>() == variable_kind::sub) return variable_kind::sub;
   }
   constexpr bool list = requires { Field::texts; } || requires(Field field) { field.items; } ||
                         requires(Field field) { field.begin(); };
   constexpr bool user_struct = std::is_class_v<Field> && !std::is_const_v<Field> && !list;
-  return user_struct ? field_kind::sub : field_kind::unsupported;
+  return user_struct ? variable_kind::sub : variable_kind::unsupported;
 }
 
 #if defined(__clang__)
@@ -178,7 +165,7 @@ constexpr auto last_name_in() {
 
 struct field {
   std::string_view name;
-  field_kind kind;
+  variable_kind kind;
   bool many;
   std::array<int, 2> sizes;  ///< The states and the controls of a signal.
   quantity of;
@@ -186,10 +173,11 @@ struct field {
 
 template <class T, int... I>
 constexpr std::array<field, sizeof...(I)> list_fields(std::integer_sequence<int, I...> /*indices*/) {
-  return {field{last_name_in<address<field_type<T, I>>{&boost::pfr::get<I>(imaginary<T>.held)}>(),
-                std::same_as<sub_type<T, I>, T> ? field_kind::unsupported : kind_of_field<field_type<T, I>>(),
-                std::is_class_v<sub_type<T, I>> && !std::same_as<sub_type<T, I>, field_type<T, I>>,
-                sizes_of<field_type<T, I>>, quantity_of<field_type<T, I>>}...};
+  return {
+      field{last_name_in<address<field_type<T, I>>{&boost::pfr::get<I>(imaginary<T>.held)}>(),
+            std::same_as<sub_type<T, I>, T> ? variable_kind::unsupported : kind_of_field<field_type<T, I>>(),
+            std::is_class_v<sub_type<T, I>> && !std::same_as<sub_type<T, I>, field_type<T, I>>,
+            sizes_of<field_type<T, I>>, quantity_of<field_type<T, I>>}...};
 }
 #if defined(__clang__)
 #pragma clang diagnostic pop
@@ -214,7 +202,7 @@ inline constexpr std::string_view type_name = spell_type<T>();
 template <class T>
 constexpr bool has_sub_components() {
   for (const field& each : fields<T>) {
-    if (each.kind == field_kind::sub) return true;
+    if (each.kind == variable_kind::sub) return true;
   }
   return false;
 }
@@ -223,7 +211,7 @@ constexpr bool has_sub_components() {
 template <class T, class Visit>
 constexpr void for_each_sub(Visit visit) {
   for_each_index<field_count<T>>([&]<int I>() {
-    if constexpr (fields<T>[I].kind == field_kind::sub) visit.template operator()<I>();
+    if constexpr (fields<T>[I].kind == variable_kind::sub) visit.template operator()<I>();
   });
 }
 
@@ -238,11 +226,11 @@ constexpr bool holds(bool (*test)(const field&)) {
 
 template <class T>
 constexpr bool holds_dynamics() {
-  return holds<T>([](const field& each) { return each.kind == field_kind::controlled; });
+  return holds<T>([](const field& each) { return each.kind == variable_kind::controlled; });
 }
 
 template <class T>
-constexpr bool holds_vectors() {
+constexpr bool holds_many() {
   return holds<T>([](const field& each) { return each.many; });
 }
 

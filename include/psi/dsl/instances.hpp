@@ -33,15 +33,15 @@ template <class T>
 std::shared_ptr<expansion> expand(const T& design, element_style style) {
   std::vector<extents> data;
   const auto measure = [&]<class Instance>(const Instance& instance) {
-    if constexpr (holds_vectors<Instance>()) {
+    if constexpr (holds_many<Instance>()) {
       extents& own = data.emplace_back();
       for_each_index<field_count<Instance>>([&]<int I>() {
         constexpr field each = fields<Instance>[I];
         if constexpr (each.many) {
           own.sizes.push_back(count(boost::pfr::get<I>(instance)));
-        } else if constexpr (each.kind == field_kind::sub) {
+        } else if constexpr (each.kind == variable_kind::sub) {
           own.sizes.push_back(1);
-        } else if constexpr (each.kind == field_kind::table) {
+        } else if constexpr (each.kind == variable_kind::table) {
           own.tables.emplace_back(boost::pfr::get<I>(instance));
         } else {
           own.tables.emplace_back();
@@ -62,7 +62,7 @@ const partition& partition_of() {
 
 template <class T>
 std::shared_ptr<const partition> partition_of(const T& design) {
-  if constexpr (holds_vectors<T>()) {
+  if constexpr (holds_many<T>()) {
     auto both = std::make_shared<std::pair<std::shared_ptr<expansion>, partition>>();
     both->first = expand(design, element_style::brackets);
     both->second = normalise(std::move(both->first->result));

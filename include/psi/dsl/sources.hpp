@@ -70,9 +70,9 @@ constexpr source find_source(const reference& name, int length, std::span<const 
                              int& next_partial) {
   source found{.length = length};
   for (int i = 0, variable = 0; i < count(own) && name.sub.empty(); ++i) {
-    const bool is_variable = own[i].kind == field_kind::external || own[i].kind == field_kind::internal;
+    const bool is_variable = is_optimised(own[i].kind);
     if (own[i].name == name.name && !is_variable)
-      return own[i].kind == field_kind::state ? source{.is_state = true} : source{i};
+      return own[i].kind == variable_kind::state ? source{.is_state = true} : source{i};
     if (own[i].name == name.name) found.variable = variable;
     if (is_variable) variable += std::max(1, own[i].of.length);
   }

@@ -20,8 +20,8 @@
 #include <psi/autodiff/difference.hpp>
 #include <psi/dsl/body.hpp>
 #include <psi/nlp/sparse_tangent.hpp>
+#include <psi/partition/message.hpp>
 #include <psi/problem/discipline.hpp>
-#include <psi/problem/message.hpp>
 
 namespace psi::detail {
 

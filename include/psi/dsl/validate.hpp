@@ -62,7 +62,8 @@ template <class T>
 constexpr std::optional<fault> fault_in_members() {
   constexpr rule misdeclared = rule::misdeclared_member;
   for (const field& each : fields<T>) {
-    if (each.kind == field_kind::unsupported || (each.kind == field_kind::table && !has_sub_components<T>()))
+    if (each.kind == variable_kind::unsupported ||
+        (each.kind == variable_kind::table && !has_sub_components<T>()))
       return fault_at<T>(rule::unsupported_field, each.name);
   }
   if (declares_functions<T> && !has_functions<T>) return fault_at<T>(misdeclared, "functions");

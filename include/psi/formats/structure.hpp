@@ -11,7 +11,6 @@
 #include <map>
 #include <memory>
 #include <set>
-#include <stdexcept>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -20,6 +19,7 @@
 #include <psi/formats/draft.hpp>
 #include <psi/formats/scalars.hpp>
 #include <psi/partition/key_set.hpp>
+#include <psi/partition/message.hpp>
 #include <psi/partition/partition.hpp>
 #include <psi/partition/syntax.hpp>
 
@@ -73,11 +73,8 @@ class canonical_form {
     definition own = source.definitions[index];
     drop_dynamics(source, own);
     for (sub_declaration& sub : own.subs) sub.definition = add(source, sub.definition, tidy);
-    if (own.is_system && own.subs.empty()) {
-      throw std::invalid_argument(std::string("psi: a system ")
-                                      .append(own.name)
-                                      .append(" has only empty vectors, and Ψ has no empty system"));
-    }
+    if (own.is_system && own.subs.empty())
+      refuse("a system ", own.name, " has only empty vectors, and Ψ has no empty system");
     // C++ types can share a name, or have template arguments in it.
     std::string name(own.name);
     std::replace_if(name.begin(), name.end(), [](char c) { return !continues_name(c); }, '_');

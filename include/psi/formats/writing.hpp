@@ -12,12 +12,12 @@
 #include <psi/formats/draft.hpp>
 #include <psi/formats/structure.hpp>
 #include <psi/partition/disjoint_sets.hpp>
+#include <psi/partition/message.hpp>
 
 namespace psi::detail {
 
 [[noreturn]] inline void refuse_size(std::string_view what, std::string_view advice) {
-  throw std::length_error(
-      std::string("psi: ").append(what).append(" would be larger than 1 GiB").append(advice));
+  throw std::length_error(concatenate("psi: ", what, " would be larger than 1 GiB", advice));
 }
 
 /// A text that is built from pieces, and that never outgrows what can be read back.
@@ -25,7 +25,7 @@ class output {
  public:
   template <class... Pieces>
   output& operator()(const Pieces&... pieces) {
-    (add(pieces), ...);
+    (append(text_, pieces), ...);
     if (text_.size() > most_file_bytes) refuse_size("the output", "");
     return *this;
   }
@@ -34,7 +34,7 @@ class output {
   template <class Range, class Write>
   output& join(const Range& items, std::string_view separator, Write write) {
     for (bool first = true; const auto& item : items) {
-      if (!std::exchange(first, false)) add(separator);
+      if (!std::exchange(first, false)) text_.append(separator);
       write(item);
     }
     return *this;
@@ -43,9 +43,6 @@ class output {
   std::string take() { return std::move(text_); }
 
  private:
-  void add(std::string_view piece) { text_.append(piece); }
-  void add(int number) { text_.append(std::to_string(number)); }
-
   std::string text_;
 };
 

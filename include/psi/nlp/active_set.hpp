@@ -6,31 +6,36 @@
 
 #include <algorithm>
 #include <cmath>
-#include <vector>
+#include <cstddef>
+#include <span>
+#include <utility>
 
-#include <psi/nlp/dense.hpp>
+#include <psi/nlp/products.hpp>
+#include <psi/nlp/workspace.hpp>
 
 namespace psi::detail {
 
 class active_set {
  public:
-  explicit active_set(int most_variables)
-      : triangle_(most_variables, most_variables), image_(most_variables), free_move_(most_variables) {
-    members_.reserve(most_variables);
-  }
+  active_set(int most_variables, workspace& memory)
+      : image_(memory.reserve(most_variables)),
+        free_move_(memory.reserve(most_variables)),
+        factors_(memory.reserve(most_variables)),
+        triangle_(memory.reserve(image_.size() * image_.size())),
+        members_(memory.reserve<int>(most_variables)) {}
 
   void clear(matrix_view factor) {
     z_ = factor;
     n_ = factor.rows;
-    members_.clear();
+    size_ = 0;
   }
 
-  int size() const { return static_cast<int>(members_.size()); }
-  const std::vector<int>& members() const { return members_; }
+  int size() const { return size_; }
+  std::span<const int> members() const { return members_.first(size_); }
 
   /// Takes a candidate constraint by its normal, or by the variable that it bounds.
   void consider(const double* normal) {
-    for (int j = 0; j < n_; ++j) image_.data()[j] = dot(n_, z_.column(j), normal);
+    project(z_, n_, normal, image_.data());
     split_image();
   }
   void consider(int variable) {
@@ -57,16 +62,19 @@ class active_set {
     add_scaled(n_, -diagonal, z_.column(q), free_move_.data());
     image[q] -= diagonal;
     const double factor = 1 / (diagonal * image[q]);
-    for (int j = q; j < n_; ++j) add_scaled(n_, factor * image[j], free_move_.data(), z_.column(j));
+    add_outer(z_.from(q), n_ - q, factor, free_move_.data(), image + q);
     for (int i = 0; i < q; ++i) column(q)[i] = image[i];
     column(q)[q] = diagonal;
-    members_.push_back(constraint);
+    members_[size_++] = constraint;
   }
 
   /// Removes the member at a position, and restores the triangle by Givens rotations.
   void drop(int position) {
-    members_.erase(members_.begin() + position);
-    for (int j = position; j < size(); ++j) std::copy_n(column(j + 1), j + 2, column(j));
+    --size_;
+    for (int j = position; j < size(); ++j) {
+      members_[j] = members_[j + 1];
+      std::copy_n(column(j + 1), j + 2, column(j));
+    }
     for (int j = position; j < size(); ++j) {
       const double length = std::sqrt(column(j)[j] * column(j)[j] + column(j)[j + 1] * column(j)[j + 1]);
       const double cosine = column(j)[j] / length;
@@ -84,34 +92,39 @@ class active_set {
   /// Adds to `step` the least move, in the norm of B, that lowers the active constraints by `residuals`:
   /// -Z1 inverse(R') residuals. Leaves inverse(R') residuals in their place.
   void cancel(double* residuals, double* step) const {
-    for (int j = 0; j < size(); ++j) {
-      residuals[j] = (residuals[j] - dot(j, column(j), residuals)) / column(j)[j];
-      add_scaled(n_, -residuals[j], z_.column(j), step);
-    }
+    solve_lower(residuals);
+    for (int j = 0; j < size(); ++j) add_scaled(n_, -residuals[j], z_.column(j), step);
   }
 
   /// Minimises slope'd + d'Bd/2 with the active constraints as equalities. Takes their values at d = 0 in
   /// `multipliers`, and replaces them.
-  void minimise(const double* slope, double* multipliers, double* step) const {
-    std::fill_n(step, n_, 0);
-    cancel(multipliers, step);
-    for (int j = 0; j < size(); ++j) multipliers[j] -= dot(n_, z_.column(j), slope);
+  void minimise(const double* slope, double* multipliers, double* step) {
+    double* shares = factors_.data();
+    project(z_, n_, slope, shares);
+    solve_lower(multipliers);
+    for (int j = 0; j < size(); ++j) {
+      const double pull = std::exchange(shares[j], multipliers[j]);
+      multipliers[j] -= pull;
+    }
+    for (int j = 0; j < n_; ++j) shares[j] = -shares[j];
+    multiply(z_, n_, shares, step);
     solve_upper(multipliers);
-    for (int j = size(); j < n_; ++j) add_scaled(n_, -dot(n_, z_.column(j), slope), z_.column(j), step);
   }
 
  private:
-  double* column(int j) { return triangle_.data() + static_cast<Eigen::Index>(j) * n_; }
-  const double* column(int j) const { return triangle_.data() + static_cast<Eigen::Index>(j) * n_; }
+  double* column(int j) { return triangle_.data() + static_cast<std::ptrdiff_t>(j) * n_; }
+  const double* column(int j) const { return triangle_.data() + static_cast<std::ptrdiff_t>(j) * n_; }
 
   void split_image() {
     const double* image = image_.data();
     const int q = size();
     freedom_ = dot(n_ - q, image + q, image + q);
     if (freedom_ <= 1e-19 * dot(q, image, image)) freedom_ = 0;
-    double* move = free_move_.data();
-    for (int i = 0; i < n_; ++i) move[i] = 0;
-    for (int j = q; j < n_; ++j) add_scaled(n_, image[j], z_.column(j), move);
+    multiply(z_.from(q), n_ - q, image + q, free_move_.data());
+  }
+
+  void solve_lower(double* x) const {
+    for (int j = 0; j < size(); ++j) x[j] = (x[j] - dot(j, column(j), x)) / column(j)[j];
   }
 
   void solve_upper(double* x) const {
@@ -122,11 +135,10 @@ class active_set {
   }
 
   matrix_view z_;
-  int n_ = 0;
-  Eigen::MatrixXd triangle_;
-  dense_vector image_, free_move_;
+  int n_ = 0, size_ = 0;
+  std::span<double> image_, free_move_, factors_, triangle_;
+  std::span<int> members_;
   double freedom_ = 0;
-  std::vector<int> members_;
 };
 
 }  // namespace psi::detail

@@ -7,9 +7,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 #include <span>
 
-#include <psi/nlp/dense.hpp>
+#include <psi/nlp/products.hpp>
+#include <psi/nlp/workspace.hpp>
 
 namespace psi::detail {
 
@@ -20,54 +22,49 @@ inline double damping(double predicted, double measured) {
 
 class curvature {
  public:
-  explicit curvature(int n) : n_(n), factor_(Eigen::MatrixXd::Identity(n, n)) {}
+  curvature() = default;
 
-  int size() const { return n_; }
-  matrix_view factor() { return {factor_.data(), n_}; }
+  /// It must be reset before it is used.
+  curvature(int n, workspace& memory) : factor_{memory.take(static_cast<std::size_t>(n) * n).data(), n} {}
+
+  int size() const { return factor_.rows; }
+  matrix_view factor() const { return factor_; }
 
   /// B <- diagonal
   void reset(std::span<const double> diagonal) {
-    factor_.setZero();
-    for (int i = 0; i < n_; ++i) factor().column(i)[i] = 1 / std::sqrt(diagonal[i]);
+    std::fill(factor_.data, factor_.column(size()), 0);
+    for (int i = 0; i < size(); ++i) factor_.column(i)[i] = 1 / std::sqrt(diagonal[i]);
   }
 
   /// B <- B + change a a'. A decrease stops short of removing all the curvature along a.
   void add(double change, const double* a, double* scratch) {
-    const matrix_view z = factor();
-    std::fill_n(scratch, n_, 0);
+    std::fill_n(scratch, size(), 0);
     double square = 0;  // a' inverse(B) a
-    for (int j = 0; j < n_; ++j) {
-      const double t = dot(n_, z.column(j), a);
-      add_scaled(n_, t, z.column(j), scratch);
+    for (int j = 0; j < size(); ++j) {
+      const double t = dot(size(), factor_.column(j), a);
+      add_scaled(size(), t, factor_.column(j), scratch);
       square += t * t;
     }
     if (square == 0) return;
     const double ratio = std::max(1 + change * square, 0.01);
-    subtract_outer(scratch, (1 - 1 / std::sqrt(ratio)) / square, a);
+    shear(factor_, (1 / std::sqrt(ratio) - 1) / square, scratch, a);
   }
 
   /// The BFGS update for a step s over which the slope changed by y, where the model expected `expected` = B
   /// s. Overwrites y.
   void update(const double* s, double* y, const double* expected) {
-    const double predicted = dot(n_, s, expected);
-    const double measured = dot(n_, s, y);
+    const double predicted = dot(size(), s, expected);
+    const double measured = dot(size(), s, y);
     if (!(predicted > 0) || !std::isfinite(measured)) return;
     const double share = damping(predicted, measured);
     const double damped = share * measured + (1 - share) * predicted;
     const double of_expected = (1 - share) / damped - 1 / (std::sqrt(damped) * std::sqrt(predicted));
-    for (int i = 0; i < n_; ++i) y[i] = share / damped * y[i] + of_expected * expected[i];
-    subtract_outer(s, 1, y);
+    for (int i = 0; i < size(); ++i) y[i] = share / damped * y[i] + of_expected * expected[i];
+    shear(factor_, -1, s, y);
   }
 
  private:
-  /// Z <- (I - c u v') Z
-  void subtract_outer(const double* u, double c, const double* v) {
-    const matrix_view z = factor();
-    for (int j = 0; j < n_; ++j) add_scaled(n_, -c * dot(n_, v, z.column(j)), u, z.column(j));
-  }
-
-  int n_;
-  Eigen::MatrixXd factor_;
+  matrix_view factor_;
 };
 
 }  // namespace psi::detail

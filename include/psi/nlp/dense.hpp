@@ -39,6 +39,7 @@ struct matrix_view {
   int rows = 0;
 
   double* column(int j) const { return data + static_cast<Eigen::Index>(j) * rows; }
+  matrix_view from(int j) const { return {column(j), rows}; }
 };
 
 }  // namespace psi::detail

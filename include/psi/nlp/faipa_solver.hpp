@@ -5,7 +5,9 @@
 #include <algorithm>
 #include <cmath>
 #include <concepts>
+#include <limits>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include <psi/nlp/feasible_arc.hpp>
@@ -34,15 +36,22 @@ class faipa_solver final : public nlp_solver {
       if (x[i] >= shape.upper[i]) x[i] = shape.upper[i] - margin;
     }
     if (!main_.begin(of, x, warm)) return nlp_status::undefined;
-    const std::vector<double>& values = main_.point().values;
-    if (std::all_of(values.begin() + shape.equalities, values.end(), [](double g) { return g < 0; }))
-      return nlp_status::unfinished;
+    double violation = worst_inequality(shape);
+    if (violation < 0) return nlp_status::unfinished;
 
-    const nlp_status found = find_interior(of, x);
+    // Phase 1 keeps the scales of its start. Where it has come far, those say nothing of the point that it
+    // reached.
+    nlp_status found = nlp_status::infeasible;
+    for (double before = unlimited; found != nlp_status::unfinished && violation < 0.5 * before;) {
+      found = find_interior(of, x);
+      if (found == nlp_status::undefined || !main_.begin(of, x, false)) return nlp_status::undefined;
+      before = std::exchange(violation, worst_inequality(shape));
+      if (main_.scales().violation(main_.point()) < 1e-6) break;
+    }
     std::fill(multipliers.begin(), multipliers.end(), 0);
     if (found != nlp_status::unfinished)
       std::ranges::copy(entering_.multipliers(), multipliers.begin() + shape.equalities);
-    return main_.begin(of, x, false) ? found : nlp_status::undefined;
+    return found;
   }
 
   nlp_status solve(programme& of, std::span<double> x, std::span<double> multipliers, double tolerance,
@@ -59,6 +68,14 @@ class faipa_solver final : public nlp_solver {
   }
 
  private:
+  static constexpr double unlimited = std::numeric_limits<double>::infinity();
+
+  double worst_inequality(const programme_shape& shape) const {
+    double worst = -unlimited;
+    for (const double value : main_.point().values.subspan(shape.equalities)) worst = std::max(worst, value);
+    return worst;
+  }
+
   nlp_status find_interior(programme& of, std::span<double> x) {
     std::copy(x.begin(), x.end(), start_.begin());
     start_.back() = entry_.begin(of, main_.point(), main_.scales());

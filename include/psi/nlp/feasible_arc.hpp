@@ -32,9 +32,9 @@ class feasible_arc {
         equalities_(shape.equalities),
         arc_(settings.arc),
         system_(shape, settings.memory, settings.iterative),
-        scales_(n_, m_),
-        here_(n_, m_),
-        trial_(here_),
+        scales_(n_, m_, arrays_),
+        here_(n_, m_, arrays_),
+        trial_(n_, m_, arrays_),
         descent_(n_, system_.rows()),
         deflection_(descent_),
         bend_(descent_),
@@ -188,7 +188,7 @@ class feasible_arc {
   /// first system is solved for the change of the multipliers, whose right-hand side vanishes at the
   /// solution.
   bool find_direction() {
-    descent_.d = here_.slope;
+    std::ranges::copy(here_.slope, descent_.d.begin());
     system_.add_pull(here_, weights_.data(), descent_.d.data());
     std::fill(deflection_.d.begin(), deflection_.d.end(), 0);
     for (int j = 0; j < system_.rows(); ++j) {
@@ -300,7 +300,7 @@ class feasible_arc {
     std::vector<double>& change = bend_.d;
     // B s, by the internal systems' own first rows.
     add_scaled(system_.rows(), length_, bend_.p.data(), descent_.p.data());
-    expected_ = here_.slope;
+    std::ranges::copy(here_.slope, expected_.begin());
     system_.add_pull(here_, descent_.p.data(), expected_.data());
     here_.lagrangian_slope(scales_.shape, multipliers_.data(), slope_.data());
     trial_.lagrangian_slope(scales_.shape, multipliers_.data(), change.data());
@@ -324,6 +324,7 @@ class feasible_arc {
   int n_, m_, equalities_;
   bool arc_;
   faipa_system<Real> system_;
+  workspace arrays_;
   nlp_scales scales_;
   nlp_point here_, trial_;
   direction descent_, deflection_, bend_;

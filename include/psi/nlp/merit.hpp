@@ -6,7 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <vector>
+#include <span>
 
 #include <psi/nlp/point.hpp>
 
@@ -18,7 +18,8 @@ class merit_function {
   double noise = 0;  ///< The merit's rounding error.
   bool elastic = false;
 
-  explicit merit_function(int most_constraints) : limits_(most_constraints), prices_(most_constraints) {}
+  merit_function(int most_constraints, workspace& memory)
+      : limits_(memory.reserve(most_constraints)), prices_(memory.reserve(most_constraints)) {}
 
   const double* limits() const { return limits_.data(); }
   bool was_stiffened() const { return stiffness_ > 1; }
@@ -74,7 +75,7 @@ class merit_function {
   }
 
  private:
-  std::vector<double> limits_, prices_;
+  std::span<double> limits_, prices_;
   double stiffness_ = 1;
   bool lags_ = false;
 };

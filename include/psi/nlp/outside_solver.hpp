@@ -34,8 +34,9 @@ class nlp {
   /// False where a function is undefined. Neither this nor the next throws.
   bool evaluate(std::span<const double> at, double& f, std::span<double> values) noexcept {
     if (!reach(at, false)) return false;
-    f = point_.f;
-    std::copy_n(point_.values.begin(), std::min(values.size(), point_.values.size()), values.begin());
+    f = state_->point.f;
+    std::copy_n(state_->point.values.begin(), std::min(values.size(), state_->point.values.size()),
+                values.begin());
     return true;
   }
 
@@ -43,45 +44,54 @@ class nlp {
   bool differentiate(std::span<const double> at, std::span<double> gradient,
                      std::span<double> jacobian) noexcept {
     if (!reach(at, true)) return false;
-    std::copy_n(point_.slope.begin(), std::min(gradient.size(), point_.slope.size()), gradient.begin());
-    std::copy_n(point_.normals.begin(), std::min(jacobian.size(), point_.normals.size()), jacobian.begin());
+    std::copy_n(state_->point.slope.begin(), std::min(gradient.size(), state_->point.slope.size()),
+                gradient.begin());
+    std::copy_n(state_->point.normals.begin(), std::min(jacobian.size(), state_->point.normals.size()),
+                jacobian.begin());
     return true;
   }
 
   /// A function has thrown, and every call fails from now on. psi rethrows when the solver has returned.
-  bool aborted() const { return thrown_ != nullptr; }
+  bool aborted() const { return state_->thrown != nullptr; }
 
  private:
   template <class Solver>
   friend class detail::outside_solver;
 
-  nlp(int variables, int its_constraints) : point_(variables, its_constraints) {}
+  /// Copies of an nlp share it.
+  struct state {
+    detail::nlp_point point;
+    detail::programme* of = nullptr;
+    std::exception_ptr thrown{};
+    bool evaluated = false, differentiated = false;
+  };
+
+  explicit nlp(state& shared) : state_(&shared) {}
 
   bool reach(std::span<const double> at, bool with_slopes) noexcept {
     if (aborted() || at.size() != x.size() ||
-        std::ranges::any_of(at, [](double each) { return !std::isfinite(each); }))
+        std::any_of(at.begin(), at.end(), [](double each) { return !std::isfinite(each); }))
       return false;
+    auto& [point, of, thrown, evaluated, differentiated] = *state_;
     for (std::size_t i = 0; i < at.size(); ++i) {
       const double inside = std::clamp(at[i], lower[i], upper[i]);
-      if (std::exchange(point_.x[i], inside) != inside) evaluated_ = false;
+      evaluated = evaluated && point.x[i] == inside;
+      point.x[i] = inside;
     }
     try {
-      if (!evaluated_) differentiated_ = false;
-      evaluated_ = evaluated_ || of_->evaluate(point_.x.data(), point_.f, point_.values.data());
-      if (!evaluated_ || !with_slopes) return evaluated_;
-      return differentiated_ =
-                 differentiated_ ||
-                 of_->differentiate(point_.slope.data(), {point_.normals.data(), static_cast<int>(x.size())});
+      if (!evaluated) differentiated = false;
+      evaluated = evaluated || of->evaluate(point.x.data(), point.f, point.values.data());
+      if (!evaluated || !with_slopes) return evaluated;
+      return differentiated =
+                 differentiated ||
+                 of->differentiate(point.slope.data(), {point.normals.data(), static_cast<int>(x.size())});
     } catch (...) {
-      thrown_ = std::current_exception();
+      thrown = std::current_exception();
       return false;
     }
   }
 
-  detail::programme* of_ = nullptr;
-  detail::nlp_point point_;
-  std::exception_ptr thrown_;
-  bool evaluated_ = false, differentiated_ = false;
+  state* state_;
 };
 
 template <class T>
@@ -95,11 +105,12 @@ class outside_solver final : public nlp_solver {
  public:
   outside_solver(const Solver& solver, const programme_shape& shape)
       : solver_(solver),
-        view_(shape.variables, shape.constraints),
-        qp_(shape.variables, shape.constraints),
-        scales_(shape.variables, shape.constraints),
-        merit_(shape.constraints),
-        model_(shape.variables),
+        state_{{shape.variables, shape.constraints, arrays_}},
+        view_(state_),
+        qp_(shape.variables, shape.constraints, arrays_),
+        scales_(shape.variables, shape.constraints, arrays_),
+        merit_(shape.constraints, arrays_),
+        model_(shape.variables, arrays_),
         start_(shape.variables),
         lower_(start_),
         upper_(start_) {}
@@ -114,20 +125,20 @@ class outside_solver final : public nlp_solver {
     view_.constraints = shape.constraints;
     view_.equalities = shape.equalities;
     view_.tolerance = tolerance;
-    view_.of_ = &of;
-    view_.evaluated_ = false;
+    state_.of = &of;
+    state_.evaluated = false;
     std::ranges::copy(x, start_.begin());
     solver_.solve(view_);
     const bool defined = view_.reach(x, true) || view_.reach(start_, true);
-    if (view_.aborted()) std::rethrow_exception(std::exchange(view_.thrown_, nullptr));
-    std::ranges::copy(view_.point_.x, x.begin());
+    if (view_.aborted()) std::rethrow_exception(std::exchange(state_.thrown, nullptr));
+    std::ranges::copy(state_.point.x, x.begin());
     return defined ? judge(shape, multipliers, tolerance) : nlp_status::undefined;
   }
 
  private:
   /// One QP with a diagonal model gives the least-squares multipliers.
   nlp_status judge(const programme_shape& shape, std::span<double> multipliers, double tolerance) {
-    nlp_point& at = view_.point_;
+    nlp_point& at = state_.point;
     scales_.begin(shape, at);
     if (scales_.ran_away()) return nlp_status::unbounded;
     merit_.begin(scales_);
@@ -159,6 +170,8 @@ class outside_solver final : public nlp_solver {
   }
 
   Solver solver_;
+  workspace arrays_;
+  nlp::state state_;
   nlp view_;
   qp_solver qp_;
   nlp_scales scales_;

@@ -19,7 +19,7 @@ class phase_one final : public programme {
       : n_(whole.variables),
         first_(whole.equalities),
         m_(whole.constraints - first_),
-        inner_(n_, whole.constraints),
+        inner_(n_, whole.constraints, arrays_),
         drift_(whole.constraints),
         unit_(m_),
         lower_(whole.lower.begin(), whole.lower.end()),
@@ -89,6 +89,7 @@ class phase_one final : public programme {
  private:
   programme* whole_ = nullptr;
   int n_, first_, m_;
+  workspace arrays_;
   nlp_point inner_;
   std::vector<double> drift_, unit_, lower_, upper_, size_, force_, stiffness_;
 };

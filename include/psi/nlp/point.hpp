@@ -6,38 +6,40 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <vector>
+#include <span>
 
 #include <psi/nlp/programme.hpp>
+#include <psi/nlp/workspace.hpp>
 
 namespace psi::detail {
 
+/// Its arrays start without values.
 struct nlp_point {
-  std::vector<double> x, slope, values, normals;
+  std::span<double> x, slope, values, normals;
   double f = 0;
 
-  nlp_point(int most_variables, int most_constraints)
-      : x(most_variables), slope(x), values(most_constraints), normals(x.size() * values.size()) {}
+  nlp_point(int most_variables, int most_constraints, workspace& memory)
+      : x(memory.reserve(most_variables)),
+        slope(memory.reserve(most_variables)),
+        values(memory.reserve(most_constraints)),
+        normals(memory.reserve(x.size() * values.size())) {}
 
   const double* normal(int j, int n) const { return normals.data() + static_cast<std::ptrdiff_t>(j) * n; }
 
   /// The slope of the Lagrangian, without the bounds.
   void lagrangian_slope(const programme_shape& shape, const double* multipliers, double* result) const {
-    for (int i = 0; i < shape.variables; ++i) result[i] = slope[i];
-    for (int j = 0; j < shape.constraints; ++j) {
-      if (multipliers[j] != 0)
-        add_scaled(shape.variables, multipliers[j], normal(j, shape.variables), result);
-    }
+    multiply({normals.data(), shape.variables}, shape.constraints, multipliers, result, slope.data());
   }
 };
 
 struct nlp_scales {
   programme_shape shape{};
-  std::vector<double> size;  ///< By variable.
-  std::vector<double> unit;  ///< By constraint.
+  std::span<double> size;  ///< By variable.
+  std::span<double> unit;  ///< By constraint.
   double objective = 0;
 
-  nlp_scales(int most_variables, int most_constraints) : size(most_variables), unit(most_constraints) {}
+  nlp_scales(int most_variables, int most_constraints, workspace& memory)
+      : size(memory.reserve(most_variables)), unit(memory.reserve(most_constraints)) {}
 
   void begin(const programme_shape& its_shape, const nlp_point& at) {
     shape = its_shape;

@@ -11,8 +11,8 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <span>
 #include <utility>
-#include <vector>
 
 #include <psi/nlp/active_set.hpp>
 #include <psi/nlp/dense.hpp>
@@ -36,13 +36,13 @@ struct quadratic_programme {
 /// Constraints are numbered with the general ones first, then each variable's lower bound and upper bound.
 class qp_solver {
  public:
-  qp_solver(int most_variables, int most_constraints)
-      : active_(most_variables),
-        step_(most_variables),
-        slope_(most_variables),
-        by_position_(most_variables),
-        multipliers_(most_constraints + 2 * most_variables),
-        settled_(multipliers_.size()) {}
+  qp_solver(int most_variables, int most_constraints, workspace& memory)
+      : active_(most_variables, memory),
+        step_(memory.reserve(most_variables)),
+        slope_(memory.reserve(most_variables)),
+        by_position_(memory.reserve(most_variables)),
+        multipliers_(memory.reserve(most_constraints + 2 * most_variables)),
+        settled_(memory.reserve<int>(multipliers_.size())) {}
 
   const double* step() const { return step_.data(); }
 
@@ -52,10 +52,10 @@ class qp_solver {
     return multipliers_[qp_.constraints + 2 * i] + multipliers_[qp_.constraints + 2 * i + 1];
   }
 
-  const std::vector<int>& active() const { return active_.members(); }
+  std::span<const int> active() const { return active_.members(); }
 
   /// Starts from a guess at the active inequalities and bounds. False if rounding kept it from finishing.
-  bool solve(const quadratic_programme& programme, const std::vector<int>& guess) {
+  bool solve(const quadratic_programme& programme, std::span<const int> guess) {
     qp_ = programme;
     total_ = qp_.constraints + 2 * qp_.variables;
     std::fill_n(multipliers_.begin(), total_, 0);
@@ -125,7 +125,7 @@ class qp_solver {
 
   /// Makes the equalities and the guess active, then drops members until all multipliers are within their
   /// limits.
-  void start_from(const std::vector<int>& guess) {
+  void start_from(std::span<const int> guess) {
     active_.clear(qp_.factor);
     const auto try_to_add = [&](int k) {
       consider(k);
@@ -243,8 +243,8 @@ class qp_solver {
   quadratic_programme qp_{};
   int total_ = 0;
   active_set active_;
-  std::vector<double> step_, slope_, by_position_, multipliers_;
-  std::vector<int> settled_;  // active, or ignored as a repetition
+  std::span<double> step_, slope_, by_position_, multipliers_;
+  std::span<int> settled_;  // active, or ignored as a repetition
 };
 
 }  // namespace psi::detail

@@ -18,7 +18,7 @@ class quasi_newton {
   quasi_newton(int n, int memory)
       : n_(n),
         memory_(memory),
-        full_(memory == 0 ? n : 0),
+        full_(memory == 0 ? n : 0, arrays_),
         steps_(n, memory),
         changes_(n, memory),
         diagonal_(n),
@@ -58,9 +58,8 @@ class quasi_newton {
   void apply(double* v) {
     if (memory_ == 0) {
       const matrix_view z = full_.factor();
-      for (int j = 0; j < n_; ++j) scratch_[j] = dot(n_, z.column(j), v);
-      std::fill_n(v, n_, 0);
-      for (int j = 0; j < n_; ++j) add_scaled(n_, scratch_[j], z.column(j), v);
+      project(z, n_, v, scratch_.data());
+      multiply(z, n_, scratch_.data(), v);
       return;
     }
     for (int age = 0; age < stored_; ++age) {
@@ -82,6 +81,7 @@ class quasi_newton {
   double* change(int age) { return matrix_view{changes_.data(), n_}.column(slot(age)); }
 
   int n_, memory_;
+  workspace arrays_;
   curvature full_;
   Eigen::MatrixXd steps_, changes_;
   std::vector<double> diagonal_, scratch_, shares_, products_;

@@ -8,8 +8,8 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <span>
 #include <utility>
-#include <vector>
 
 #include <psi/nlp/curvature.hpp>
 #include <psi/nlp/merit.hpp>
@@ -21,30 +21,30 @@ namespace psi::detail {
 
 /// The warm start of one programme.
 struct sqp_memory {
-  std::vector<double> x, multipliers;
-  std::vector<int> active{};
+  std::span<double> x, multipliers;
+  std::span<int> active;  ///< It has room for one for each variable.
   curvature model;
   bool has_model = false;
 
-  sqp_memory(int variables, int constraints) : x(variables), multipliers(constraints), model(variables) {
-    active.reserve(variables);
-  }
+  sqp_memory() = default;
+  sqp_memory(int variables, int constraints, workspace& arrays)
+      : x(arrays.take(variables)),
+        multipliers(arrays.take(constraints)),
+        active(arrays.take<int>(variables).first(0)),
+        model(variables, arrays) {}
 };
 
 class sqp_solver {
  public:
-  sqp_solver(int most_variables, int most_constraints)
-      : qp_(most_variables, most_constraints),
-        scales_(most_variables, most_constraints),
-        merit_(most_constraints),
-        here_(most_variables, most_constraints),
-        trial_(here_),
-        lower_(most_variables),
-        upper_(lower_),
-        step_(lower_),
-        slope_(lower_),
-        expected_(lower_),
-        change_(lower_) {}
+  sqp_solver(int most_variables, int most_constraints, workspace& arrays)
+      : qp_(most_variables, most_constraints, arrays),
+        scales_(most_variables, most_constraints, arrays),
+        merit_(most_constraints, arrays),
+        here_(most_variables, most_constraints, arrays),
+        trial_(most_variables, most_constraints, arrays) {
+    for (std::span<double>* each : {&lower_, &upper_, &step_, &slope_, &expected_, &change_})
+      *each = arrays.reserve(most_variables);
+  }
 
   /// Improves memory.x until the scaled residuals are within the tolerance, and by one step at least. The
   /// programme is left evaluated and differentiated there.
@@ -157,11 +157,12 @@ class sqp_solver {
                                    upper_.data(),
                                    scales_.size.data()},
                                   memory.active);
-    memory.active.clear();
+    memory.active = memory.active.first(0);
     if (!solved) return false;
     merit_.price(scales_, here_, qp_.step(), qp_.multipliers());
     if (!std::isfinite(merit_.gain)) return false;
-    for (const int k : qp_.active()) memory.active.push_back(k);
+    memory.active = {memory.active.data(), qp_.active().size()};
+    for (int position = 0; const int k : qp_.active()) memory.active[position++] = k;
     for (int j = 0; j < shape.constraints; ++j) memory.multipliers[j] = qp_.multipliers()[j];
     return true;
   }
@@ -191,7 +192,7 @@ class sqp_solver {
       rise = trial_.f - here_.f + added;
       return rise <= merit_.noise - 1e-4 * length_ * merit_.gain && differentiate(of, trial_);
     };
-    for (length_ = std::min(1.0, 4 / reach); length_ * reach > 1e-16 || (length_ == 1 && reach > 0);) {
+    for (length_ = reach > 4 ? 4 / reach : 1; length_ * reach > 1e-16 || (length_ == 1 && reach > 0);) {
       if (acceptable()) return true;
       const double first_rise = rise;
       if (length_ == 1 && std::isfinite(rise) && trial_.f - here_.f - penalty < -1e-4 * merit_.gain) {
@@ -228,7 +229,7 @@ class sqp_solver {
   nlp_scales scales_;
   merit_function merit_;
   nlp_point here_, trial_;
-  std::vector<double> lower_, upper_, step_, slope_, expected_, change_;
+  std::span<double> lower_, upper_, step_, slope_, expected_, change_;
   int n_ = 0;
   double length_ = 0;
   bool away_ = false;

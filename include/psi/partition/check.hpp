@@ -75,7 +75,6 @@ class definition_check {
     int port;
     int sub;
     variable_kind kind;
-    int size = 0;
     subscript index{};
     int place = port;  // a port of its own for each way of picking from a vector
   };
@@ -125,7 +124,7 @@ class definition_check {
       return alias_targets_.empty() ? std::nullopt : alias_targets_[found->index];
     if (own_.variables[found->index].kind == variable_kind::table)
       return refuse(rule::misused_table, statement, name);
-    return target{found->index, none, own_.variables[found->index].kind, own_.variables[found->index].size};
+    return target{found->index, none, own_.variables[found->index].kind};
   }
 
   constexpr std::optional<target> resolve_in_sub(const reference& name, std::string_view statement) {
@@ -144,7 +143,7 @@ class definition_check {
     const int port = first_port_[sub->index] + found->index;
     if (found->is == member::alias)
       return target{port + count(child.variables), sub->index, variable_kind::external};
-    return target{port, sub->index, child.variables[found->index].kind, child.variables[found->index].size};
+    return target{port, sub->index, child.variables[found->index].kind};
   }
 
   /// As resolve, for a place where a sub-component's variable must be an extvar.
@@ -195,10 +194,12 @@ class definition_check {
       const std::optional<target> second = resolve_link_end(link.second, link.text);
       if (!first || !second) continue;
       const bool couples = is_signal(first->kind) || is_signal(second->kind);
-      if (couples && (first->kind == second->kind || first->size != second->size)) {
+      const variable_declaration one = declared(link.first);
+      const variable_declaration other = declared(link.second);
+      if (couples && (first->kind == second->kind || one.size != other.size || !is_signal(first->kind) ||
+                      !is_signal(second->kind))) {
         report(rule::coupling_differs, link.text, link.second.text);
-      } else if (const variable_declaration one = declared(link.first), other = declared(link.second);
-                 one.size != other.size) {
+      } else if (one.size != other.size) {
         report(rule::linked_sizes_differ, link.text, link.second.text);
       } else if (one.unit != other.unit && !one.unit.empty() && !other.unit.empty()) {
         report(rule::linked_units_differ, link.text, other.unit);
@@ -218,7 +219,8 @@ class definition_check {
 
   constexpr void check_vectors(const function_declaration& function) {
     if (function.kind != function_kind::state_equation &&
-        std::ranges::none_of(function.arguments, &reference::summed))
+        std::none_of(function.arguments.begin(), function.arguments.end(),
+                     [](const reference& each) { return each.summed; }))
       return;
     for (const auto* list : {&function.arguments, &function.outputs}) {
       for (const reference& each : *list) {
@@ -313,7 +315,8 @@ class definition_check {
 
   constexpr void check_dynamics() {
     const auto number_of = [&](variable_kind kind) {
-      return std::ranges::count(own_.variables, kind, &variable_declaration::kind);
+      return std::count_if(own_.variables.begin(), own_.variables.end(),
+                           [=](const variable_declaration& each) { return each.kind == kind; });
     };
     const bool may_have =
         number_of(variable_kind::controlled) == 1 && number_of(variable_kind::state) == 0 && !own_.is_system;

@@ -9,14 +9,14 @@
 #include <cstdint>
 #include <deque>
 #include <span>
-#include <stdexcept>
 #include <string>
 #include <string_view>
-#include <type_traits>
 #include <utility>
 #include <vector>
 
 #include <psi/partition/key_set.hpp>
+#include <psi/partition/message.hpp>
+#include <psi/partition/range.hpp>
 #include <psi/partition/scope.hpp>
 #include <psi/partition/specification.hpp>
 
@@ -39,8 +39,9 @@ class expansion {
   expansion(const specification& source, std::span<const extents> data, element_style style)
       : result(source), scopes_(scopes_of(source)), data_(data), style_(style) {
     for (const definition& each : source.definitions) {
-      varies_.push_back(std::ranges::any_of(
-          each.subs, [&](const sub_declaration& sub) { return sub.many || varies_[sub.definition]; }));
+      varies_.push_back(std::any_of(each.subs.begin(), each.subs.end(), [&](const sub_declaration& sub) {
+        return sub.many || varies_[sub.definition];
+      }));
     }
     if (varies_[source.top]) result.top = expand(source, source.top, "");
   }
@@ -72,22 +73,9 @@ class expansion {
     }
 
    private:
-    struct interval {
-      int first = 0, last = 1;
-    };
-
     template <class... Pieces>
     [[noreturn]] void refuse(const Pieces&... pieces) const {
-      std::string text = std::string("psi: in \"").append(statement_).append("\", ");
-      const auto add = [&]<class Piece>(const Piece& piece) {
-        if constexpr (std::is_integral_v<Piece>) {
-          text.append(std::to_string(piece));
-        } else {
-          text.append(piece);
-        }
-      };
-      (add(pieces), ...);
-      throw std::invalid_argument(text);
+      detail::refuse("in \"", statement_, "\", ", pieces...);
     }
 
     int sub_of(const reference& name) const { return scope_.members.find(name.sub)->index; }
@@ -98,19 +86,19 @@ class expansion {
     static bool from_data(const reference& name) { return !name.index.table.empty(); }
 
     /// The values of i for which all the references exist. Data must give every one of them a partner.
-    interval values_of_i(std::span<const reference> names) const {
-      const bool exact = std::ranges::any_of(names, from_data);
+    range values_of_i(std::span<const reference> names) const {
+      const bool exact = std::any_of(names.begin(), names.end(), from_data);
       const reference* first = nullptr;
       const auto length = [&](const reference& of) {
         return from_data(of) ? count(table_of(of)) : size_of(of);
       };
       const auto source = [](const reference& of) { return from_data(of) ? of.index.table : of.sub; };
-      interval found;
+      range found{0, 1};
       for (const reference& each : names) {
         if (each.index.is != subscript::running) continue;
-        const interval own{-each.index.offset, length(each) - each.index.offset};
-        found = first == nullptr ? own
-                                 : interval{std::max(found.first, own.first), std::min(found.last, own.last)};
+        const range own{-each.index.offset, length(each) - each.index.offset};
+        found =
+            first == nullptr ? own : range{std::max(found.first, own.first), std::min(found.last, own.last)};
         if (first == nullptr) first = &each;
         if (exact && length(each) != length(*first)) {
           refuse(path_, source(*first), " has the size ", length(*first), ", but ", path_, source(each),
@@ -151,19 +139,19 @@ class expansion {
 
     /// A pattern passes over a link that is there already or joins a variable to itself. Data may not.
     void expand_links() {
-      std::vector<interval> values;
+      std::vector<range> values;
       std::size_t most = 0;
       for (const link_declaration& link : from_.links) {
         statement_ = link.text;
         values.push_back(values_of_i(std::array{link.first, link.second}));
         if (in_empty_vector(link.first) || in_empty_vector(link.second)) values.back() = {0, 0};
-        most += std::max(0, values.back().last - values.back().first);
+        most += std::max(0, values.back().size());
       }
       into_.links.reserve(most);
       key_set seen(most);
       for (int k = 0; const link_declaration& link : from_.links) {
         statement_ = link.text;
-        const interval own = values[k++];
+        const range own = values[k++];
         for (int i = own.first; i < own.last; ++i) add_link(link, i, seen);
       }
     }
@@ -186,14 +174,14 @@ class expansion {
       statement_ = function.text;
       std::vector<reference> single = function.arguments;
       const bool has_sum = std::erase_if(single, [](const reference& each) { return each.summed; }) > 0;
-      const interval values = values_of_i(single);
+      const range values = values_of_i(single);
       for (int i = values.first; i < values.last; ++i) {
         function_declaration added{function.kind,    function.text, function.name, {},
                                    function.outputs, written};
         for (const reference& each : function.arguments) {
-          const interval terms = each.summed ? values_of_i({&each, 1}) : interval{i, i + 1};
+          const range terms = each.summed ? values_of_i({&each, 1}) : range{i, i + 1};
           for (int k = terms.first; k < terms.last; ++k) added.arguments.push_back(element(each, k));
-          if (has_sum && !is_parameter(each)) added.terms.push_back(terms.last - terms.first);
+          if (has_sum && !is_parameter(each)) added.terms.push_back(terms.size());
         }
         into_.functions.push_back(std::move(added));
       }

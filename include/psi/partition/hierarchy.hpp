@@ -2,7 +2,6 @@
 
 /// The subproblems of a system, and whether their links form a hierarchy.
 
-#include <algorithm>
 #include <vector>
 
 #include <psi/partition/disjoint_sets.hpp>
@@ -27,10 +26,7 @@ constexpr std::vector<int> owners_under(const partition& whole, int root) {
 constexpr int link_closing_a_ring(const partition& whole, int root) {
   const std::vector<int> owners = owners_under(whole, root);
   disjoint_sets connected(count(owners));
-  const auto first_link = [&](int instance) {
-    return static_cast<int>(std::ranges::lower_bound(whole.links, instance, {}, &partition::link::instance) -
-                            whole.links.begin());
-  };
+  const auto first_link = [&](int instance) { return first_from(whole.links, instance); };
   const int end = first_link(whole.instances[root].end);
   key_set neighbours(end - first_link(root));
   for (int k = first_link(root); k < end; ++k) {

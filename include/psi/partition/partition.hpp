@@ -84,7 +84,9 @@ struct partition {
   }
   std::string path(int index) const { return path(instances[index].parent, instances[index].name); }
   std::string path(const variable& x) const {
-    return path(x.instance, declared(x).name).append(subscript_of(x));
+    std::string text = path(x.instance, declared(x).name);
+    if (x.element != none) text.append(subscript_of(x));
+    return text;
   }
   static std::string subscript_of(const variable& x) {
     return x.element == none ? "" : std::string("[").append(std::to_string(x.element)).append("]");
@@ -114,6 +116,22 @@ struct partition {
     return end(declared(l).first).append(" -- ").append(end(declared(l).second));
   }
 };
+
+/// In a list by ascending instance, the position of the first item of this instance or a later one.
+template <class Items>
+constexpr int first_from(const Items& items, int instance) {
+  const auto* first = items.data();
+  return static_cast<int>(std::partition_point(first, first + items.size(),
+                                               [=](const auto& each) { return each.instance < instance; }) -
+                          first);
+}
+
+/// In such a list, the item of an instance, or null.
+template <class Item>
+const Item* find_instance(const std::vector<Item>& items, int instance) {
+  const int k = first_from(items, instance);
+  return k < count(items) && items[k].instance == instance ? &items[k] : nullptr;
+}
 
 /// A function's arguments, after those of the state equation if it names the state, and each only once.
 constexpr std::vector<reference> with_implied_arguments(const function_declaration* equation,
@@ -149,7 +167,8 @@ class normaliser {
     std::vector<int> subs;
   };
 
-  constexpr int instantiate(std::string_view name, int type, int parent) {  // NOLINT(misc-no-recursion)
+  [[gnu::cold]] constexpr int instantiate(std::string_view name, int type,
+                                          int parent) {  // NOLINT(misc-no-recursion)
     const int index = count(result_.instances);
     const definition& own = result_.source.definitions[type];
     result_.instances.push_back({name, type, parent, count(result_.variables)});
@@ -168,7 +187,7 @@ class normaliser {
     return index;
   }
 
-  constexpr member find(int index, std::string_view name) const {
+  [[gnu::noinline]] constexpr member find(int index, std::string_view name) const {
     return *scopes_[result_.instances[index].definition].members.find(name);
   }
 
@@ -185,7 +204,8 @@ class normaliser {
     return first == none ? 0 : std::max(1, result_.declared(result_.variables[first]).size);
   }
 
-  constexpr std::vector<int> resolve_all(int index, std::span<const reference> names) const {
+  [[gnu::noinline]] constexpr std::vector<int> resolve_all(int index,
+                                                           std::span<const reference> names) const {
     std::vector<int> variables;
     for (const reference& name : names) {
       const int first = resolve(index, name);
@@ -194,7 +214,7 @@ class normaliser {
     return variables;
   }
 
-  constexpr void connect(int index) {
+  [[gnu::cold]] constexpr void connect(int index) {
     const definition& own = result_.definition_of(index);
     result_.instances[index].first_function = count(result_.functions);
     const function_declaration* equation = nullptr;

@@ -2,7 +2,6 @@
 
 /// Finds what a name means in a definition.
 
-#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -65,7 +64,7 @@ struct scope {
   name_table<member> members;
   std::vector<std::string_view> repeated{};
 
-  constexpr explicit scope(const definition& of)
+  [[gnu::cold]] constexpr explicit scope(const definition& of)
       : members(count(of.variables) + count(of.aliases) + count(of.subs)) {
     const auto declare = [&](const auto& declarations, auto is) {
       for (int i = 0; i < count(declarations); ++i) {
@@ -87,10 +86,12 @@ constexpr std::vector<scope> scopes_of(const specification& source) {
 
 /// Lengthens what comes before an element's number until no name in the definition starts so.
 inline std::string free_stem(const definition& in, std::string stem) {
-  const auto clashes = [&](const auto& each) { return each.name.starts_with(stem); };
-  while (std::ranges::any_of(in.subs, clashes) || std::ranges::any_of(in.variables, clashes) ||
-         std::ranges::any_of(in.aliases, clashes))
-    stem.push_back('_');
+  const auto clash = [&](const auto& declarations) {
+    bool any = false;
+    for (const auto& each : declarations) any = any || each.name.starts_with(stem);
+    return any;
+  };
+  while (clash(in.subs) || clash(in.variables) || clash(in.aliases)) stem.push_back('_');
   return stem;
 }
 

@@ -23,7 +23,9 @@ enum class variable_kind : std::uint8_t {
   state,
   table,
   controlled,
-  neighbour
+  neighbour,
+  sub,  ///< This and the next are only for the fields of a C++ type.
+  unsupported
 };
 enum class function_kind : std::uint8_t {
   objective,
@@ -36,7 +38,9 @@ enum class function_kind : std::uint8_t {
 };
 
 constexpr bool is_matrix(function_kind kind) { return kind >= function_kind::dynamics; }
-constexpr bool is_signal(variable_kind kind) { return kind >= variable_kind::controlled; }
+constexpr bool is_signal(variable_kind kind) {
+  return kind == variable_kind::controlled || kind == variable_kind::neighbour;
+}
 
 constexpr bool is_optimised(variable_kind kind) {
   return kind == variable_kind::external || kind == variable_kind::internal;

@@ -11,36 +11,9 @@
 #include <vector>
 
 #include <psi/autodiff/difference.hpp>
-#include <psi/problem/problem.hpp>
+#include <psi/problem/point.hpp>
 
 namespace psi::detail {
-
-struct point {
-  const problem* of;
-  std::vector<double> z;            ///< By variable.
-  std::vector<double> least_size;   ///< By variable: the size that it has when it is near zero.
-  std::vector<double> values;       ///< By row.
-  std::vector<double> multipliers;  ///< By row, in L = f + sum of multiplier times row.
-  std::vector<double> partials;     ///< By entry.
-
-  explicit point(const problem& p)
-      : of(&p),
-        z(p.variables.size()),
-        least_size(z.size(), 1),
-        values(p.rows.size()),
-        multipliers(p.rows.size()),
-        partials(p.entries.size()) {}
-
-  double size(int i) const { return std::max(std::abs(z[i]), least_size[i]); }
-
-  double clipped(int i, double value) const { return std::clamp(value, of->lower[i], of->upper[i]); }
-};
-
-inline bool all_finite(const std::vector<double>& numbers, range among) {
-  double zero = 0;
-  for (const int i : among) zero += 0 * numbers[i];
-  return zero == 0;
-}
 
 class block_evaluator {
  public:
@@ -59,8 +32,7 @@ class block_evaluator {
   bool evaluate(point& at, const problem::block& block) {
     double* inputs = gather(at, block);
     if (block.state != nullptr && !block.state->move_to(inputs)) {
-      std::fill_n(at.values.begin() + block.rows.first, block.rows.size(),
-                  std::numeric_limits<double>::quiet_NaN());
+      std::fill_n(&at.values[block.rows.first], block.rows.size(), std::numeric_limits<double>::quiet_NaN());
       return false;
     }
     call(block, inputs, &at.values[block.rows.first], at.partials.data() + at.of->entries_of(block).first);
@@ -70,19 +42,8 @@ class block_evaluator {
   /// Completes the derivatives of a block that was evaluated at z. Finite differences stand in for all those
   /// of an inexact block, and for any exact one that is infinite or undefined, as that of sqrt(x) is at 0.
   bool differentiate(point& at, const problem::block& block) {
-    const range entries = at.of->entries_of(block);
-    if (block.state != nullptr) {
-      if (!linearise_state(at, block, &discipline::linearise)) return false;
-      if (block.exact)
-        block.with_partials(block.owner, gather(at, block), sampled(0), at.partials.data() + entries.first);
-    }
-    const bool has_jacobian = block.state == nullptr && block.with_partials != nullptr;
-    if (has_jacobian)
-      block.with_partials(block.owner, gather(at, block), sampled(0), at.partials.data() + entries.first);
-    if ((block.exact || has_jacobian) && all_finite(at.partials, entries)) return true;
-    if (block.sum != nullptr) return false;  // It has taken its own differences.
-    for (const int slot : range{0, block.inputs.size()}) difference(at, block, slot);
-    return all_finite(at.partials, entries);
+    const bool complete = block.exact && block.with_partials == nullptr && block.state == nullptr;
+    return (complete && all_finite(at.partials, at.of->entries_of(block))) || find_partials(at, block);
   }
 
   /// Linearises a block's state at z by the given step. If that fails, the block's values become NaN.
@@ -101,6 +62,22 @@ class block_evaluator {
   }
 
  private:
+  [[gnu::noinline]] bool find_partials(point& at, const problem::block& block) {
+    const range entries = at.of->entries_of(block);
+    if (block.state != nullptr) {
+      if (!linearise_state(at, block, &discipline::linearise)) return false;
+      if (block.exact)
+        block.with_partials(block.owner, gather(at, block), sampled(0), at.partials.data() + entries.first);
+    }
+    const bool has_jacobian = block.state == nullptr && block.with_partials != nullptr;
+    if (has_jacobian)
+      block.with_partials(block.owner, gather(at, block), sampled(0), at.partials.data() + entries.first);
+    if ((block.exact || has_jacobian) && all_finite(at.partials, entries)) return true;
+    if (block.sum != nullptr) return false;  // It has taken its own differences.
+    for (const int slot : range{0, block.inputs.size()}) difference(at, block, slot);
+    return all_finite(at.partials, entries);
+  }
+
   double* gather(point& at, const problem::block& block) {
     for (int slot = 0; const int k : block.inputs) scratch_[slot++] = at.z[at.of->inputs[k]];
     return scratch_.data();

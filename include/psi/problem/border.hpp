@@ -6,11 +6,12 @@
 /// For a problem that is whole, every operation leaves its argument as it is.
 
 #include <algorithm>
+#include <array>
 #include <span>
 #include <vector>
 
 #include <psi/execution/team.hpp>
-#include <psi/problem/range.hpp>
+#include <psi/partition/range.hpp>
 
 namespace psi::detail {
 
@@ -35,34 +36,37 @@ class border {
   bool any(bool own) const { return largest(own ? 1 : 0) > 0; }
   bool all(bool own) const { return !any(!own); }
 
-  /// Gives the ghosts their owners' numbers. Each of `fields` maps a variable to a reference.
-  template <class... Fields>
-  void share(Fields... fields) const {
-    if (!exists()) return;
-    for (const int k : indices(neighbours)) {
-      parcels[k].out.clear();
-      for (const int i : neighbours[k].lent) (parcels[k].out.push_back(fields(i)), ...);
-      parcels[k].in.resize(sizeof...(Fields) * neighbours[k].ghosts.size());
-    }
-    ranks->exchange(parcels);
-    for (const int k : indices(neighbours)) {
-      for (const double* next = parcels[k].in.data(); const int i : neighbours[k].ghosts)
-        ((fields(i) = *next++), ...);
-    }
+  /// Gives the ghosts their owners' numbers, in one array by variable or in two.
+  void share(std::span<double> first, std::span<double> second = {}) const {
+    if (exists()) trade(&neighbour::lent, &neighbour::ghosts, {first, second}, false);
   }
 
   /// Gives a row the largest number that any rank has for it.
-  void keep_largest(std::vector<double>& by_row) const {
-    if (!exists()) return;
+  void keep_largest(std::span<double> by_row) const {
+    if (exists()) trade(&neighbour::rows, &neighbour::rows, {by_row}, true);
+  }
+
+ private:
+  using list = std::vector<int> neighbour::*;
+
+  [[gnu::noinline]] void trade(list sent, list received, std::array<std::span<double>, 2> arrays,
+                               bool keeps_larger) const {
+    const int used = arrays[1].empty() ? 1 : 2;
     for (const int k : indices(neighbours)) {
-      parcels[k].out.clear();
-      for (const int j : neighbours[k].rows) parcels[k].out.push_back(by_row[j]);
-      parcels[k].in.resize(parcels[k].out.size());
+      parcels[k].out.resize(used * (neighbours[k].*sent).size());
+      parcels[k].in.resize(used * (neighbours[k].*received).size());
+      for (double* next = parcels[k].out.data(); const int i : neighbours[k].*sent) {
+        for (const int a : range{0, used}) *next++ = arrays[a][i];
+      }
     }
     ranks->exchange(parcels);
     for (const int k : indices(neighbours)) {
-      for (const double* next = parcels[k].in.data(); const int j : neighbours[k].rows)
-        by_row[j] = std::max(by_row[j], *next++);
+      for (const double* next = parcels[k].in.data(); const int i : neighbours[k].*received) {
+        for (const int a : range{0, used}) {
+          const double theirs = *next++;
+          arrays[a][i] = keeps_larger ? std::max(arrays[a][i], theirs) : theirs;
+        }
+      }
     }
   }
 };

@@ -5,13 +5,14 @@
 #include <array>
 #include <cmath>
 #include <memory>
+#include <numeric>
 #include <span>
 #include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
 
-#include <psi/problem/message.hpp>
+#include <psi/partition/message.hpp>
 #include <psi/problem/problem.hpp>
 
 namespace psi::detail {
@@ -38,9 +39,16 @@ class problem_builder {
  public:
   problem_builder(std::shared_ptr<const partition> names, bool many)
       : names_(*names), built_{std::move(names), many} {
-    built_.variables.reserve(names_.variables.size());
+    const std::size_t variables = names_.variables.size();
+    std::size_t entries = 2 * names_.links.size();
+    for (const partition::function& each : names_.functions)
+      entries += each.arguments.size() + each.outputs.size();
+    built_.variables.reserve(variables);
+    built_.lower.reserve(variables);
+    built_.upper.reserve(variables);
     built_.rows.reserve(names_.functions.size() + names_.links.size());
     built_.blocks.reserve(built_.rows.capacity());
+    built_.entries.reserve(entries);
   }
 
   void check_parameter(std::string_view name, double value) const {
@@ -84,8 +92,8 @@ class problem_builder {
     for (const int i : indices(declared)) {
       if (kernel_of(i).call != nullptr) continue;
       if (!std::exchange(opened, true)) {
-        inputs_.clear();
-        for (const int variable : own) inputs_.push_back(variable);
+        inputs_.resize(own.size());
+        std::iota(inputs_.begin(), inputs_.end(), own.first);
         built_.add_block(whole, owner, true, inputs_);
       }
       add_rows(first + i, kernel_of(i).values, own.first);
@@ -119,12 +127,12 @@ class problem_builder {
     for (const problem::block& block : built_.blocks) {
       if (block.sum != nullptr) bound_totals(block);
     }
-    check_linked_bounds();
+    if (!names_.links.empty()) reconcile_copies();
     return std::move(built_);
   }
 
  private:
-  void sum_up(problem::block& block, int rows, std::vector<int> terms, int outputs) {
+  [[gnu::cold]] void sum_up(problem::block& block, int rows, std::vector<int> terms, int outputs) {
     terms.insert(terms.end(), outputs, 1);
     std::vector<summation::total> totals;
     for (int slot = 0; const int size : terms) {
@@ -167,17 +175,25 @@ class problem_builder {
     }
   }
 
-  void check_linked_bounds() const {
-    disjoint_sets linked = built_.linked_sets();
-    std::vector<std::pair<int, int>> tightest(built_.variables.size());
-    for (const int i : indices(tightest)) {
-      auto& [lower, upper] = tightest[linked.root(i)];
-      if (linked.root(i) == i || built_.lower[i] > built_.lower[lower]) lower = i;
-      if (linked.root(i) == i || built_.upper[i] < built_.upper[upper]) upper = i;
+  /// Their bounds must meet, and those without a scale get the largest.
+  void reconcile_copies() {
+    struct extremes {
+      int lower, upper;
+      double scale;
+    };
+    std::vector<extremes> sets(built_.variables.size());
+    for (const int i : indices(sets)) {
+      auto& [lower, upper, scale] = sets[built_.first_copy(i)];
+      if (built_.first_copy(i) == i || built_.lower[i] > built_.lower[lower]) lower = i;
+      if (built_.first_copy(i) == i || built_.upper[i] < built_.upper[upper]) upper = i;
+      scale = std::max(scale, built_.variables[i].scale);
       if (built_.lower[lower] <= built_.upper[upper]) continue;
       refuse(built_.variable_name(lower), " and ", built_.variable_name(upper),
              " are linked, but the first is at least ", built_.lower[lower], " and the second at most ",
              built_.upper[upper]);
+    }
+    for (const int i : indices(sets)) {
+      if (built_.variables[i].scale == 0) built_.variables[i].scale = sets[built_.first_copy(i)].scale;
     }
   }
 

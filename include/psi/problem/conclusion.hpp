@@ -7,13 +7,13 @@
 #include <string>
 #include <utility>
 
-#include <psi/problem/message.hpp>
+#include <psi/partition/message.hpp>
 #include <psi/problem/result.hpp>
 #include <psi/problem/search.hpp>
 
 namespace psi::detail {
 
-inline std::string describe_arguments(const iterate& at, int j) {
+[[gnu::cold]] inline std::string describe_arguments(const iterate& at, int j) {
   std::string text;
   for (const int e : at.of->rows[j].arguments()) {
     if (e - at.of->rows[j].entries.first == 20) return text.append(", and so on");
@@ -25,13 +25,13 @@ inline std::string describe_arguments(const iterate& at, int j) {
 
 /// The state equation that has failed since the last progress, or null.
 inline const problem::block* troubled_equation(const problem& p) {
-  const auto found = std::find_if(p.blocks.begin(), p.blocks.end(), [&](const problem::block& each) {
-    return p.is_state_equation(each) && each.state->last_trouble != discipline::trouble::nothing;
-  });
-  return found == p.blocks.end() ? nullptr : &*found;
+  for (const problem::block& each : p.blocks) {
+    if (p.is_state_equation(each) && each.state->last_trouble != discipline::trouble::nothing) return &each;
+  }
+  return nullptr;
 }
 
-inline std::string describe_undefined(const iterate& at) {
+[[gnu::cold]] inline std::string describe_undefined(const iterate& at) {
   const problem& p = *at.of;
   const int j = at.undefined_row();
   if (j == none) return "A function is not finite near the returned point.";
@@ -54,7 +54,7 @@ inline int hardest_pull(const iterate& at, int i) {
 }
 
 /// A sentence for each residual that misses the tolerance, and for the worst link in any case.
-inline std::string describe_residuals(const search& run) {
+[[gnu::cold]] inline std::string describe_residuals(const search& run) {
   const problem& p = run.of;
   const verdict& found = run.latest;
   std::string text;
@@ -80,7 +80,7 @@ inline std::string describe_residuals(const search& run) {
 }
 
 /// The inequalities whose multipliers in phase 1 show that they are in the way.
-inline std::string describe_blocking(const search& run) {
+[[gnu::cold]] inline std::string describe_blocking(const search& run) {
   std::string text;
   for (int named = 0; const int j : indices(run.of.rows)) {
     const bool blocks = run.of.rows[j].kind == row_kind::inequality &&
@@ -91,13 +91,12 @@ inline std::string describe_blocking(const search& run) {
   return text;
 }
 
-inline std::string describe_ending(const search& run, status why, int part) {
+[[gnu::cold]] inline std::string describe_failure(const search& run, status why, int part) {
   const problem& p = run.of;
   const std::string subject = part == none || count(p.parts) == 1
                                   ? "The problem"
                                   : concatenate("The subproblem ", p.names->path(p.parts[part].instance));
   switch (why) {
-    case status::converged: return "Links, constraints and optimality meet the tolerance.";
     case status::undefined: return describe_undefined(run.at);
     case status::sweep_limit:
       return concatenate("Not converged within ", run.sweeps, run.sweeps == 1 ? " sweep." : " sweeps.",
@@ -125,6 +124,7 @@ inline std::string describe_ending(const search& run, status why, int part) {
     }
     case status::stopped:
       return concatenate(run.stopped_because, " after sweep ", run.sweeps, ".", describe_residuals(run));
+    case status::converged:
     case status::control_diverged:
     case status::stalled: break;
   }
@@ -160,7 +160,8 @@ inline outcome conclude(search& run, ending end) {
                                                                                    : status::state_diverged;
   }
   if (result.status == status::sweep_limit && !run.stopped_because.empty()) result.status = status::stopped;
-  result.message = describe_ending(run, result.status, end.part);
+  result.message = result.converged() ? "Links, constraints and optimality meet the tolerance."
+                                      : describe_failure(run, result.status, end.part);
   if (!result.converged() && !end.advice.empty()) result.message.append(" ").append(end.advice);
   result.objective = run.at.objective();
   result.sweeps = run.sweeps;
@@ -169,6 +170,11 @@ inline outcome conclude(search& run, ending end) {
   result.variables.reserve(p.variables.size());
   for (const int i : indices(p.variables))
     result.variables.push_back({p.variable_name(i), run.at.z[i], p.lower[i], p.upper[i]});
+  result.links.reserve(p.names->links.size());
+  int constraints = 0;
+  for (const problem::row& row : p.rows)
+    constraints += row.is_constraint() && row.kind != row_kind::link ? 1 : 0;
+  result.constraints.reserve(constraints);
   for (const int j : indices(p.rows)) {
     if (!p.rows[j].is_constraint()) {
       if (p.rows[j].origin != none) result.objectives.push_back({p.row_name(j), run.at.values[j]});

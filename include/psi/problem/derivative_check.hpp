@@ -20,8 +20,9 @@ struct wrong_derivative {
 namespace detail {
 
 /// An error counts against the largest change of its function over a variable's size.
-inline std::vector<wrong_derivative> find_wrong_derivatives(const iterate& given, double tolerance,
-                                                            bool only_jacobians) {
+[[gnu::cold]] inline std::vector<wrong_derivative> find_wrong_derivatives(const iterate& given,
+                                                                          double tolerance,
+                                                                          bool only_jacobians) {
   const problem& p = *given.of;
   iterate measured = given;
   std::vector<wrong_derivative> wrong;
@@ -56,10 +57,10 @@ inline std::vector<wrong_derivative> find_wrong_derivatives(const problem& p, do
 /// A wrong Jacobian that the user wrote can fake an optimum, or be why there is none. Returns a sentence if
 /// one is not.
 inline std::string confirm_jacobians(search& run) {
-  const auto is_written = [](const problem::block& each) {
-    return each.with_partials != nullptr && each.state == nullptr;
-  };
-  if (std::ranges::none_of(run.of.blocks, is_written)) return "";
+  bool any_written = false;
+  for (const problem::block& each : run.of.blocks)
+    any_written = any_written || (each.with_partials != nullptr && each.state == nullptr);
+  if (!any_written) return "";
   for (const wrong_derivative& each : find_wrong_derivatives(run.at, std::max(1e-4, run.tolerance), true)) {
     if (!std::isfinite(each.measured)) continue;
     run.refuted = true;

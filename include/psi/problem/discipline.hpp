@@ -54,8 +54,8 @@ class discipline {
   const double* sensitivities() const { return sensitivities_.data(); }
 
   /// Gives the state for the v with which the inputs start. If `linearly`, it follows the sensitivities
-  /// alone.
-  bool move_to(const double* inputs, bool linearly = false) {
+  /// alone. This and the next are virtual so that only programs with a state compile them.
+  virtual bool move_to(const double* inputs, bool linearly = false) {
     bool moved = !(simultaneous || linearly ? predicted_ : converged_);
     for (std::size_t k = 0; k < rooms.size(); ++k) moved = std::exchange(v_[k], inputs[k]) != v_[k] || moved;
     if (!moved) return true;
@@ -72,7 +72,7 @@ class discipline {
   }
 
   /// Makes the point of the last move the base, unless only `commit` may do that.
-  bool linearise() {
+  virtual bool linearise() {
     return (simultaneous && has_base_) || (base_converged_ && converged_ && v_ == base_v_) || commit();
   }
 

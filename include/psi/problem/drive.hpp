@@ -15,15 +15,25 @@
 
 namespace psi::detail {
 
-/// Runs the method, and again from wherever a small move promises better than the point at which it ended.
-inline ending run_and_escape(search& run, coordinator& method, escape& leave) {
-  double last_optimum = infinity;
-  for (int escapes = 0;; ++escapes) {
+/// Runs the method, and again if it ends at a point that only too large a size lets pass.
+inline ending run_and_resize(search& run, coordinator& method) {
+  while (true) {
     run.assess();
     const ending end = method.run(false);
     if (end.why == status::undefined) return end;
     run.refuted = end.why == status::no_interior;
     if (!run.refuted) run.try_better_multipliers();
+    if (!run.optimal() || run.survives_resizing()) return end;
+    if (run.sweeps >= run.max_sweeps) return {status::sweep_limit};
+  }
+}
+
+/// Runs the method, and again from wherever a small move promises better than the point at which it ended.
+inline ending run_and_escape(search& run, coordinator& method, escape& leave) {
+  double last_optimum = infinity;
+  for (int escapes = 0;; ++escapes) {
+    const ending end = run_and_resize(run, method);
+    if (end.why == status::undefined) return end;
     const bool may_go_on = escapes < 5 && run.sweeps < run.max_sweeps;
     if (!run.optimal()) {
       const bool stuck =
@@ -49,7 +59,8 @@ inline ending run_and_escape(search& run, coordinator& method, escape& leave) {
 
 /// Everything is allocated before the first evaluation, except the outcome itself.
 inline outcome drive(search& run, std::unique_ptr<coordinator> method) {
-  escape leave(run.of, run.scales.spare());
+  if (run.watched_by != nullptr) run.watched_by->begin();
+  escape leave(run.of, run.scales.spare(), run.memory);
   std::string note;
   const bool defined = [&] {
     starter start(run.of, run.scales.spare());

@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
-#include <vector>
+#include <span>
 
 #include <psi/problem/judge.hpp>
 
@@ -21,11 +21,10 @@ class escape {
   };
 
   /// `spare` is scratch.
-  escape(const problem& p, iterate& spare)
+  escape(const problem& p, iterate& spare, workspace& memory)
       : problem_(p),
-        linked_(p.linked_sets()),
-        sets_(p.variables.size()),
-        weights_(p.rows.size()),
+        sets_(memory.reserve<copies>(p.variables.size())),
+        weights_(memory.reserve(p.rows.size())),
         trial_(spare) {}
 
   /// Tries a few small moves of the flat variables, linked copies together, and takes the first that reaches
@@ -33,11 +32,16 @@ class escape {
   bool operator()(iterate& at, const judge& scales, goal wanted) {
     const bool feasible = wanted != less_violation;
     weigh_rows(at, scales, feasible);
-    if (!find_flat_sets(at, scales, feasible)) return false;
+    const int flat = find_flat_sets(at, scales, feasible);
+    if (flat == 0) return false;
     trial_ = at;
-    for (const int pattern : range{0, 6}) {
-      place_trial(at, scales, pattern);
-      const bool better = improves(at, scales, wanted) && trial_.differentiate();
+    for (const int pattern : range{0, flat == 1 ? 2 : 6}) {
+      finding found = finding::too_far;
+      for (double reach = 0.05; found == finding::too_far && reach > 1e-40; reach /= 10) {
+        place_trial(at, scales, pattern, reach);
+        found = compare(at, scales, wanted);
+      }
+      const bool better = found == finding::better && trial_.differentiate();
       at.evaluations = trial_.evaluations;
       if (!better) continue;
       at = trial_;
@@ -47,6 +51,8 @@ class escape {
   }
 
  private:
+  enum class finding : std::uint8_t { no_better, too_far, better };
+
   struct copies {
     bool used = false, sloped = false;
     bool flat() const { return used && !sloped; }
@@ -68,52 +74,53 @@ class escape {
     }
   }
 
-  bool find_flat_sets(const iterate& at, const judge& scales, bool feasible) {
+  /// Returns how many there are.
+  int find_flat_sets(const iterate& at, const judge& scales, bool feasible) {
     std::fill(sets_.begin(), sets_.end(), copies{});
     for (const int j : indices(weights_)) {
       if (weights_[j] == 0) continue;
       for (const int e : problem_.rows[j].entries) {
         const int i = problem_.entries[e].variable;
         const double large = feasible ? scales.force[i] : 1 / scales.size[i];
-        copies& set = sets_[linked_.root(i)];
+        copies& set = sets_[problem_.first_copy(i)];
         set = {true, set.sloped || std::abs(weights_[j] * at.partials[e]) > 1e-2 * large};
       }
     }
-    return std::any_of(sets_.begin(), sets_.end(), [](const copies& set) { return set.flat(); });
+    int flat = 0;
+    for (const copies& set : sets_) flat += set.flat() ? 1 : 0;
+    return flat;
   }
 
-  void place_trial(const iterate& at, const judge& scales, int pattern) {
+  void place_trial(const iterate& at, const judge& scales, int pattern, double reach) {
     for (const int i : indices(sets_)) {
-      const int root = linked_.root(i);
+      const int root = problem_.first_copy(i);
       const double direction =
           pattern < 2 ? (1 - 2 * pattern) * std::abs(irregular(root, 0)) : irregular(root, pattern);
-      if (sets_[root].flat()) trial_.z[i] = at.clipped(i, at.z[i] + 0.05 * scales.size[root] * direction);
+      if (sets_[root].flat()) trial_.z[i] = at.clipped(i, at.z[i] + reach * scales.size[root] * direction);
     }
   }
 
-  bool improves(const iterate& at, const judge& scales, goal wanted) {
+  finding compare(const iterate& at, const judge& scales, goal wanted) {
     const double leeway = wanted == better_outright ? 1e-12 : 0.01;
-    if (!trial_.evaluate()) return false;
+    if (!trial_.evaluate()) return finding::no_better;
+    bool breaks = false;
     double change = 0;
     double noise = 0;
     for (const int j : indices(weights_)) {
       if (wanted != better_outright || !problem_.rows[j].is_constraint())
         change += weights_[j] * (trial_.values[j] - at.values[j]);
       noise += 1e-10 * std::abs(weights_[j]) * (std::abs(at.values[j]) + scales.unit[j]);
-      // A constraint that the move breaks at first order may be what holds the point, whatever its
-      // multiplier.
       const problem::row& row = problem_.rows[j];
-      if (wanted != less_violation &&
-          row.violation(trial_.values[j]) > row.violation(at.values[j]) + leeway * scales.unit[j])
-        return false;
+      breaks =
+          breaks || row.violation(trial_.values[j]) > row.violation(at.values[j]) + leeway * scales.unit[j];
     }
-    return change < -noise;
+    if (!(change < -noise) || (breaks && wanted == better_outright)) return finding::no_better;
+    return breaks && wanted == lower_lagrangian ? finding::too_far : finding::better;
   }
 
   const problem& problem_;
-  disjoint_sets linked_;
-  std::vector<copies> sets_;
-  std::vector<double> weights_;
+  std::span<copies> sets_;
+  std::span<double> weights_;
   iterate& trial_;
 };
 

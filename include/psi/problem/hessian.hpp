@@ -19,7 +19,7 @@ class hessian_probe {
   template <class Visit>
   void operator()(iterate& at, const std::vector<double>& multipliers, Visit visit) {
     probe_ = at;
-    probe_.multipliers = multipliers;
+    assign(probe_.multipliers, multipliers);
     for (const problem::block& block : p_.blocks) {
       if (p_.is_link(block) || block.sum != nullptr) continue;
       const int n = block.inputs.size();

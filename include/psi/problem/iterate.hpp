@@ -25,13 +25,17 @@ class iterate : public point, public block_evaluator {
   bool refresh(const problem::block& block) { return block_evaluator::refresh(*this, block); }
 
   bool evaluate() {
-    return std::all_of(of->blocks.begin(), of->blocks.end(),
-                       [&](const problem::block& each) { return evaluate(each); });
+    for (const problem::block& each : of->blocks) {
+      if (!evaluate(each)) return false;
+    }
+    return true;
   }
 
   bool differentiate() {
-    return std::all_of(of->blocks.begin(), of->blocks.end(),
-                       [&](const problem::block& each) { return differentiate(each); });
+    for (const problem::block& each : of->blocks) {
+      if (!differentiate(each)) return false;
+    }
+    return true;
   }
 
   /// Evaluates and differentiates everything, whatever fails.
@@ -45,7 +49,7 @@ class iterate : public point, public block_evaluator {
   /// Brings what this rank knows of the others up to date: the ghosts, and their terms of each sum.
   void synchronise() {
     if (!of->across.exists()) return;
-    of->across.share([&](int i) -> double& { return z[i]; });
+    of->across.share(z);
     if (of->summations.empty()) return;
     for (const problem::block& block : of->blocks) {
       if (!block.is_shared_sum()) continue;

@@ -9,9 +9,11 @@
 #include <array>
 #include <atomic>
 #include <cmath>
+#include <span>
 #include <utility>
 #include <vector>
 
+#include <psi/nlp/workspace.hpp>
 #include <psi/problem/iterate.hpp>
 #include <psi/problem/verdict.hpp>
 
@@ -26,29 +28,21 @@ inline double irregular(int i, int pattern) {
 
 class judge {
  public:
-  std::vector<double> size;       ///< By variable.
-  std::vector<double> gradient;   ///< By variable: the slope of the Lagrangian, without the bounds.
-  std::vector<double> force;      ///< By variable: what that slope is compared with.
-  std::vector<double> stiffness;  ///< By variable: a first guess at the Lagrangian's curvature.
-  std::vector<double>
+  std::span<double> size;       ///< By variable.
+  std::span<double> gradient;   ///< By variable: the slope of the Lagrangian, without the bounds.
+  std::span<double> force;      ///< By variable: what that slope is compared with.
+  std::span<double> stiffness;  ///< By variable: a first guess at the Lagrangian's curvature.
+  std::span<double>
       energy;  ///< By variable: the objective's change when it, or one tied to it, moves by its size.
-  std::vector<double> imbalance;  ///< By variable: its stationarity residual.
-  std::vector<double> unit;       ///< By row: its change when a variable moves by its size.
-  std::vector<double> fine_unit;  ///< By row: the unit, or less if that is worth much of the objective.
+  std::span<double> imbalance;  ///< By variable: its stationarity residual.
+  std::span<double> unit;       ///< By row: its change when a variable moves by its size.
+  std::span<double> fine_unit;  ///< By row: the unit, or less if that is worth much of the objective.
 
-  explicit judge(const problem& p)
-      : size(p.variables.size()),
-        gradient(size),
-        force(size),
-        stiffness(size),
-        energy(size),
-        imbalance(size),
-        unit(p.rows.size()),
-        fine_unit(unit),
-        problem_(p),
-        work_(size.size()),
-        groups_(count(size)),
-        probe_(p) {
+  judge(const problem& p, workspace& memory)
+      : problem_(p), work_(memory.take<variable_work>(p.variables.size())), groups_(count(work_)), probe_(p) {
+    for (std::span<double>* each : {&size, &gradient, &force, &stiffness, &energy, &imbalance, &own_})
+      *each = memory.reserve(work_.size());
+    for (std::span<double>* each : {&unit, &fine_unit}) *each = memory.take(p.rows.size());
     for (const int j : indices(p.rows)) {
       if (p.rows[j].summed) sum_energies_.push_back({j});
     }
@@ -60,8 +54,7 @@ class judge {
     if (problem_.across.any(moved_since_probe(at))) probe_curvature(at);
     measure_rows(at);
     measure_forces(at);
-    problem_.across.share([&](int i) -> double& { return energy[i]; },
-                          [&](int i) -> double& { return work_[i].own; });
+    problem_.across.share(energy, own_);
     measure_sums(at);
     verdict found;
     in_parallel(problem_.rows, found, [&](int j, verdict& own) { measure_row(at, j, own); });
@@ -73,9 +66,19 @@ class judge {
   /// An iterate that anyone may use between verdicts.
   iterate& spare() { return probe_; }
 
+  /// The objective's magnitude as far as it does not rest on the sizes.
+  double known_magnitude() const { return known_magnitude_; }
+
+  /// Drops what was measured with sizes that have changed.
+  void forget_sizes() {
+    probed_ = false;
+    if (least_is_guess_) least_magnitude_ = 0;
+  }
+
   double energy_of_row(int j) const {
+    const auto is_earlier = [=](const sum_energy& each) { return each.row < j; };
     if (problem_.rows[j].summed)
-      return std::ranges::lower_bound(sum_energies_, j, {}, &sum_energy::row)->energy;
+      return std::partition_point(sum_energies_.begin(), sum_energies_.end(), is_earlier)->energy;
     double largest = 0;
     for (const int e : problem_.rows[j].entries)
       largest = std::max(largest, energy[problem_.entries[e].variable]);
@@ -85,10 +88,9 @@ class judge {
  private:
   struct variable_work {
     double probed_at = 0;
-    double curvature = 0;  // change of the objective's slope per size moved
-    double objective = 0;  // sum of the magnitudes of the objective rows that it is in
-    double own = 0;        // sum of the magnitudes of their slopes, with a credit for curvature
-    double terms = 0;      // sum of the magnitudes of the constraints' terms in its slope
+    double curvature = 0;                    // change of the objective's slope per size moved
+    double objective = 0;                    // sum of the magnitudes of the objective rows that it is in
+    double terms = 0;                        // sum of the magnitudes of the constraints' terms in its slope
     double free_group = 0, whole_group = 0;  // at a group's root: the largest own * size
   };
 
@@ -103,6 +105,7 @@ class judge {
     const auto work = [&](int first, int last, int /*worker*/) {
       verdict own;
       for (const int k : range{first, last}) measure(k, own);
+      if (last - first == count(items)) return found.merge(own);
       while (std::atomic_ref(merging_).exchange(true, std::memory_order_acquire)) {
       }
       found.merge(own);
@@ -113,7 +116,7 @@ class judge {
 
   /// The rows and variables that it names are this rank's worst.
   void agree_on(verdict& found) {
-    problem_.across.share([&](int i) -> double& { return imbalance[i]; });
+    problem_.across.share(imbalance);
     const std::array each{&found.consistency, &found.feasibility, &found.stationarity, &found.slackness};
     std::array most{each[0]->value, each[1]->value, each[2]->value, each[3]->value};
     problem_.across.reduce(most, reduction::largest);
@@ -149,7 +152,7 @@ class judge {
   void probe_curvature(iterate& at) {
     constexpr double step = 1e-3;
     probed_ = true;
-    probe_.least_size = at.least_size;
+    assign(probe_.least_size, at.least_size);
     probe_.evaluations = 0;
     for (const int i : indices(size)) {
       work_[i].probed_at = at.z[i];
@@ -182,8 +185,10 @@ class judge {
   /// together.
   void measure_rows(const iterate& at) {
     groups_.reset();
-    std::fill(gradient.begin(), gradient.end(), 0);
-    for (variable_work& each : work_) each = {each.probed_at, each.curvature};
+    for (const int i : indices(work_)) {
+      gradient[i] = own_[i] = 0;
+      work_[i] = {work_[i].probed_at, work_[i].curvature};
+    }
     for (const int j : indices(problem_.rows)) {
       const problem::row& row = problem_.rows[j];
       const double multiplier = row.is_constraint() ? at.multipliers[j] : 1;
@@ -192,7 +197,7 @@ class judge {
         const int i = problem_.entries[e].variable;
         unit[j] = std::max(unit[j], std::abs(at.partials[e]) * size[i]);
         gradient[i] += multiplier * at.partials[e];
-        (row.is_constraint() ? work_[i].terms : work_[i].own) += std::abs(multiplier * at.partials[e]);
+        (row.is_constraint() ? work_[i].terms : own_[i]) += std::abs(multiplier * at.partials[e]);
         if (!row.is_constraint()) work_[i].objective += std::abs(at.values[j]);
       }
       const bool active = at.values[j] > (multiplier != 0 ? -1e-3 * unit[j] : 0);
@@ -210,7 +215,7 @@ class judge {
     double price = std::abs(at.multipliers[j]);
     if (row.kind == row_kind::link) {
       price = std::min(price, 1e3 * energy_of_row(j) / unit[j]);
-      for (const int e : row.entries) price = std::max(price, work_[problem_.entries[e].variable].own);
+      for (const int e : row.entries) price = std::max(price, own_[problem_.entries[e].variable]);
     }
     fine_unit[j] = price * unit[j] > large_change_ ? large_change_ / price : unit[j];
     if (row.kind == row_kind::inequality && at.multipliers[j] != 0) measure_slackness(at, j, found);
@@ -229,11 +234,12 @@ class judge {
     magnitude = problem_.across.sum(magnitude);
     if (least_magnitude_ == 0) {
       double change = 0;
-      for (const int i : indices(size))
-        change = std::max(change, (work_[i].own + work_[i].curvature) * size[i]);
+      for (const int i : indices(size)) change = std::max(change, (own_[i] + work_[i].curvature) * size[i]);
       change = problem_.across.largest(change);
-      least_magnitude_ = std::min(1.0, magnitude > 1e-11 * change ? magnitude : change);
+      least_is_guess_ = !(magnitude > 1e-11 * change);
+      least_magnitude_ = std::min(1.0, least_is_guess_ ? change : magnitude);
     }
+    known_magnitude_ = std::max(magnitude, least_is_guess_ ? 0 : least_magnitude_);
     return std::max(magnitude, least_magnitude_);
   }
 
@@ -241,14 +247,15 @@ class judge {
     const double magnitude = measure_objective(at);
     double overall = 0;
     for (const int i : indices(size)) {
-      variable_work& x = work_[i];
+      const variable_work& x = work_[i];
       // Full credit for curvature would pass any point on the floor of a stiff valley.
-      x.own += std::clamp(std::max(least_magnitude_, x.objective) / size[i], 1e-5 * x.curvature, x.curvature);
+      own_[i] +=
+          std::clamp(std::max(least_magnitude_, x.objective) / size[i], 1e-5 * x.curvature, x.curvature);
       variable_work& group = work_[groups_.root(i)];
       if (at.z[i] > problem_.lower[i] && at.z[i] < problem_.upper[i])
-        group.free_group = std::max(group.free_group, x.own * size[i]);
-      group.whole_group = std::max(group.whole_group, x.own * size[i]);
-      overall = std::max(overall, x.own * size[i]);
+        group.free_group = std::max(group.free_group, own_[i] * size[i]);
+      group.whole_group = std::max(group.whole_group, own_[i] * size[i]);
+      overall = std::max(overall, own_[i] * size[i]);
     }
     overall = problem_.across.largest(overall);
     verdict unused;
@@ -259,18 +266,19 @@ class judge {
       if (shared == 0) shared = overall > 0 ? overall : 1;
       // Multipliers that dwarf the objective cancel each other anywhere, and prove nothing.
       const double terms = std::min(x.terms, 1e3 * shared / size[i]);
-      const double floor = x.own > 0 ? 1e-3 * shared : shared;
+      const double floor = own_[i] > 0 ? 1e-3 * shared : shared;
       const double widest = problem_.variables[i].scale > 0 ? size[i] : std::max(size[i], 1.0);
       // A slope that is not about to vanish is its own measure, down to rounding.
-      const bool steady = x.own > 2 * x.curvature;
-      force[i] = std::max({x.own, terms, (steady ? 1e-4 : 1) * floor / widest});
+      const bool steady = own_[i] > 2 * x.curvature;
+      force[i] = std::max({own_[i], terms, (steady ? 1e-4 : 1) * floor / widest});
       energy[i] = shared;
-      stiffness[i] = std::max(x.own, floor / size[i]) / size[i];
+      stiffness[i] = std::max(own_[i], floor / size[i]) / size[i];
     });
     large_change_ = overall > 0 ? 10 * std::max(magnitude, 1e-6 * overall) : infinity;
   }
 
   void measure_stationarity(const iterate& at, int i, verdict& found) {
+    imbalance[i] = 0;
     if (problem_.variables[i].ghost) return;
     const double room = gradient[i] > 0 ? at.z[i] - problem_.lower[i] : problem_.upper[i] - at.z[i];
     const double slope = std::abs(gradient[i]);
@@ -290,14 +298,16 @@ class judge {
   }
 
   const problem& problem_;
-  std::vector<variable_work> work_;
+  std::span<variable_work> work_;
+  std::span<double>
+      own_;  // by variable: the sum of the magnitudes of the objectives' slopes, with a credit for curvature
   std::vector<sum_energy> sum_energies_;
   disjoint_sets groups_;
   iterate probe_;
-  double least_magnitude_ = 0, large_change_ = 0;
+  double least_magnitude_ = 0, known_magnitude_ = 0, large_change_ = 0;
   team* crew_ = nullptr;
   double seconds_each_ = 0;
-  bool probed_ = false, merging_ = false;
+  bool probed_ = false, least_is_guess_ = false, merging_ = false;
 };
 
 }  // namespace psi::detail

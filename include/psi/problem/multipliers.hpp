@@ -4,8 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 #include <utility>
-#include <vector>
 
 #include <psi/problem/judge.hpp>
 
@@ -16,12 +16,12 @@ namespace psi::detail {
 /// An iteration costs one pass over the entries.
 class multiplier_fit {
  public:
-  explicit multiplier_fit(const problem& p) : problem_(p) {
-    residual_.reserve(p.variables.size());
-    image_.reserve(p.variables.size());
-    unknowns_.reserve(p.rows.size() + 2 * p.variables.size());
-    terms_.reserve(p.entries.size() + 2 * p.variables.size());
-  }
+  multiplier_fit(const problem& p, workspace& memory)
+      : problem_(p),
+        residual_(memory.reserve(p.variables.size())),
+        image_(memory.reserve(p.variables.size())),
+        all_unknowns_(memory.reserve<unknown>(p.rows.size() + 2 * p.variables.size())),
+        terms_(memory.reserve<term>(p.entries.size() + 2 * p.variables.size())) {}
 
   /// Rows and bounds within `reach`, in scaled terms, count as active. `scales` has just judged the iterate.
   void operator()(iterate& at, const judge& scales, double reach) {
@@ -50,26 +50,27 @@ class multiplier_fit {
   };
 
   void add_unknown(int row, bool signed_freely, int first_term) {
-    unknown added{row, signed_freely, {first_term, count(terms_)}};
+    unknown added{row, signed_freely, {first_term, used_terms_}};
     for (const int t : added.terms) added.length = std::hypot(added.length, terms_[t].coefficient);
     if (added.length == 0) return;
     for (const int t : added.terms) terms_[t].coefficient /= added.length;
-    unknowns_.push_back(added);
+    unknowns_ = all_unknowns_.first(unknowns_.size() + 1);
+    unknowns_.back() = added;
   }
 
   void collect(const iterate& at, const judge& scales, double reach) {
-    unknowns_.clear();
-    terms_.clear();
-    residual_.assign(at.z.size(), 0);
+    unknowns_ = {};
+    used_terms_ = 0;
+    std::fill(residual_.begin(), residual_.end(), 0);
     for (const int j : indices(problem_.rows)) {
       const problem::row& row = problem_.rows[j];
       if (row.kind == row_kind::inequality && at.values[j] < -reach * scales.unit[j]) continue;
-      const int first = count(terms_);
+      const int first = used_terms_;
       for (const int e : row.entries) {
         const int i = problem_.entries[e].variable;
         const double slope = at.partials[e] / (scales.stiffness[i] * scales.size[i]);
         if (row.is_constraint()) {
-          terms_.push_back({i, slope});
+          terms_[used_terms_++] = {i, slope};
         } else {
           residual_[i] += slope;
         }
@@ -80,8 +81,8 @@ class multiplier_fit {
       for (const double sign : {-1.0, 1.0}) {
         const double bound = sign < 0 ? problem_.lower[i] : problem_.upper[i];
         if (std::abs(at.z[i] - bound) > reach * scales.size[i]) continue;
-        terms_.push_back({i, sign});
-        add_unknown(none, false, count(terms_) - 1);
+        terms_[used_terms_++] = {i, sign};
+        add_unknown(none, false, used_terms_ - 1);
       }
     }
   }
@@ -106,7 +107,7 @@ class multiplier_fit {
     double square = update_slopes(true);
     if (!(square > negligible)) return false;
     for (double momentum = 0; square > negligible && budget-- > 0;) {
-      image_.assign(residual_.size(), 0);
+      std::fill(image_.begin(), image_.end(), 0);
       for (unknown& each : unknowns_) {
         each.direction = momentum * each.direction - each.slope;
         for (const int t : each.terms) image_[terms_[t].variable] += terms_[t].coefficient * each.direction;
@@ -134,9 +135,10 @@ class multiplier_fit {
   }
 
   const problem& problem_;
-  std::vector<double> residual_, image_;
-  std::vector<unknown> unknowns_;
-  std::vector<term> terms_;
+  std::span<double> residual_, image_;
+  std::span<unknown> all_unknowns_, unknowns_;
+  std::span<term> terms_;
+  int used_terms_ = 0;
 };
 
 }  // namespace psi::detail

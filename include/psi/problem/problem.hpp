@@ -19,9 +19,9 @@
 #include <psi/partition/disjoint_sets.hpp>
 #include <psi/partition/hierarchy.hpp>
 #include <psi/partition/partition.hpp>
+#include <psi/partition/range.hpp>
 #include <psi/problem/border.hpp>
 #include <psi/problem/discipline.hpp>
-#include <psi/problem/range.hpp>
 #include <psi/problem/recorder.hpp>
 #include <psi/problem/summation.hpp>
 
@@ -32,6 +32,9 @@ inline constexpr double infinity = std::numeric_limits<double>::infinity();
 enum class row_kind : std::uint8_t { objective, inequality, equality, response, link };
 
 struct search;
+struct subproblem;
+struct surroundings;
+class subsystem_solver;
 class coordinator;
 class nlp_solver;
 struct programme_shape;
@@ -99,6 +102,7 @@ struct problem {
     double tolerance;
     int max_sweeps;
     std::unique_ptr<coordinator> (*make)(search&);
+    std::unique_ptr<subsystem_solver> (*nest)(const surroundings&, const subproblem&, int instance);
   };
 
   /// A component with a solver of its own.
@@ -115,6 +119,7 @@ struct problem {
   std::vector<delegation> delegations{};  ///< By ascending instance.
   std::vector<variable> variables{};
   std::vector<double> lower{}, upper{};  ///< By variable.
+  disjoint_sets linked{0};               ///< The variables that links make equal.
   std::vector<part> parts{};
   std::vector<block> blocks{};
   std::vector<int> inputs{};
@@ -127,9 +132,7 @@ struct problem {
   std::shared_ptr<const std::vector<own_solver>> solvers{};  ///< By ascending instance.
 
   const own_solver* solver_of(int instance) const {
-    if (solvers == nullptr) return nullptr;
-    const auto found = std::ranges::lower_bound(*solvers, instance, {}, &own_solver::instance);
-    return found != solvers->end() && found->instance == instance ? &*found : nullptr;
+    return solvers == nullptr ? nullptr : find_instance(*solvers, instance);
   }
 
   const problem& entire() const { return whole == nullptr ? *this : *whole; }
@@ -206,13 +209,10 @@ struct problem {
 
   /// Null for the root, and for an instance without a method of its own.
   const delegation* delegation_of(int instance) const {
-    const auto found =
-        std::lower_bound(delegations.begin(), delegations.end(), instance,
-                         [](const delegation& each, int wanted) { return each.instance < wanted; });
-    return instance != root && found != delegations.end() && found->instance == instance ? &*found : nullptr;
+    return instance == root ? nullptr : find_instance(delegations, instance);
   }
 
-  /// Gives each variable its part, and tells local blocks from coupling ones.
+  /// Gives each variable its part and its copies, and tells local blocks from coupling ones.
   void divide() {
     const std::vector<int> owners = owners_under(*names, root);
     for (const int i : indices(variables)) {
@@ -221,23 +221,18 @@ struct problem {
       ++parts.back().variables.last;
       variables[i].part = count(parts) - 1;
     }
+    linked = disjoint_sets(count(variables));
     for (block& each : blocks) {
+      if (is_link(each)) linked.join(inputs[each.inputs.first], inputs[each.inputs.first + 1]);
       each.part = each.inputs.size() == 0 ? none : variables[inputs[each.inputs.first]].part;
       for (const int k : each.inputs) {
         if (variables[inputs[k]].part != each.part) each.part = none;
       }
     }
+    for (const int i : indices(variables)) linked.root(i);
   }
 
-  /// The sets of variables that links make equal.
-  disjoint_sets linked_sets() const {
-    disjoint_sets sets(count(variables));
-    for (const row& each : rows) {
-      if (each.kind != row_kind::link) continue;
-      sets.join(entries[each.entries.first].variable, entries[each.entries.first + 1].variable);
-    }
-    return sets;
-  }
+  int first_copy(int i) const { return linked.known_root(i); }
 
   std::string variable_name(int i) const { return names->path(names->variables[variables[i].origin]); }
 

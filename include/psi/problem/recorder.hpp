@@ -12,8 +12,8 @@
 #include <string>
 #include <vector>
 
+#include <psi/partition/range.hpp>
 #include <psi/problem/kernel.hpp>
-#include <psi/problem/range.hpp>
 #include <psi/problem/result.hpp>
 
 namespace psi::detail {
@@ -33,8 +33,8 @@ class recorder {
   layout sizes;
   bool exact;
   double worth = 0;  ///< Calls that take fewer seconds are not kept.
-  std::map<std::vector<double>, answer> answers{};
-  function_cost cost{};
+  mutable std::map<std::vector<double>, answer> answers{};
+  mutable function_cost cost{};
 
   recorder(int its_row, layout its_sizes, kernel call, kernel jacobian, const void* owner, bool is_exact)
       : row(its_row), sizes(its_sizes), exact(is_exact), call_(call), jacobian_(jacobian), owner_(owner) {}
@@ -43,9 +43,9 @@ class recorder {
 
   static void values_kernel(const void* owner, const double* inputs, double* values, double* partials) {
     const recorder& self = *static_cast<const recorder*>(owner);
-    const answer found = self.mutable_->look_up(inputs, false);
-    std::ranges::copy(found.values, values);
-    if (self.exact) std::ranges::copy(found.partials, partials);
+    const answer found = self.look_up(inputs, false);
+    std::copy(found.values.begin(), found.values.end(), values);
+    if (self.exact) std::copy(found.partials.begin(), found.partials.end(), partials);
     const int width = self.sizes.entries / self.sizes.rows;
     for (const int k : range{0, self.sizes.inputs - self.sizes.arguments}) {
       values[k] -= inputs[self.sizes.arguments + k];
@@ -54,8 +54,8 @@ class recorder {
   }
 
   static void jacobian_kernel(const void* owner, const double* inputs, double* /*values*/, double* partials) {
-    std::ranges::copy(static_cast<const recorder*>(owner)->mutable_->look_up(inputs, true).partials,
-                      partials);
+    const answer found = static_cast<const recorder*>(owner)->look_up(inputs, true);
+    std::copy(found.partials.begin(), found.partials.end(), partials);
   }
 
   /// Calls the kernel, whatever is known, with the outputs of a response at zero.
@@ -66,7 +66,7 @@ class recorder {
       (for_jacobian ? jacobian_ : call_)(owner_, at.data(), found.values.data(), found.partials.data());
     } catch (const cannot_evaluate& error) {
       failure = error.what();
-      std::ranges::fill(found.values, std::numeric_limits<double>::quiet_NaN());
+      found.values.assign(sizes.rows, std::numeric_limits<double>::quiet_NaN());
       for (const int e : indices(found.partials)) {
         if (sizes.inputs == sizes.arguments || e % (sizes.arguments + 1) < sizes.arguments)
           found.partials[e] = found.values[0];
@@ -77,9 +77,9 @@ class recorder {
   }
 
  private:
-  answer look_up(const double* inputs, bool for_jacobian) {
+  answer look_up(const double* inputs, bool for_jacobian) const {
     const std::vector<double> at(inputs, inputs + sizes.arguments);
-    const bool comparable = std::ranges::none_of(at, [](double each) { return std::isnan(each); });
+    const bool comparable = std::none_of(at.begin(), at.end(), [](double each) { return std::isnan(each); });
     std::unique_lock lock(guard_);
     if (const auto known = answers.find(at); comparable && known != answers.end()) {
       if (!(for_jacobian ? known->second.partials : known->second.values).empty()) return known->second;
@@ -92,7 +92,9 @@ class recorder {
     lock.lock();
     ++(for_jacobian ? cost.jacobian_calls : cost.calls);
     cost.seconds += seconds;
-    if (!std::ranges::all_of(found.values, [](double each) { return std::isfinite(each); })) ++cost.failures;
+    if (!std::all_of(found.values.begin(), found.values.end(),
+                     [](double each) { return std::isfinite(each); }))
+      ++cost.failures;
     if (!failure.empty()) cost.last_failure = failure;
     if (seconds < worth || !comparable) return found;
     if (!for_jacobian) answers[at].values = found.values;
@@ -102,8 +104,7 @@ class recorder {
 
   kernel call_, jacobian_;
   const void* owner_;
-  recorder* mutable_ = this;  // kernels get their owner as const
-  std::mutex guard_;
+  mutable std::mutex guard_;
 };
 
 }  // namespace psi::detail

@@ -10,7 +10,7 @@
 #include <string_view>
 #include <vector>
 
-#include <psi/problem/message.hpp>
+#include <psi/partition/message.hpp>
 
 namespace psi {
 

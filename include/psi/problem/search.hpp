@@ -7,12 +7,14 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string_view>
 #include <vector>
 
 #include <psi/nlp/programme.hpp>
 #include <psi/problem/judge.hpp>
 #include <psi/problem/multipliers.hpp>
+#include <psi/problem/resize.hpp>
 #include <psi/problem/result.hpp>
 
 namespace psi::detail {
@@ -48,6 +50,9 @@ struct search {
   };
 
   struct watcher {
+    /// When all the data have passed their checks, and before any evaluation. It may be called again.
+    virtual void begin() = 0;
+
     /// After each sweep. Empty to go on.
     virtual std::string_view reason_to_stop(const search& run) = 0;
 
@@ -56,6 +61,7 @@ struct search {
   };
 
   const problem& of;
+  workspace memory{};  ///< For the method's arrays too.
   iterate at;
   judge scales;
   verdict latest{};
@@ -70,8 +76,13 @@ struct search {
   std::string_view stopped_because{};
 
   search(const problem& p, double its_tolerance, int its_max_sweeps)
-      : of(p), at(p), scales(p), tolerance(its_tolerance), max_sweeps(its_max_sweeps), fit_(p) {
-    kept_.reserve(p.rows.size());
+      : of(p),
+        at(p),
+        scales(p, memory),
+        tolerance(its_tolerance),
+        max_sweeps(its_max_sweeps),
+        fit_(p, memory),
+        kept_(memory.reserve(p.rows.size())) {
     history.reserve(std::min(max_sweeps, 100'000));
   }
 
@@ -85,6 +96,14 @@ struct search {
   }
 
   void assess() { latest = scales(at, *crew); }
+
+  /// Whether an optimum is still one with the sizes that it shows itself.
+  bool survives_resizing() {
+    if (!resizer(at, scales)()) return true;
+    at.differentiate();  // The steps of finite differences follow the sizes.
+    assess();
+    return optimal();
+  }
 
   double subproblem_tolerance() const { return std::max(1e-14, 0.01 * std::min(tolerance, 1e-4)); }
 
@@ -146,7 +165,7 @@ struct search {
 
   /// Keeps the best multipliers for the iterate if they bring its optimality within `goal`.
   bool fit_multipliers(double goal) {
-    kept_ = at.multipliers;
+    assign(kept_, at.multipliers);
     if (fits_elsewhere != nullptr) {
       fits_elsewhere->fit(goal);
     } else {
@@ -154,14 +173,14 @@ struct search {
     }
     assess();
     if (latest.optimality() <= goal) return true;
-    at.multipliers = kept_;
+    assign(at.multipliers, kept_);
     assess();
     return false;
   }
 
  private:
   multiplier_fit fit_;
-  std::vector<double> kept_;
+  std::span<double> kept_;
   int times_optimal_ = 0;
 };
 

@@ -8,22 +8,18 @@
 #include <utility>
 #include <vector>
 
+#include <psi/partition/message.hpp>
 #include <psi/problem/iterate.hpp>
-#include <psi/problem/message.hpp>
 
 namespace psi::detail {
 
 class starter {
  public:
   /// `spare` is scratch.
-  starter(const problem& p, iterate& spare)
-      : p_(p), root_(p.variables.size()), next_copy_(root_.size(), none), sets_(root_.size()), probe_(spare) {
-    disjoint_sets linked = p.linked_sets();
-    for (const int i : indices(root_)) {
-      root_[i] = linked.root(i);
-      if (root_[i] != i) next_copy_[i] = std::exchange(next_copy_[root_[i]], i);
-      copies& set = sets_[root_[i]];
-      set.scale = std::max(set.scale, p.variables[i].scale);
+  starter(const problem& p, iterate& spare) : p_(p), sets_(p.variables.size()), probe_(spare) {
+    for (const int i : indices(sets_)) {
+      copies& set = set_of(i);
+      if (p.first_copy(i) != i) sets_[i].next = std::exchange(set.next, i);
       const double extent = std::max(std::abs(p.lower[i]), std::abs(p.upper[i]));
       if (extent > 0) set.most = std::min(set.most, extent);
     }
@@ -35,9 +31,9 @@ class starter {
 
   /// False if a function is undefined at the start.
   bool operator()(iterate& at) {
-    for (const int i : indices(root_)) at.z[i] = at.clipped(i, p_.variables[i].start);
+    for (const int i : indices(sets_)) at.z[i] = at.clipped(i, p_.variables[i].start);
     if (any_computed_) compute_responses(at);
-    for (const int i : indices(root_)) set_of(i).start = std::max(set_of(i).start, std::abs(at.z[i]));
+    for (const int i : indices(sets_)) set_of(i).start = std::max(set_of(i).start, std::abs(at.z[i]));
     set_sizes(at);
     if (!at.refresh()) return false;
     measure_notice(at);
@@ -49,10 +45,10 @@ class starter {
   std::string note() const {
     std::string text;
     int clipped = 0;
-    for (const int i : indices(root_)) {
+    for (const int i : indices(sets_)) {
       const double given = p_.variables[i].start;
       const double used = std::clamp(given, p_.lower[i], p_.upper[i]);
-      if (used == given || (given == 0 && sets_[root_[i]].computed) || clipped++ > 0) continue;
+      if (used == given || (given == 0 && sets_[p_.first_copy(i)].computed) || clipped++ > 0) continue;
       text = concatenate(" The start of ", p_.variable_name(i), " was clipped from ", given, " to its bound ",
                          used);
     }
@@ -61,15 +57,16 @@ class starter {
   }
 
  private:
-  /// What is known of a set of linked copies.
+  /// What is known of a set of linked copies, at the first of them.
   struct copies {
-    double scale = 0, start = 0;
+    int next = none;  // at each of them
+    double start = 0;
     double most = 1;                          // an automatic size is at most 1, and within the bounds
     double nearest = infinity, farthest = 0;  // of the distances at which rows notice it
     bool computed = false, waiting = false;
   };
 
-  copies& set_of(int i) { return sets_[root_[i]]; }
+  copies& set_of(int i) { return sets_[p_.first_copy(i)]; }
   int output(int j) const { return p_.entries[p_.rows[j].entries.last - 1].variable; }
 
   /// A response that was given no start, and its copies that were given none, start at the response's value.
@@ -83,7 +80,7 @@ class starter {
         for (const int j : block.rows) {
           if (!is_due(j, pass == passes - 1)) continue;
           if (std::exchange(evaluated_for, p_.rows[j].origin) != p_.rows[j].origin) at.evaluate(block);
-          assign(at, root_[output(j)], at.values[j] + at.z[output(j)]);
+          assign(at, p_.first_copy(output(j)), at.values[j] + at.z[output(j)]);
         }
       }
     }
@@ -99,7 +96,7 @@ class starter {
 
   void assign(iterate& at, int root, double value) {
     sets_[root].waiting = false;
-    for (int i = root; i != none && std::isfinite(value); i = next_copy_[i]) {
+    for (int i = root; i != none && std::isfinite(value); i = sets_[i].next) {
       if (p_.variables[i].start == 0) at.z[i] = at.clipped(i, value);
     }
   }
@@ -109,10 +106,7 @@ class starter {
   void measure_notice(const iterate& at) {
     for (const int j : indices(p_.rows)) {
       if (p_.rows[j].kind == row_kind::link) continue;
-      double magnitude = std::abs(at.values[j]);
-      for (const int e : p_.rows[j].entries) {
-        magnitude = std::max(magnitude, std::abs(at.partials[e] * at.z[p_.entries[e].variable]));
-      }
+      const double magnitude = at.magnitude(j);
       for (const int e : p_.rows[j].entries) {
         if (magnitude == 0 || at.partials[e] == 0) continue;
         copies& set = set_of(p_.entries[e].variable);
@@ -126,14 +120,15 @@ class starter {
   /// A variable that starts at zero and has no slope there shows its unit by its curvature: the distance over
   /// which a row would change by its own magnitude, if it were a parabola.
   void probe_flat_zeros(iterate& at) {
-    probe_ = at;
+    bool probing = false;
     for (const problem::block& block : p_.blocks) {
       for (const int k : block.inputs) {
         const int i = p_.inputs[k];
         copies& set = set_of(i);
-        if (set.start > 0 || set.scale > 0 || set.nearest < infinity || p_.is_link(block) ||
+        if (set.start > 0 || p_.variables[i].scale > 0 || set.nearest < infinity || p_.is_link(block) ||
             block.sum != nullptr)
           continue;
+        if (!std::exchange(probing, true)) probe_ = at;
         double step = 1e-3 * set.most;
         double distance = curvature_distance(at, block, i, step);
         for (int again = 0; again < 4 && distance > 0 && distance < step; ++again) {
@@ -143,7 +138,7 @@ class starter {
         set.farthest = std::max(set.farthest, distance);
       }
     }
-    at.evaluations = probe_.evaluations;
+    if (probing) at.evaluations = probe_.evaluations;
   }
 
   /// 0 if the block tells nothing.
@@ -163,19 +158,17 @@ class starter {
   /// A start is a size, unless it is so near zero that no row notices it. Returns whether a size changed.
   bool set_sizes(iterate& at) {
     bool changed = false;
-    for (const int i : indices(root_)) {
+    for (const int i : indices(sets_)) {
       const copies& set = set_of(i);
       double size = set.farthest > 0 ? set.farthest : 1;
       if (set.start > 0) size = measured_ ? std::max(set.start, 0.01 * set.nearest) : set.start;
-      size = set.scale > 0 ? set.scale : std::min(size, set.most);
-      if (p_.variables[i].scale > 0) size = p_.variables[i].scale;
+      size = p_.variables[i].scale > 0 ? p_.variables[i].scale : std::min(size, set.most);
       changed = std::exchange(at.least_size[i], size) != size || changed;
     }
     return changed;
   }
 
   const problem& p_;
-  std::vector<int> root_, next_copy_;
   std::vector<copies> sets_;
   iterate& probe_;
   bool any_computed_ = false, measured_ = false;

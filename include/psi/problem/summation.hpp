@@ -8,8 +8,8 @@
 #include <vector>
 
 #include <psi/autodiff/difference.hpp>
+#include <psi/partition/range.hpp>
 #include <psi/problem/kernel.hpp>
-#include <psi/problem/range.hpp>
 
 namespace psi::detail {
 
@@ -33,9 +33,9 @@ class summation {
         rows_(rows),
         arguments_(count(totals) - outputs),
         width_(arguments_ + (outputs > 0 ? 1 : 0)),
-        filled_(static_cast<int>(
-            std::ranges::count_if(totals, [](const total& each) { return each.terms > 0; }))),
-        own_scratch_(count(totals) + scratch_size()) {}
+        own_scratch_(count(totals) + scratch_size()) {
+    for (const total& each : totals) filled_ += each.terms > 0 ? 1 : 0;
+  }
 
   int scratch_size() const { return count(totals) + 3 * rows_ + 2 * rows_ * width_; }
 
@@ -123,7 +123,7 @@ class summation {
   kernel call_;
   const void* owner_;
   bool exact_;
-  int rows_, arguments_, width_, filled_;
+  int rows_, arguments_, width_, filled_ = 0;
   mutable std::vector<double> own_scratch_;
 };
 

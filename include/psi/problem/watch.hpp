@@ -11,7 +11,7 @@
 #include <string>
 #include <string_view>
 
-#include <psi/problem/message.hpp>
+#include <psi/partition/message.hpp>
 #include <psi/problem/search.hpp>
 
 namespace psi {
@@ -31,7 +31,11 @@ class journal {
   journal& operator=(const journal&) = delete;
   virtual ~journal() = default;
 
-  virtual void open(problem& of) = 0;
+  /// Puts recorders in front of the problem's blocks.
+  virtual void attach(problem& of) const = 0;
+
+  /// Gives the recorders what is stored.
+  virtual void open(const problem& of) = 0;
 
   /// Returns a sentence if the last attempt failed.
   virtual std::string save(const problem& of, bool is_last) = 0;
@@ -57,7 +61,12 @@ class supervisor final : public search::watcher {
       refuse("watch.max_seconds is ", orders.max_seconds, "; it must be 0 or more");
     if (orders.max_evaluations < 0) refuse("watch.max_evaluations must be 0 or more");
     if (orders.checkpoint && crew.ranks() > 1) refuse("a checkpoint cannot be kept on several ranks");
-    if (orders.checkpoint) orders.checkpoint->open(of);
+    if (orders.checkpoint) orders.checkpoint->attach(of);
+  }
+
+  void begin() override {
+    if (orders_.checkpoint && !is_open_) orders_.checkpoint->open(of_);
+    is_open_ = orders_.checkpoint != nullptr;
   }
 
   /// Whatever ends the work, the checkpoint has all that was evaluated.
@@ -89,13 +98,12 @@ class supervisor final : public search::watcher {
  private:
   using clock = std::chrono::steady_clock;
 
-  std::string save(bool is_last) const {
-    return orders_.checkpoint ? orders_.checkpoint->save(of_, is_last) : "";
-  }
+  std::string save(bool is_last) const { return is_open_ ? orders_.checkpoint->save(of_, is_last) : ""; }
 
   const watch& orders_;
   const problem& of_;
   clock::time_point began_ = clock::now();
+  bool is_open_ = false;
 };
 
 }  // namespace detail

@@ -2,11 +2,14 @@
 
 #include <cerrno>
 #include <cstdio>
+#include <stdexcept>
 #include <string>
 #include <string_view>
 #include <system_error>
 
 #include <unistd.h>
+
+#include <psi/partition/message.hpp>
 
 namespace psi::detail {
 
@@ -24,6 +27,12 @@ inline std::string replace_file(const std::string& path, std::string_view conten
   if (error == 0) return "";
   std::remove(partial.c_str());
   return std::generic_category().message(error);
+}
+
+/// Likewise, but it throws.
+inline void write_file(const std::string& path, std::string_view content) {
+  const std::string trouble = replace_file(path, content);
+  if (!trouble.empty()) throw std::runtime_error(concatenate("psi: cannot write ", path, ": ", trouble));
 }
 
 }  // namespace psi::detail

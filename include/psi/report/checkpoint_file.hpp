@@ -2,7 +2,7 @@
 
 /// A checkpoint holds what the costly functions returned. Solves are deterministic, so a run that is started
 /// again takes the same steps, without calling them, until it is where the last one ended. No state of a
-/// method is stored, and so the file suits any method and any later release. docs/long_runs.md has the
+/// method is stored, and so any method and any later release can read the file. docs/long_runs.md has the
 /// format.
 
 #include <algorithm>
@@ -26,12 +26,15 @@ class checkpoint_file final : public journal {
   checkpoint_file(std::string path, double interval, double worth)
       : path_(std::move(path)), interval_(interval), worth_(worth) {}
 
-  void open(problem& of) override {
+  void attach(problem& of) const override {
     for (problem::block& block : of.blocks) {
       if (block.counted && block.state == nullptr && block.sum == nullptr &&
           block.call != recorder::values_kernel)
         of.record(block).worth = worth_;
     }
+  }
+
+  void open(const problem& of) override {
     if (std::filesystem::exists(path_)) {
       try {
         read(of, nlohmann::json::parse(std::ifstream(path_, std::ios::binary)));
@@ -91,7 +94,7 @@ class checkpoint_file final : public journal {
     return file.dump() + "\n";
   }
 
-  void read(problem& p, const json& file) const {
+  void read(const problem& p, const json& file) const {
     if (file.at("format") != "psi checkpoint") refuse_file("is no checkpoint");
     if (const double found = file.at("version"); found != version)
       refuse_file(concatenate("has the version ", found, ", and this release reads ", version,

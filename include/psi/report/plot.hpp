@@ -11,7 +11,7 @@
 #include <string_view>
 #include <vector>
 
-#include <psi/problem/message.hpp>
+#include <psi/partition/message.hpp>
 
 namespace psi::detail {
 

@@ -32,7 +32,8 @@ inline std::string shortest(double number) {
 }
 
 template <class Item, class Columns>
-void print_table(std::ostream& out, std::string_view title, const std::vector<Item>& items, Columns columns) {
+[[gnu::cold]] void print_table(std::ostream& out, std::string_view title, const std::vector<Item>& items,
+                               Columns columns) {
   constexpr std::size_t most = 100;
   const std::size_t shown = std::min(items.size(), most);
   if (shown > 0) out << title << ":\n";
@@ -49,7 +50,7 @@ void print_table(std::ostream& out, std::string_view title, const std::vector<It
 
 inline std::ostream& operator<<(std::ostream& out, status value) { return out << name_of(value); }
 
-inline std::ostream& operator<<(std::ostream& out, const outcome& result) {
+[[gnu::cold]] inline std::ostream& operator<<(std::ostream& out, const outcome& result) {
   using detail::formatted;
   out << "status: " << result.status << "\n  " << result.message
       << "\nobjective: " << formatted("%#.10g", result.objective)

@@ -1,0 +1,68 @@
+#pragma once
+
+/// The numbers that belong to one point of a problem.
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+#include <vector>
+
+#include <psi/problem/problem.hpp>
+
+namespace psi::detail {
+
+/// Between arrays of one size.
+inline void assign(std::span<double> to, std::span<const double> from) {
+  if (to.data() != from.data()) std::copy(from.begin(), from.end(), to.begin());
+}
+
+inline bool all_finite(std::span<const double> numbers, range among) {
+  for (const int i : among) {
+    if (!std::isfinite(numbers[i])) return false;
+  }
+  return true;
+}
+
+class point {
+  std::vector<double> all_;
+
+ public:
+  const problem* const of;
+  const std::span<double> z;            ///< By variable.
+  const std::span<double> least_size;   ///< By variable: the size that it has when it is near zero.
+  const std::span<double> values;       ///< By row.
+  const std::span<double> multipliers;  ///< By row, in L = f + sum of multiplier times row.
+  const std::span<double> partials;     ///< By entry.
+
+  explicit point(const problem& p)
+      : all_(2 * p.variables.size() + 2 * p.rows.size() + p.entries.size()),
+        of(&p),
+        z(all_.data(), p.variables.size()),
+        least_size(z.end(), z.size()),
+        values(least_size.end(), p.rows.size()),
+        multipliers(values.end(), values.size()),
+        partials(multipliers.end(), p.entries.size()) {
+    std::fill(least_size.begin(), least_size.end(), 1);
+  }
+  point(const point& other) : point(*other.of) { *this = other; }
+
+  /// From a point of the same problem.
+  point& operator=(const point& other) {
+    assign(all_, other.all_);
+    return *this;
+  }
+
+  double size(int i) const { return std::max(std::abs(z[i]), least_size[i]); }
+
+  /// The largest of a row's value and its linear terms.
+  double magnitude(int j) const {
+    double largest = std::abs(values[j]);
+    for (const int e : of->rows[j].entries)
+      largest = std::max(largest, std::abs(partials[e] * z[of->entries[e].variable]));
+    return largest;
+  }
+
+  double clipped(int i, double value) const { return std::clamp(value, of->lower[i], of->upper[i]); }
+};
+
+}  // namespace psi::detail
