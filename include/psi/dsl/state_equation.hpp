@@ -72,7 +72,7 @@ class typed_discipline : public discipline {
   }
 
   bool design_slopes(std::span<const double> v, std::span<const double> u,
-                     std::span<double> columns) override {
+                     [[maybe_unused]] std::span<const double> e, std::span<double> columns) override {
     if constexpr (equation::generic) {
       std::copy(u.begin(), u.end(), states_.begin());
       call_residual<dual>([&](int k) { return dual::input(v[k], k); }, states_, results_);
@@ -80,29 +80,29 @@ class typed_discipline : public discipline {
         for (int k = 0; k < variables; ++k) columns[k * u.size() + i] = results_[i].partials[k];
       }
     } else {
-      evaluate_residual(v, u, samples_[0]);
-      for (int k = 0; k < variables; ++k) difference(v, u, k, columns.subspan(k * u.size(), u.size()));
+      for (int k = 0; k < variables; ++k) difference(v, u, e, k, columns.subspan(k * u.size(), u.size()));
     }
-    return std::isfinite(largest(columns));
+    return is_finite(columns);
   }
 
  private:
   using dual = autodiff::dual<variables>;
 
-  void difference(std::span<const double> v, std::span<const double> u, int k, std::span<double> column) {
+  void difference(std::span<const double> v, std::span<const double> u, std::span<const double> e, int k,
+                  std::span<double> column) {
     const stencil points = make_stencil(v[k], rooms[k].size, rooms[k].lower, rooms[k].upper);
     if (!points.usable()) return std::fill(column.begin(), column.end(), 0);
-    call_residual<double>([&](int i) { return i == k ? points.first : v[i]; }, u, samples_[1]);
-    call_residual<double>([&](int i) { return i == k ? points.second : v[i]; }, u, samples_[2]);
+    call_residual<double>([&](int i) { return i == k ? points.first : v[i]; }, u, samples_[0]);
+    call_residual<double>([&](int i) { return i == k ? points.second : v[i]; }, u, samples_[1]);
     const double first = points.slope(0, 1, 0);
     const double second = points.slope(0, 0, 1);
     for (std::size_t i = 0; i < u.size(); ++i) {
-      column[i] = first * (samples_[1][i] - samples_[0][i]) + second * (samples_[2][i] - samples_[0][i]);
+      column[i] = first * (samples_[0][i] - e[i]) + second * (samples_[1][i] - e[i]);
     }
   }
 
   std::vector<dual> states_, results_;
-  std::array<std::vector<double>, 3> samples_;
+  std::array<std::vector<double>, 2> samples_;
 };
 
 /// An analysis code that factors its own tangent.
@@ -120,13 +120,16 @@ class outside_discipline final : public typed_discipline<T> {
     return true;
   }
 
-  bool solve(std::span<double> x) override {
-    if constexpr (std::is_void_v<decltype((*solver_)(x))>) {
-      (*solver_)(x);
-      return true;
-    } else {
-      return static_cast<bool>((*solver_)(x));
+  bool solve(std::span<double> sides) override {
+    for (const std::size_t n = this->state().size(); !sides.empty(); sides = sides.subspan(n)) {
+      std::span<double> x = sides.first(n);
+      if constexpr (std::is_void_v<decltype((*solver_)(x))>) {
+        (*solver_)(x);
+      } else if (!static_cast<bool>((*solver_)(x))) {
+        return false;
+      }
     }
+    return true;
   }
 
   std::optional<tangent_solver<equation::from, typename equation::parts>> solver_;

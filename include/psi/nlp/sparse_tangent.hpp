@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 #include <concepts>
+#include <cstddef>
 #include <span>
 #include <utility>
 #include <vector>
@@ -21,13 +22,14 @@ class sparse_tangent {
  public:
   /// The pattern is pairs of row and column.
   sparse_tangent(int n, const std::vector<std::pair<int, int>>& pattern)
-      : matrix_(n, n), colour_(n, -1), solution_(n) {
+      : matrix_(n, n), colour_(n, -1), work_(3 * colour_.size()) {
     std::vector<Eigen::Triplet<Real>> entries;
     entries.reserve(pattern.size());
     for (const auto& [row, column] : pattern) entries.emplace_back(row, column, 1);
     matrix_.setFromTriplets(entries.begin(), entries.end());
-    transposed_ = matrix_.transpose();
-    colour_columns();
+    const matrix transposed = matrix_.transpose();
+    colour_columns(transposed);
+    find_mirrors();
   }
 
   int colours() const { return colours_; }
@@ -47,8 +49,9 @@ class sparse_tangent {
     if (symmetric_) {
       if (!std::exchange(ldlt_analysed_, true)) ldlt_.analyzePattern(matrix_);
       ldlt_.factorize(matrix_);
+      inverse_pivots_ = ldlt_.vectorD().cwiseInverse();
       symmetric_ = ldlt_.info() == Eigen::Success &&
-                   (ldlt_.vectorD().minCoeff() > 0 || ldlt_.vectorD().maxCoeff() < 0);
+                   (inverse_pivots_.minCoeff() > 0 || inverse_pivots_.maxCoeff() < 0);
       if (symmetric_) return true;
     }
     if (!std::exchange(lu_analysed_, true)) lu_.analyzePattern(matrix_);
@@ -56,14 +59,20 @@ class sparse_tangent {
     return lu_.info() == Eigen::Success;
   }
 
+  /// Takes any number of right-hand sides, one after another.
   void solve(std::span<Real> x) {
-    auto in_place = Eigen::VectorX<Real>::Map(x.data(), matrix_.rows());
-    if (symmetric_) {
-      solution_ = ldlt_.solve(in_place);
-    } else {
-      solution_ = lu_.solve(in_place);
+    const int n = static_cast<int>(matrix_.rows());
+    const int sides = static_cast<int>(x.size() / n);
+    for (int k = 0; k < sides;) {
+      Real* next = &x[static_cast<std::size_t>(k) * n];
+      if (!symmetric_) {
+        auto in_place = Eigen::VectorX<Real>::Map(next, n);
+        in_place = Eigen::VectorX<Real>(lu_.solve(in_place));
+        ++k;
+      } else {
+        k += sides - k >= 3 ? substitute<3>(next) : substitute<1>(next);
+      }
     }
-    in_place = solution_;
   }
 
   /// Calls visit(row, column, value) for every entry.
@@ -78,12 +87,38 @@ class sparse_tangent {
   using matrix = Eigen::SparseMatrix<Real>;
   using entry = typename matrix::InnerIterator;
 
+  /// With the factors L D L'. Each step waits for the last, so several right-hand sides together take little
+  /// longer than one; Eigen would take them in turn. Returns their number.
+  template <int Sides>
+  int substitute(Real* x) {
+    const int n = static_cast<int>(matrix_.rows());
+    const matrix& lower = ldlt_.matrixL().nestedExpression();
+    const int* place = ldlt_.permutationP().indices().data();
+    const auto row = [&](int i) {
+      return Eigen::Array<Real, Sides, 1>::Map(&work_[static_cast<std::size_t>(i) * Sides]);
+    };
+    const auto given = [&](int i) {
+      return Eigen::Array<Real, Sides, 1>::Map(x + i, Eigen::InnerStride<>(n));
+    };
+    for (int i = 0; i < n; ++i) row(place[i]) = given(i);
+    for (int j = 0; j < n; ++j) {
+      for (entry it(lower, j); it; ++it) row(it.index()) -= it.value() * row(j);
+    }
+    for (int j = n - 1; j >= 0; --j) {
+      Eigen::Array<Real, Sides, 1> sum = row(j) * inverse_pivots_[j];
+      for (entry it(lower, j); it; ++it) sum -= it.value() * row(it.index());
+      row(j) = sum;
+    }
+    for (int i = 0; i < n; ++i) given(i) = row(place[i]);
+    return Sides;
+  }
+
   /// Greedily, so that no two columns of one colour share a row.
-  void colour_columns() {
+  void colour_columns(const matrix& transposed) {
     std::vector<int> barred_for(colour_.size() + 1, -1);
     for (int column = 0; column < matrix_.cols(); ++column) {
       for (entry row(matrix_, column); row; ++row) {
-        for (entry other(transposed_, row.index()); other; ++other) {
+        for (entry other(transposed, row.index()); other; ++other) {
           if (colour_[other.index()] >= 0) barred_for[colour_[other.index()]] = column;
         }
       }
@@ -94,26 +129,36 @@ class sparse_tangent {
     }
   }
 
-  bool is_symmetric() {
-    transposed_ = matrix_.transpose();
+  void find_mirrors() {
+    const int* rows = matrix_.innerIndexPtr();
+    const int* starts = matrix_.outerIndexPtr();
     for (int column = 0; column < matrix_.cols(); ++column) {
-      entry mirror(transposed_, column);
-      for (entry it(matrix_, column); it; ++it, ++mirror) {
-        if (!mirror || mirror.index() != it.index() ||
-            std::abs(it.value() - mirror.value()) > 1e-14 * std::abs(it.value()))
-          return false;
+      for (entry it(matrix_, column); it; ++it) {
+        const int* end = rows + starts[it.index() + 1];
+        const int* found = std::lower_bound(rows + starts[it.index()], end, column);
+        if (found == end || *found != column) return mirrors_.clear();
+        mirrors_.push_back(static_cast<int>(found - rows));
       }
-      if (mirror) return false;
     }
-    return true;
   }
 
-  matrix matrix_, transposed_;
+  bool is_symmetric() const {
+    const Real* value = matrix_.valuePtr();
+    for (const int mirror : mirrors_) {
+      if (std::abs(*value - matrix_.valuePtr()[mirror]) > 1e-14 * std::abs(*value)) return false;
+      ++value;
+    }
+    return !mirrors_.empty();
+  }
+
+  matrix matrix_;
+  std::vector<int> mirrors_;  // by entry: the one across the diagonal; empty if some has none
   std::vector<int> colour_;
   int colours_ = 0;
   Eigen::SimplicialLDLT<matrix> ldlt_;
   Eigen::SparseLU<matrix> lu_;
-  Eigen::VectorX<Real> solution_;
+  Eigen::VectorX<Real> inverse_pivots_;
+  std::vector<Real> work_;
   bool symmetric_ = false, ldlt_analysed_ = false, lu_analysed_ = false;
 };
 

@@ -16,6 +16,9 @@
 #include <utility>
 #include <vector>
 
+#include <psi/nlp/dense.hpp>
+#include <psi/partition/specification.hpp>
+
 namespace psi::detail {
 
 /// Where the variables of a state equation may be perturbed.
@@ -43,6 +46,7 @@ class discipline {
         bend_(newton_),
         step_(newton_),
         next_(newton_),
+        residual_(newton_),
         sensitivities_(u_.size() * rooms.size()) {}
   discipline(const discipline&) = delete;
   discipline& operator=(const discipline&) = delete;
@@ -59,7 +63,7 @@ class discipline {
     bool moved = !(simultaneous || linearly ? predicted_ : converged_);
     for (std::size_t k = 0; k < rooms.size(); ++k) moved = std::exchange(v_[k], inputs[k]) != v_[k] || moved;
     if (!moved) return true;
-    converged_ = false;
+    converged_ = measured_ = false;
     predict();
     if (simultaneous || linearly) return predicted_ = !std::exchange(bending_, false) || find_bend();
     predicted_ = false;
@@ -77,13 +81,11 @@ class discipline {
   }
 
   bool commit() {
-    if (!residual(v_, u_, newton_)) return fail(trouble::diverged);
+    if (!measured_ && !residual(v_, u_, residual_)) return fail(trouble::diverged);
+    newton_ = residual_;
     if (!factor(v_, u_) || !negated_solve(newton_)) return fail(trouble::singular);
-    if (!design_slopes(v_, u_, sensitivities_)) return fail(trouble::diverged);
-    for (std::size_t k = 0; k < rooms.size(); ++k) {
-      if (!negated_solve(std::span(sensitivities_).subspan(k * u_.size(), u_.size())))
-        return fail(trouble::singular);
-    }
+    if (!design_slopes(v_, u_, residual_, sensitivities_)) return fail(trouble::diverged);
+    if (!negated_solve(sensitivities_)) return fail(trouble::singular);
     base_ = u_;
     base_v_ = v_;
     size_ = std::max({largest(u_), largest(newton_), std::numeric_limits<double>::min()});
@@ -106,8 +108,10 @@ class discipline {
   /// Unlike the residual's norm, it does not depend on the mesh.
   double defect() {
     if (share_ == 0 && v_ == base_v_) return largest(newton_) / size_;
-    return residual(v_, u_, step_) && negated_solve(step_) ? largest(step_) / size_
-                                                           : std::numeric_limits<double>::infinity();
+    measured_ = measured_ || residual(v_, u_, residual_);
+    step_ = residual_;
+    return measured_ && negated_solve(step_) ? largest(step_) / size_
+                                             : std::numeric_limits<double>::infinity();
   }
 
  protected:
@@ -115,35 +119,31 @@ class discipline {
   virtual void evaluate_residual(std::span<const double> v, std::span<const double> u,
                                  std::span<double> e) = 0;
   virtual bool factor(std::span<const double> v, std::span<const double> u) = 0;
-  virtual bool solve(std::span<double> right_hand_side) = 0;
-  virtual bool design_slopes(std::span<const double> v, std::span<const double> u,
+  virtual bool solve(std::span<double> right_hand_sides) = 0;
+  virtual bool design_slopes(std::span<const double> v, std::span<const double> u, std::span<const double> e,
                              std::span<double> columns) = 0;
 
   bool residual(std::span<const double> v, std::span<const double> u, std::span<double> e) {
     evaluate_residual(v, u, e);
-    return std::isfinite(largest(e));
+    return is_finite(e);
   }
 
-  /// Infinite if an entry is not finite.
-  static double largest(std::span<const double> values) {
-    double most = 0;
-    double zero = 0;
-    for (const double each : values) {
-      most = std::max(most, std::abs(each));
-      zero += 0 * each;
-    }
-    return zero == 0 ? most : std::numeric_limits<double>::infinity();
+  static bool is_finite(std::span<const double> values) {
+    return std::isfinite(long_sum(count(values), values.data()));
   }
 
  private:
+  /// Of finite values.
+  static double largest(std::span<const double> values) { return long_largest(count(values), values.data()); }
+
   bool fail(trouble why) {
     last_trouble = why;
     return false;
   }
 
   bool negated_solve(std::span<double> x) {
-    for (double& each : x) each = -each;
-    return solve(x) && std::isfinite(largest(x));
+    long_negate(count(x), x.data());
+    return solve(x) && is_finite(x);
   }
 
   void predict() {
@@ -153,7 +153,7 @@ class discipline {
     for (std::size_t i = 0; i < n && share_ != 0; ++i) u_[i] += share_ * (newton_[i] + share_ * bend_[i]);
     for (std::size_t k = 0; k < rooms.size(); ++k) {
       const double move = v_[k] - base_v_[k];
-      for (std::size_t i = 0; i < n && move != 0; ++i) u_[i] += move * sensitivities_[k * n + i];
+      if (move != 0) add_scaled(count(u_), move, &sensitivities_[k * n], u_.data());
     }
   }
 
@@ -207,7 +207,8 @@ class discipline {
   }
 
   std::vector<double> v_, base_v_;
-  std::vector<double> u_, base_, newton_, bend_, step_, next_, sensitivities_;
+  std::vector<double> u_, base_, newton_, bend_, step_, next_, residual_, sensitivities_;
+  bool measured_ = false;  // residual_ is that of v_ and u_
   double size_ = 1, share_ = 0;
   bool has_base_ = false, base_converged_ = false, converged_ = false, predicted_ = false, bending_ = false;
 };
