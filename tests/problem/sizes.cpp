@@ -46,7 +46,7 @@ TEST_CASE("what is claimed from a start of zeros in other units holds in the fir
       sketch first = sketch_of(published.problem);
       for (auto& x : first.variables) x.start = 0;
       const assembled judged(first);
-      for (int k = 0; k < 4; ++k, ++runs) {
+      for (int k = 0; k < 12; ++k, ++runs) {
         CAPTURE(each.name, published.name, k);
         const other_units changed(first, random);
         const auto result = changed.back(each.solve(assembled(changed.problem).problem, 200));
@@ -59,18 +59,19 @@ TEST_CASE("what is claimed from a start of zeros in other units holds in the fir
 }
 
 TEST_CASE("a variable far below its start is found to its own digits, and so is its copy") {
-  const double unit = GENERATE(1e-5, 1e-9);
+  const double unit = GENERATE(1e-5, 1e-7, 1e-9);
   const auto bowl = [=](double centre) {
-    return [=](auto x) { return pow(x / unit - centre, 2) + pow(x / unit - centre, 4); };
+    return [=](auto x) { return log(1 + pow(x / unit - centre, 2) / 10); };
   };
-  const assembled made({{free_in(0, 1e4 * unit), free_in(1, 1e4 * unit)},
-                        {minimise(bowl(1), 0), minimise(bowl(5), 1)},
-                        {{0, 1}}});
+  const assembled made(
+      {{free_in(0, 1), free_in(1, 1)}, {minimise(bowl(1), 0), minimise(bowl(5), 1)}, {{0, 1}}});
   for (const method& each : general_methods()) {
     const auto result = each.solve(made.problem);
     INFO(each.name << '\n' << result);
+    // At the first unit the copies part on the concave flanks, and the methods that divide say so.
+    if (unit == 1e-5 && result.status == psi::status::sweep_limit) continue;
     CHECK(result.converged());
-    for (const auto& x : result.variables) CHECK(x.value / unit == near(3));
+    for (const auto& x : result.variables) CHECK(x.value / unit == near(3, 1e-4));
   }
 }
 

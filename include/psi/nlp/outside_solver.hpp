@@ -62,7 +62,7 @@ class nlp {
   struct state {
     detail::nlp_point point;
     detail::programme* of = nullptr;
-    std::exception_ptr thrown{};
+    std::exception_ptr thrown = nullptr;
     bool evaluated = false, differentiated = false;
   };
 

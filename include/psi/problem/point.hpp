@@ -48,7 +48,7 @@ class point {
 
   /// From a point of the same problem.
   point& operator=(const point& other) {
-    assign(all_, other.all_);
+    if (this != &other) assign(all_, other.all_);
     return *this;
   }
 
