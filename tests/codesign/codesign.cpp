@@ -92,7 +92,7 @@ struct Web {
 
 }  // namespace
 
-TEST_CASE("every strategy reaches the reference optima", "[large]") {
+TEST_CASE("every strategy reaches the reference optima") {
   require_optima(Pair{}, 1, 3.158103093, 3.787256448);
   require_optima(unequal_pair(), 1, 2.694908825, 3.068299103);
   require_optima(chain_of(3), 5, 4.554542477, 5.676677369);
@@ -224,7 +224,7 @@ TEST_CASE("coupled unstable plants over long horizons") {
   }
 }
 
-TEST_CASE("the default converges where the paper's iteration diverges, and says when that does", "[large]") {
+TEST_CASE("the default converges where the paper's iteration diverges, and says when that does") {
   for (const auto& [masses, horizon] :
        {std::pair(3, 5), {3, 10}, {3, 20}, {5, 5}, {10, 5}, {20, 5}, {50, 5}, {100, 5}}) {
     const auto result = psi::solve(chain_of(masses), only_control(horizon));
