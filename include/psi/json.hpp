@@ -7,7 +7,6 @@
 #include <filesystem>
 #include <memory>
 #include <string>
-#include <vector>
 
 #include <psi/psi.hpp>
 #include <psi/report/checkpoint_file.hpp>
@@ -16,8 +15,8 @@ namespace psi {
 
 struct checkpoint_options {
   double interval = 10;  ///< The least seconds between two writes during the run.
-  double worth =
-      1e-5;  ///< A call that takes fewer seconds is repeated and not stored, unless it is of a black box.
+  /// A call that takes fewer seconds is repeated and not stored, unless it is of a black box.
+  double worth = 1e-5;
 };
 
 inline std::shared_ptr<detail::journal> checkpoint(const std::filesystem::path& file,

@@ -3,8 +3,8 @@
 /// Declares and checks a partition without compiling any solver:
 ///
 ///   #include <psi/model.hpp>
-///   struct Part { psi::extvar x; static constexpr auto functions = psi::functions(psi::objective<"f(x)">());
-///   }; struct Whole { Part A, B; static constexpr auto links = psi::links<"A.x -- B.x">; };
+///   struct Part { psi::extvar x; };
+///   struct Whole { Part A, B; static constexpr auto links = psi::links<"A.x -- B.x">; };
 ///   static_assert(psi::valid<Whole>);
 
 #include <type_traits>

@@ -69,8 +69,8 @@ class control_cost {
     return options_.interaction == interaction::prediction && options_.strategy != strategy::centralised
                ? "Interaction prediction does not converge; use psi::interaction::conjugate_gradients."
                : "The control does not converge. The plant may grow too fast under each subsystem's own "
-                 "feedback; shorten "
-                 "the horizon, or try psi::interaction::prediction or psi::strategy::centralised.";
+                 "feedback; shorten the horizon, or try psi::interaction::prediction or "
+                 "psi::strategy::centralised.";
   }
 
   /// Follows evaluate_surely, and uses up the mesh.

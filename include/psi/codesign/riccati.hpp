@@ -9,7 +9,6 @@
 #include <cmath>
 #include <map>
 #include <span>
-#include <vector>
 
 #include <Eigen/Cholesky>
 #include <Eigen/LU>

@@ -4,7 +4,6 @@
 /// backwards. A signal has a column for each stage of each step.
 
 #include <map>
-#include <span>
 #include <vector>
 
 #include <Eigen/SparseLU>

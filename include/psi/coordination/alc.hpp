@@ -24,14 +24,14 @@ struct alc {
   int max_sweeps = 1000;
 
   inner_loop inner = inner_loop::none;
-  int inexact_steps =
-      10;  ///< Outer iterations in which an inexact inner tolerance falls from 1 to tolerance / 100.
+  /// Outer iterations in which an inexact inner tolerance falls from 1 to tolerance / 100.
+  int inexact_steps = 10;
   sequence order = sequence::ascend;
   std::uint64_t seed = 0;  ///< For the random sequence.
 
   std::optional<double> weight{};  ///< The first w of every link. Unset: from the scales of the problem.
-  std::optional<double>
-      multiplier{};              ///< The first v. Unset: 0, or those of an earlier result that is the start.
+  /// The first v. Unset: 0, or those of an earlier result that is the start.
+  std::optional<double> multiplier{};
   bool estimate_weight = false;  ///< After one inner loop at `weight`, choose w by eq. 2.9.
   double alpha = 0.1;
   double typical_objective = 1;

@@ -17,8 +17,8 @@ namespace psi {
 
 struct all_in_one {
   double tolerance = 1e-6;
-  int max_sweeps =
-      1000;  ///< A sweep is one run of the solver. Another follows, with fresh scales, if it falls short.
+  /// A sweep is one run of the solver. Another follows, with fresh scales, if it falls short.
+  int max_sweeps = 1000;
 };
 
 namespace detail {

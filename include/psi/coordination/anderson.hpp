@@ -83,7 +83,7 @@ class anderson {
   /// The normal equations, by a Cholesky factor L that takes the newest column first and passes over any
   /// older one that adds no direction. No library factorisation prefers columns by age.
   std::array<double, depth> coefficients() {
-    std::array<std::array<double, depth>, depth> factor;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+    std::array<std::array<double, depth>, depth> factor;
     std::array<double, depth> inverse_diagonal{};
     std::array<double, depth> mix = projections(last_residual_.data());
     for (int i = 0; i < stored_; ++i) {

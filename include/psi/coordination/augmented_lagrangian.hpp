@@ -98,7 +98,7 @@ class augmented_lagrangian final : public coordinator {
 
   /// Repeats the order up to its `depth`-th nested end, with the part before the previous end converging
   /// first.
-  std::optional<ending> converge(int depth, int outer) {  // NOLINT(misc-no-recursion)
+  std::optional<ending> converge(int depth, int outer) {
     const std::vector<int>& ends = sweeper_.plan().nested_ends;
     const int last = depth < count(ends) ? ends[depth] : count(sweeper_.plan().order);
     for (double before = infinity;; damp()) {

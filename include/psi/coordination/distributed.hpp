@@ -8,7 +8,6 @@
 #include <cstdint>
 #include <memory>
 #include <utility>
-#include <vector>
 
 #include <psi/coordination/execution.hpp>
 #include <psi/problem/piece.hpp>

@@ -34,8 +34,8 @@ struct dual_decomposition {
   double tolerance = 1e-6;
   int max_sweeps = 20'000;
   step_rule rule = step_rule::adaptive;
-  std::optional<double>
-      step{};           ///< The first step, in the user's units. Unset: from the scales of the problem.
+  /// The first step, in the user's units. Unset: from the scales of the problem.
+  std::optional<double> step{};
   bool average = true;  ///< Returns a mean of recent iterates if that is better than the last.
   subproblem_solver solver{};
   psi::execution execution{};
@@ -92,8 +92,7 @@ class subgradient_method final : public coordinator {
       return "Prices alone cannot hold a subproblem: bound its variables, or use psi::alc.";
     if (why != status::sweep_limit) return "";
     return "The copies do not settle, as happens when the step is too long or a subproblem is not strictly "
-           "convex in "
-           "them; psi::alc needs neither.";
+           "convex in them; psi::alc needs neither.";
   }
 
   void choose_prices() {

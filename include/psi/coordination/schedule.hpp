@@ -14,8 +14,8 @@ namespace psi::detail {
 
 struct schedule {
   std::vector<int> order{};
-  std::vector<int>
-      nested_ends{};          ///< If any: the order up to each of these converges before the rest is solved.
+  /// If any: the order up to each of these converges before the rest is solved.
+  std::vector<int> nested_ends{};
   bool simultaneous = false;  ///< Every subproblem sees the others' values from before the sweep.
   std::optional<std::uint64_t> random_state{};  ///< If set, every sweep has a new order.
 

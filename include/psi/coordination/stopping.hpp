@@ -16,8 +16,8 @@ struct stopping {
   inner_loop inner = inner_loop::none;
   int inexact_steps = 1;
   stopping_rule rule = stopping_rule::residuals;
-  bool as_for_atc =
-      false;  ///< Eqs. 15 and 16 of Tosserams et al. (2006), not 2.6 to 2.8 of Tosserams et al. (2009).
+  /// Eqs. 15 and 16 of Tosserams et al. (2006), not 2.6 to 2.8 of Tosserams et al. (2009).
+  bool as_for_atc = false;
 
   /// Compares two successive values of the relaxed objective.
   bool inner_is_settled(double before, double now, double tolerance, int outer) const {

@@ -73,8 +73,8 @@ struct data {
 /// A discipline's unknowns, such as the temperatures at the nodes of a mesh. A state equation determines
 /// them.
 struct state {
-  std::vector<double>
-      value{};  ///< The start going in, which also gives the size, and the solution coming out.
+  /// The start going in, which also gives the size, and the solution coming out.
+  std::vector<double> value{};
 };
 
 /// The pattern of a tangent with this many diagonals below and above the main one.

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <array>
 #include <span>
-#include <string_view>
 #include <type_traits>
 #include <utility>
 #include <vector>

@@ -7,7 +7,6 @@
 #include <string_view>
 #include <type_traits>
 #include <utility>
-#include <vector>
 
 #include <psi/dsl/body.hpp>
 #include <psi/dsl/describe.hpp>

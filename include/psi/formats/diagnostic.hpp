@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <array>
 #include <cstddef>
-
 #include <ostream>
 #include <string>
 #include <string_view>

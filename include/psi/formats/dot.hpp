@@ -6,7 +6,6 @@
 
 #include <algorithm>
 #include <map>
-
 #include <string>
 #include <utility>
 #include <vector>
@@ -16,8 +15,7 @@
 namespace psi {
 namespace detail {
 
-inline void draw_instance(output& out, const partition& whole, int index,
-                          const std::string& indent) {  // NOLINT(misc-no-recursion)
+inline void draw_instance(output& out, const partition& whole, int index, const std::string& indent) {
   const partition::instance& instance = whole.instances[index];
   const definition& own = whole.definition_of(index);
   if (!own.is_system) {

@@ -20,8 +20,7 @@ namespace detail {
 inline std::string matlab_identifier(std::string_view name) {
   constexpr std::string_view keywords =
       " break case catch classdef continue else elseif end for function global if otherwise parfor "
-      "persistent return "
-      "spmd switch try while ";
+      "persistent return spmd switch try while ";
   std::string safe;
   spell_in_ascii(name, [&](char c) {
     if (c != '{' && c != '}') safe += continues_name(c) && (c & 0x80) == 0 ? c : '_';

@@ -120,8 +120,8 @@ inline bool is_letter(char32_t code) {
 class source_text {
  public:
   std::string shown;  ///< UTF-8 where it can be, with \n for every line end.
-  std::string
-      code;  ///< The same length, with blanks for comments and odd spaces, and -- for typographic dashes.
+  /// The same length, with blanks for comments and odd spaces, and -- for typographic dashes.
+  std::string code;
   bool is_normalised = false;  ///< It starts as an INI file does.
 
   source_text(std::string_view bytes, std::vector<fault>& faults) : shown(to_utf8(bytes)) {

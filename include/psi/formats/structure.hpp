@@ -68,7 +68,7 @@ class canonical_form {
 
  private:
   int add(const specification& source, int index,
-          specification& tidy) {  // NOLINT(misc-no-recursion): depth is limited
+          specification& tidy) {  // The depth is limited.
     if (new_index_[index] != none) return new_index_[index];
     definition own = source.definitions[index];
     drop_dynamics(source, own);

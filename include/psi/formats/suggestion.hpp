@@ -35,8 +35,7 @@ class suggestion {
 
   /// Edits cost 2, swapping neighbours included; a change of case costs 1.
   std::size_t distance(std::string_view name) const {
-    std::array<std::array<std::size_t, longest + 1>, 3>
-        rows;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+    std::array<std::array<std::size_t, longest + 1>, 3> rows;
     for (std::size_t i = 0; i <= name.size(); ++i) {
       auto& row = rows[i % 3];
       const auto& above = rows[(i + 2) % 3];

@@ -202,7 +202,7 @@ class expansion {
     std::vector<int> first_;
   };
 
-  int expand(const specification& source, int type, const std::string& path) {  // NOLINT(misc-no-recursion)
+  int expand(const specification& source, int type, const std::string& path) {
     const definition& from = source.definitions[type];
     const extents& data = data_[next_++];
     definition own{from.name, from.is_system, from.has_method, from.variables};

@@ -167,8 +167,7 @@ class normaliser {
     std::vector<int> subs;
   };
 
-  [[gnu::cold]] constexpr int instantiate(std::string_view name, int type,
-                                          int parent) {  // NOLINT(misc-no-recursion)
+  [[gnu::cold]] constexpr int instantiate(std::string_view name, int type, int parent) {
     const int index = count(result_.instances);
     const definition& own = result_.source.definitions[type];
     result_.instances.push_back({name, type, parent, count(result_.variables)});

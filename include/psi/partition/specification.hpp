@@ -85,8 +85,8 @@ struct function_declaration {
   std::vector<reference> arguments{};
   std::vector<reference> outputs{};
   int written = none;  ///< After expansion: the position of the function that it comes from.
-  std::vector<int>
-      terms{};  ///< After expansion of a sum: how many arguments add up to each variable of the body.
+  /// After expansion of a sum: how many arguments add up to each variable of the body.
+  std::vector<int> terms{};
   std::string_view factor{};  ///< The signal that a matrix of the dynamics multiplies.
 };
 

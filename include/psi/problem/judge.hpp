@@ -32,8 +32,8 @@ class judge {
   std::span<double> gradient;   ///< By variable: the slope of the Lagrangian, without the bounds.
   std::span<double> force;      ///< By variable: what that slope is compared with.
   std::span<double> stiffness;  ///< By variable: a first guess at the Lagrangian's curvature.
-  std::span<double>
-      energy;  ///< By variable: the objective's change when it, or one tied to it, moves by its size.
+  /// By variable: the objective's change when it, or one tied to it, moves by its size.
+  std::span<double> energy;
   std::span<double> imbalance;  ///< By variable: its stationarity residual.
   std::span<double> unit;       ///< By row: its change when a variable moves by its size.
   std::span<double> fine_unit;  ///< By row: the unit, or less if that is worth much of the objective.
@@ -299,8 +299,8 @@ class judge {
 
   const problem& problem_;
   std::span<variable_work> work_;
-  std::span<double>
-      own_;  // by variable: the sum of the magnitudes of the objectives' slopes, with a credit for curvature
+  /// By variable: the sum of the magnitudes of the objectives' slopes, with a credit for curvature.
+  std::span<double> own_;
   std::vector<sum_energy> sum_energies_;
   disjoint_sets groups_;
   iterate probe_;

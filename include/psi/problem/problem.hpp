@@ -63,8 +63,8 @@ struct problem {
     range inputs{};
     range rows{};
     int part = none;  ///< The part that holds all its inputs; none for a coupling block.
-    discipline* state =
-        nullptr;  ///< The one that its rows depend on. Its first inputs are that one's variables.
+    /// The one that its rows depend on. Its first inputs are that one's variables.
+    discipline* state = nullptr;
     kernel with_partials = nullptr;  ///< With a state or a user's Jacobian, `call` gives only the values.
     summation* sum = nullptr;
 
