@@ -43,7 +43,7 @@ class outer_loop {
       const std::optional<ending> end = run_.finish_sweep();
       if (run_.latest.largest() <= 0.3 * run_.tolerance || end) {
         if (!judge_surely()) return {control_.failure};
-        const bool done = run_.optimal() && run_.survives_resizing();
+        const bool done = run_.proves_optimal();
         run_.amend_history();
         recent_.clear();
         if (end || done) return end.value_or(ending{status::converged});

@@ -64,8 +64,9 @@ class aladin_method final : public coordinator {
       const std::optional<ending> end = sweeper_.sweep();
       if (end && end->why == status::undefined) return *end;
       if (run_.finished()) return {status::converged};
-      if (end && (run_.sweeps >= run_.max_sweeps || end->part != none || count(run_.of.parts) == 1))
-        return *end;
+      // A subproblem can also run away because the model has led it astray.
+      const bool is_its_own = end && end->part != none && end->why != status::unbounded;
+      if (end && (run_.sweeps >= run_.max_sweeps || is_its_own || count(run_.of.parts) == 1)) return *end;
       if (end) break;
       if (run_.latest.largest() < 0.5 * least) fruitless = 0;
       if (fruitless == 0) least = run_.latest.largest();

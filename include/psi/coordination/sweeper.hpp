@@ -194,7 +194,8 @@ class sweeper {
   }
 
   /// A nonconvex objective can outweigh a low penalty, and the subproblem then leaves for a far bound or for
-  /// infinity. If no weight holds it, its own constraints make the gap, and the weights go back.
+  /// infinity. If no weight holds it, or only one that breaks its own constraints, then those make the gap,
+  /// and the weights go back.
   report solve_tethered(int part, int by, bool moves_slacks) {
     constexpr double step = 3;
     constexpr int most_raises = 10;
@@ -207,8 +208,9 @@ class sweeper {
       found = solve_once(part, by, moves_slacks);
     };
     int raises = 0;
-    for (; raises < most_raises && widest_gap(part) > allowed; ++raises) retry(step);
-    if (widest_gap(part) <= allowed || raises == 0) return {found, raises > 0};
+    const auto gave_way = [&] { return found == nlp_status::infeasible; };
+    for (; raises < most_raises && widest_gap(part) > allowed && !gave_way(); ++raises) retry(step);
+    if ((widest_gap(part) <= allowed && !gave_way()) || raises == 0) return {found, raises > 0};
     retry(std::pow(step, -raises));
     return {found};
   }

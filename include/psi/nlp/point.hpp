@@ -95,7 +95,7 @@ struct nlp_scales {
 
   bool ran_away() const {
     for (int i = 0; i < shape.variables; ++i) {
-      if (size[i] > 1e20 * shape.size[i]) return true;
+      if (size[i] > 1e20 * std::max(shape.size[i], 1.0)) return true;
     }
     return false;
   }

@@ -77,7 +77,7 @@ struct partition {
   }
 
   /// A name inside an instance as seen from the top, such as Sf.Sp.D.
-  std::string path(int index, std::string_view name) const {
+  [[gnu::noinline]] std::string path(int index, std::string_view name) const {
     std::string text(name);
     for (; index > 0; index = instances[index].parent) text.insert(0, ".").insert(0, instances[index].name);
     return text;

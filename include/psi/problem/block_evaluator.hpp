@@ -29,7 +29,7 @@ class block_evaluator {
   }
 
   /// Evaluates a block at z. False if a value is not finite.
-  bool evaluate(point& at, const problem::block& block) {
+  [[gnu::noinline]] bool evaluate(point& at, const problem::block& block) {
     double* inputs = gather(at, block);
     if (block.state != nullptr && !block.state->move_to(inputs)) {
       std::fill_n(&at.values[block.rows.first], block.rows.size(), std::numeric_limits<double>::quiet_NaN());

@@ -147,7 +147,7 @@ class problem_builder {
     block.with_partials = nullptr;
   }
 
-  void bound_totals(const problem::block& block) {
+  [[gnu::cold]] void bound_totals(const problem::block& block) {
     for (summation::total& total : block.sum->totals) {
       for (const int slot : total.slots) {
         const int i = built_.inputs[block.inputs.first + slot];

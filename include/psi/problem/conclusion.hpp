@@ -58,7 +58,10 @@ inline int hardest_pull(const iterate& at, int i) {
   const problem& p = run.of;
   const verdict& found = run.latest;
   std::string text;
-  if (const auto [value, j] = found.feasibility; value > run.tolerance) {
+  // Beside a wide gap, a violation that only a huge multiplier makes count is rounding.
+  if (const auto [value, j] = found.feasibility;
+      value > run.tolerance && (found.consistency.value <= run.tolerance ||
+                                std::abs(run.at.values[j]) > run.tolerance * run.scales.unit[j])) {
     text +=
         concatenate(" The constraint ", p.row_name(j), " is violated by ", std::abs(run.at.values[j]), ".");
   }
@@ -132,7 +135,7 @@ inline int hardest_pull(const iterate& at, int i) {
 }
 
 /// For a run that has failed, it also tells of the first black box that gave a reason.
-inline void add_costs(const problem& p, outcome& result) {
+[[gnu::cold]] inline void add_costs(const problem& p, outcome& result) {
   for (bool told = result.converged(); const std::shared_ptr<recorder>& each : p.recorders) {
     function_cost& cost = result.costs.emplace_back(each->cost);
     cost.name = p.names->distinct_path(p.names->functions[p.rows[each->row].origin]);

@@ -15,59 +15,87 @@
 
 namespace psi::detail {
 
-/// Runs the method, and again if it ends at a point that only too large a size lets pass.
-inline ending run_and_resize(search& run, coordinator& method) {
-  while (true) {
-    run.assess();
-    const ending end = method.run(false);
-    if (end.why == status::undefined) return end;
-    run.refuted = end.why == status::no_interior;
-    if (!run.refuted) run.try_better_multipliers();
-    if (!run.optimal() || run.survives_resizing()) return end;
-    if (run.sweeps >= run.max_sweeps) return {status::sweep_limit};
-  }
-}
+/// Runs a method again for as long as a correction of the sizes, or a small move, promises better than where
+/// it ended.
+class driver {
+ public:
+  explicit driver(search& run)
+      : run_(run), leave_(run.of, run.scales.spare(), run.memory), max_sweeps_(run.max_sweeps) {}
 
-/// Runs the method, and again from wherever a small move promises better than the point at which it ended.
-inline ending run_and_escape(search& run, coordinator& method, escape& leave) {
-  double last_optimum = infinity;
-  for (int escapes = 0;; ++escapes) {
-    const ending end = run_and_resize(run, method);
-    if (end.why == status::undefined) return end;
-    const bool may_go_on = escapes < 5 && run.sweeps < run.max_sweeps;
-    if (!run.optimal()) {
-      const bool stuck =
-          end.why == status::infeasible || (end.why == status::stalled && run.latest.primal() > 0.1);
-      if (stuck && may_go_on && leave(run.at, run.scales, escape::less_violation)) continue;
-      return end;
+  ending operator()(coordinator& method) {
+    while (true) {
+      run_.next_review = run_.sweeps + 32;
+      run_.assess();
+      end_ = method.run(false);
+      const bool was_resized = run_.max_sweeps < max_sweeps_ && run_.stopped_because.empty();
+      if (was_resized) run_.max_sweeps = max_sweeps_;
+      if (end_.why == status::undefined) return end_;
+      run_.refuted = end_.why == status::no_interior;
+      if (!run_.refuted) run_.try_better_multipliers();
+      const bool again = run_.optimal() ? doubts_optimum() : was_resized ? after_resizing() : finds_way_on();
+      if (!again) return end_;
     }
-    const double objective = run.at.objective();
+  }
+
+ private:
+  bool has_sweeps() const { return run_.sweeps < run_.max_sweeps; }
+  bool may_escape() const { return escapes_ < 5 && has_sweeps(); }
+
+  bool escapes(escape::goal wanted) {
+    const bool left = leave_(run_.at, run_.scales, wanted);
+    escapes_ += left ? 1 : 0;
+    return left;
+  }
+
+  bool after_resizing() {
+    end_ = {has_sweeps() ? status::stalled : status::sweep_limit};
+    last_optimum_ = infinity;
+    return has_sweeps() && ++resizings_ < 20;
+  }
+
+  bool finds_way_on() {
+    const bool infeasible = end_.why == status::infeasible;
+    if (!infeasible && end_.why != status::stalled) return false;
+    if ((infeasible || run_.latest.primal() > 0.1) && may_escape() && escapes(escape::less_violation))
+      return true;
+    return resizings_ < 5 && has_sweeps() && run_.resize() && after_resizing();
+  }
+
+  bool doubts_optimum() {
+    const double objective = run_.at.objective();
     const bool gained =
-        objective < std::exchange(last_optimum, objective) - 10 * run.tolerance * std::abs(objective);
-    if (may_go_on && gained) {
-      if (leave(run.at, run.scales, escape::lower_lagrangian)) continue;
-      return end;
-    }
-    if (!leave(run.at, run.scales, escape::better_outright)) return end;
-    run.assess();
-    run.refuted = true;
-    return {status::stalled, none,
+        objective < std::exchange(last_optimum_, objective) - 10 * run_.tolerance * std::abs(objective);
+    const bool explores = gained && may_escape();
+    if (explores && escapes(escape::lower_lagrangian)) return true;
+    if (!run_.proves_optimal()) return after_resizing();
+    if (explores || !escapes(escape::better_outright)) return false;
+    run_.assess();
+    run_.refuted = true;
+    end_ = {status::stalled, none,
             "Its slopes vanish, yet a small move improves it: a function may round its result or drop "
             "derivatives."};
+    return false;
   }
-}
+
+  search& run_;
+  escape leave_;
+  int max_sweeps_;
+  ending end_;
+  double last_optimum_ = infinity;
+  int escapes_ = 0, resizings_ = 0;
+};
 
 /// Everything is allocated before the first evaluation, except the outcome itself.
 inline outcome drive(search& run, std::unique_ptr<coordinator> method) {
   if (run.watched_by != nullptr) run.watched_by->begin();
-  escape leave(run.of, run.scales.spare(), run.memory);
+  driver go(run);
   std::string note;
   const bool defined = [&] {
     starter start(run.of, run.scales.spare());
     note = start.note();
     return start(run.at);
   }();
-  const ending end = defined ? run_and_escape(run, *method, leave) : ending{status::undefined};
+  const ending end = defined ? go(*method) : ending{status::undefined};
   method.reset();
   if (end.why != status::undefined) note += confirm_jacobians(run);
   // Probes leave the states at other points.

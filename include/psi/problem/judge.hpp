@@ -66,13 +66,25 @@ class judge {
   /// An iterate that anyone may use between verdicts.
   iterate& spare() { return probe_; }
 
-  /// The objective's magnitude as far as it does not rest on the sizes.
-  double known_magnitude() const { return known_magnitude_; }
+  /// How far a variable can move downhill.
+  double room(const iterate& at, int i) const {
+    return gradient[i] > 0 ? at.z[i] - problem_.lower[i] : problem_.upper[i] - at.z[i];
+  }
 
-  /// Drops what was measured with sizes that have changed.
-  void forget_sizes() {
+  /// The sum of the magnitudes of the constraints' terms in a variable's slope.
+  double pull(int i) const { return work_[i].terms; }
+
+  /// The change of the objective's slope to a variable when all move by their sizes.
+  double curvature(int i) const { return work_[i].curvature; }
+
+  /// The sum of the magnitudes of the objective's terms.
+  double magnitude() const { return magnitude_; }
+
+  /// Drops what was measured with sizes that have changed, and what the start said of an objective that is
+  /// smaller.
+  void forget_sizes(double magnitude) {
     probed_ = false;
-    if (least_is_guess_) least_magnitude_ = 0;
+    least_magnitude_ = std::min(least_magnitude_, magnitude);
   }
 
   double energy_of_row(int j) const {
@@ -115,7 +127,7 @@ class judge {
   }
 
   /// The rows and variables that it names are this rank's worst.
-  void agree_on(verdict& found) {
+  [[gnu::cold]] void agree_on(verdict& found) {
     problem_.across.share(imbalance);
     const std::array each{&found.consistency, &found.feasibility, &found.stationarity, &found.slackness};
     std::array most{each[0]->value, each[1]->value, each[2]->value, each[3]->value};
@@ -236,10 +248,9 @@ class judge {
       double change = 0;
       for (const int i : indices(size)) change = std::max(change, (own_[i] + work_[i].curvature) * size[i]);
       change = problem_.across.largest(change);
-      least_is_guess_ = !(magnitude > 1e-11 * change);
-      least_magnitude_ = std::min(1.0, least_is_guess_ ? change : magnitude);
+      least_magnitude_ = std::min(1.0, magnitude > 1e-11 * change ? magnitude : change);
     }
-    known_magnitude_ = std::max(magnitude, least_is_guess_ ? 0 : least_magnitude_);
+    magnitude_ = magnitude;
     return std::max(magnitude, least_magnitude_);
   }
 
@@ -263,7 +274,7 @@ class judge {
       const variable_work& x = work_[i];
       const variable_work& group = work_[groups_.known_root(i)];
       double shared = group.free_group > 0 ? group.free_group : group.whole_group;
-      if (shared == 0) shared = overall > 0 ? overall : 1;
+      if (shared == 0) shared = overall > 0 ? overall : magnitude > 0 ? magnitude : 1;
       // Multipliers that dwarf the objective cancel each other anywhere, and prove nothing.
       const double terms = std::min(x.terms, 1e3 * shared / size[i]);
       const double floor = own_[i] > 0 ? 1e-3 * shared : shared;
@@ -280,9 +291,8 @@ class judge {
   void measure_stationarity(const iterate& at, int i, verdict& found) {
     imbalance[i] = 0;
     if (problem_.variables[i].ghost) return;
-    const double room = gradient[i] > 0 ? at.z[i] - problem_.lower[i] : problem_.upper[i] - at.z[i];
     const double slope = std::abs(gradient[i]);
-    imbalance[i] = std::min(slope / force[i], room * std::max(1 / size[i], slope / large_change_));
+    imbalance[i] = std::min(slope / force[i], room(at, i) * std::max(1 / size[i], slope / large_change_));
     found.stationarity.consider(imbalance[i], i);
   }
 
@@ -304,10 +314,10 @@ class judge {
   std::vector<sum_energy> sum_energies_;
   disjoint_sets groups_;
   iterate probe_;
-  double least_magnitude_ = 0, known_magnitude_ = 0, large_change_ = 0;
+  double least_magnitude_ = 0, magnitude_ = 0, large_change_ = 0;
   team* crew_ = nullptr;
   double seconds_each_ = 0;
-  bool probed_ = false, least_is_guess_ = false, merging_ = false;
+  bool probed_ = false, merging_ = false;
 };
 
 }  // namespace psi::detail

@@ -62,6 +62,14 @@ class point {
     return largest;
   }
 
+  /// What the slopes here predict for a row's change on the way to another point.
+  double linear_change(int j, const point& to) const {
+    double change = 0;
+    for (const int e : of->rows[j].entries)
+      change += partials[e] * (to.z[of->entries[e].variable] - z[of->entries[e].variable]);
+    return change;
+  }
+
   double clipped(int i, double value) const { return std::clamp(value, of->lower[i], of->upper[i]); }
 };
 

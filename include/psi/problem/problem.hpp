@@ -234,10 +234,12 @@ struct problem {
 
   int first_copy(int i) const { return linked.known_root(i); }
 
-  std::string variable_name(int i) const { return names->path(names->variables[variables[i].origin]); }
+  [[gnu::noinline]] std::string variable_name(int i) const {
+    return names->path(names->variables[variables[i].origin]);
+  }
 
   /// Such as `A.x -- B.x`, `A.g1` or `A.stress[2]`.
-  std::string row_name(int j) const {
+  [[gnu::noinline]] std::string row_name(int j) const {
     const row& of = rows[j];
     if (of.origin == none) return "a term that the method adds";
     if (of.kind == row_kind::link) return names->path(names->links[of.origin]);

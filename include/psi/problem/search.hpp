@@ -12,10 +12,11 @@
 #include <vector>
 
 #include <psi/nlp/programme.hpp>
+#include <psi/problem/growing.hpp>
 #include <psi/problem/judge.hpp>
 #include <psi/problem/multipliers.hpp>
-#include <psi/problem/resize.hpp>
 #include <psi/problem/result.hpp>
+#include <psi/problem/shrinking.hpp>
 
 namespace psi::detail {
 
@@ -68,6 +69,8 @@ struct search {
   double tolerance;
   int max_sweeps;
   int sweeps = 0;
+  /// After this sweep, a run that lags has its sizes looked at, and is cut short if they change.
+  int next_review = 0;
   bool refuted = false;  ///< The verdict is known to be too kind.
   std::vector<sweep_record> history{};
   team* crew = &alone();
@@ -82,6 +85,7 @@ struct search {
         tolerance(its_tolerance),
         max_sweeps(its_max_sweeps),
         fit_(p, memory),
+        growing_(p, scales, memory),
         kept_(memory.reserve(p.rows.size())) {
     history.reserve(std::min(max_sweeps, 100'000));
   }
@@ -95,14 +99,28 @@ struct search {
     return optimal() && (latest.largest() <= 0.1 * tolerance || ++times_optimal_ > std::max(2, sweeps / 6));
   }
 
-  void assess() { latest = scales(at, *crew); }
+  [[gnu::noinline]] void assess() { latest = scales(at, *crew); }
 
-  /// Whether an optimum is still one with the sizes that it shows itself.
-  bool survives_resizing() {
-    if (!resizer(at, scales)()) return true;
+  /// Corrects the sizes that the iterate shows to be far off, and judges it again. False if there are none.
+  bool resize() {
+    if (!shrinking(at, scales)() && !growing_(at, tolerance, optimal())) return false;
     at.differentiate();  // The steps of finite differences follow the sizes.
     assess();
-    return optimal();
+    return true;
+  }
+
+  /// Whether the iterate is an optimum, with the sizes that it shows itself too.
+  bool proves_optimal() {
+    for (int round = 0; optimal(); ++round) {
+      if (round == 4 || !resize()) return true;
+    }
+    return false;
+  }
+
+  /// The residuals have not fallen tenfold in the second half of the run.
+  [[gnu::cold]] bool lags() const {
+    const residuals& then = history[history.size() / 2].residuals;
+    return latest.largest() > 0.1 * std::max({then.consistency, then.feasibility, then.optimality});
   }
 
   double subproblem_tolerance() const { return std::max(1e-14, 0.01 * std::min(tolerance, 1e-4)); }
@@ -137,6 +155,10 @@ struct search {
     history.emplace_back();
     amend_history();
     if (watched_by != nullptr) stopped_because = watched_by->reason_to_stop(*this);
+    if (sweeps == next_review) {
+      next_review *= 2;
+      if (!optimal() && lags() && resize()) max_sweeps = sweeps;
+    }
     if (!stopped_because.empty()) max_sweeps = sweeps;
     if (of.across.any(runaway() != none)) return ending{status::unbounded};
     if (sweeps >= max_sweeps) return ending{status::sweep_limit};
@@ -180,6 +202,7 @@ struct search {
 
  private:
   multiplier_fit fit_;
+  growing growing_;
   std::span<double> kept_;
   int times_optimal_ = 0;
 };

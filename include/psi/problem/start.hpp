@@ -72,7 +72,7 @@ class starter {
   /// A response that was given no start, and its copies that were given none, start at the response's value.
   /// Each is set once, so a coupled analysis that would diverge cannot. The first passes follow the
   /// dependences; the last takes any cycles in the order of declaration.
-  void compute_responses(iterate& at) {
+  [[gnu::cold]] void compute_responses(iterate& at) {
     constexpr int passes = 8;
     for (const int pass : range{0, passes}) {
       for (const problem::block& block : p_.blocks) {
@@ -142,7 +142,8 @@ class starter {
   }
 
   /// 0 if the block tells nothing.
-  double curvature_distance(const iterate& at, const problem::block& block, int i, double step) {
+  [[gnu::cold]] double curvature_distance(const iterate& at, const problem::block& block, int i,
+                                          double step) {
     probe_.z[i] = p_.upper[i] >= step ? step : at.clipped(i, -step);
     const bool defined = probe_.evaluate(block);
     probe_.z[i] = at.z[i];
