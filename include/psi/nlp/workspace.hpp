@@ -17,8 +17,12 @@ class workspace {
   workspace() = default;
   workspace(const workspace&) = delete;
   workspace& operator=(const workspace&) = delete;
-  [[gnu::noinline]] ~workspace() {
+  ~workspace() { clear(); }
+
+  /// Ends all its arrays.
+  [[gnu::noinline]] void clear() {
     while (last_ != nullptr) ::operator delete(std::exchange(last_, last_->earlier));
+    left_ = total_ = 0;
   }
 
   template <class T = double>

@@ -167,7 +167,7 @@ class normaliser {
     std::vector<int> subs;
   };
 
-  [[gnu::cold]] constexpr int instantiate(std::string_view name, int type, int parent) {
+  constexpr int instantiate(std::string_view name, int type, int parent) {
     const int index = count(result_.instances);
     const definition& own = result_.source.definitions[type];
     result_.instances.push_back({name, type, parent, count(result_.variables)});
@@ -213,7 +213,7 @@ class normaliser {
     return variables;
   }
 
-  [[gnu::cold]] constexpr void connect(int index) {
+  constexpr void connect(int index) {
     const definition& own = result_.definition_of(index);
     result_.instances[index].first_function = count(result_.functions);
     const function_declaration* equation = nullptr;

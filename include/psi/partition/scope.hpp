@@ -64,7 +64,7 @@ struct scope {
   name_table<member> members;
   std::vector<std::string_view> repeated{};
 
-  [[gnu::cold]] constexpr explicit scope(const definition& of)
+  constexpr explicit scope(const definition& of)
       : members(count(of.variables) + count(of.aliases) + count(of.subs)) {
     const auto declare = [&](const auto& declarations, auto is) {
       for (int i = 0; i < count(declarations); ++i) {

@@ -97,6 +97,7 @@ inline outcome drive(search& run, std::unique_ptr<coordinator> method) {
   }();
   const ending end = defined ? go(*method) : ending{status::undefined};
   method.reset();
+  run.memory.clear();  // The outcome can then take its place.
   if (end.why != status::undefined) note += confirm_jacobians(run);
   // Probes leave the states at other points.
   for (const problem::block& block : run.of.blocks) {

@@ -62,7 +62,8 @@ struct search {
   };
 
   const problem& of;
-  workspace memory{};  ///< For the method's arrays too.
+  workspace own_memory{};
+  workspace memory{};  ///< For the method's arrays.
   iterate at;
   judge scales;
   verdict latest{};
@@ -81,12 +82,12 @@ struct search {
   search(const problem& p, double its_tolerance, int its_max_sweeps)
       : of(p),
         at(p),
-        scales(p, memory),
+        scales(p, own_memory),
         tolerance(its_tolerance),
         max_sweeps(its_max_sweeps),
-        fit_(p, memory),
-        growing_(p, scales, memory),
-        kept_(memory.reserve(p.rows.size())) {
+        fit_(p, own_memory),
+        growing_(p, scales, own_memory),
+        kept_(own_memory.reserve(p.rows.size())) {
     history.reserve(std::min(max_sweeps, 100'000));
   }
 
