@@ -30,8 +30,7 @@ class stages {
 
   /// `own` is the graph of `p`.
   stages(const problem& p, const coupling_graph& own)
-      : p_(p),
-        graph_(p.whole == nullptr ? own : whole_graph_.emplace(*p.whole)),
+      : graph_(p.whole == nullptr ? own : whole_graph_.emplace(*p.whole)),
         used_in_(p.entire().blocks.size()) {
     turns.reserve(p.parts.size());
     for (const int part : indices(p.parts)) {
@@ -72,7 +71,6 @@ class stages {
   }
 
  private:
-  const problem& p_;
   std::optional<coupling_graph> whole_graph_;
   const coupling_graph& graph_;
   std::vector<int> used_in_;
