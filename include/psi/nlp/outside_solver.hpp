@@ -11,9 +11,7 @@
 #include <utility>
 #include <vector>
 
-#include <psi/nlp/curvature.hpp>
-#include <psi/nlp/merit.hpp>
-#include <psi/nlp/qp.hpp>
+#include <psi/nlp/sqp.hpp>
 
 namespace psi {
 namespace detail {
@@ -142,25 +140,8 @@ class outside_solver final : public nlp_solver {
     if (scales_.ran_away()) return nlp_status::unbounded;
     merit_.begin(scales_);
     model_.reset(shape.stiffness);
-    for (int i = 0; i < shape.variables; ++i) {
-      lower_[i] = shape.lower[i] - at.x[i];
-      upper_[i] = shape.upper[i] - at.x[i];
-    }
-    if (!qp_.solve({shape.variables,
-                    shape.constraints,
-                    shape.equalities,
-                    model_.factor(),
-                    at.slope.data(),
-                    {at.normals.data(), shape.variables},
-                    at.values.data(),
-                    merit_.limits(),
-                    scales_.unit.data(),
-                    lower_.data(),
-                    upper_.data(),
-                    scales_.size.data()},
-                   {})) {
+    if (!qp_.solve(step_programme(at, scales_, model_, merit_, lower_, upper_), {}))
       return nlp_status::stalled;
-    }
     std::copy_n(qp_.multipliers(), shape.constraints, multipliers.begin());
     at.lagrangian_slope(shape, multipliers.data(), lower_.data());
     if (scales_.residual(at, multipliers.data(), lower_.data()) <= tolerance) return nlp_status::solved;

@@ -66,8 +66,8 @@ class sparse_tangent {
     for (int k = 0; k < sides;) {
       Real* next = &x[static_cast<std::size_t>(k) * n];
       if (!symmetric_) {
-        auto in_place = Eigen::VectorX<Real>::Map(next, n);
-        in_place = Eigen::VectorX<Real>(lu_.solve(in_place));
+        std::copy_n(next, n, work_.begin());
+        Eigen::VectorX<Real>::Map(next, n) = lu_.solve(Eigen::VectorX<Real>::Map(work_.data(), n));
         ++k;
       } else {
         k += sides - k >= 3 ? substitute<3>(next) : substitute<1>(next);

@@ -34,6 +34,29 @@ struct sqp_memory {
         model(variables, arrays) {}
 };
 
+/// The QP for a step from a point. It keeps the bounds on that step in `lower` and `upper`.
+inline quadratic_programme step_programme(const nlp_point& from, const nlp_scales& scales,
+                                          const curvature& model, const merit_function& merit,
+                                          std::span<double> lower, std::span<double> upper) {
+  const programme_shape& shape = scales.shape;
+  for (int i = 0; i < shape.variables; ++i) {
+    lower[i] = shape.lower[i] - from.x[i];
+    upper[i] = shape.upper[i] - from.x[i];
+  }
+  return {.variables = shape.variables,
+          .constraints = shape.constraints,
+          .equalities = shape.equalities,
+          .factor = model.factor(),
+          .slope = from.slope.data(),
+          .normals = {from.normals.data(), shape.variables},
+          .values = from.values.data(),
+          .limits = merit.limits(),
+          .units = scales.unit.data(),
+          .lower = lower.data(),
+          .upper = upper.data(),
+          .sizes = scales.size.data()};
+}
+
 class sqp_solver {
  public:
   sqp_solver(int most_variables, int most_constraints, workspace& arrays)
@@ -140,23 +163,8 @@ class sqp_solver {
   bool find_step(sqp_memory& memory) {
     const programme_shape& shape = scales_.shape;
     if (merit_.can_stiffen() && merit_.lags()) merit_.stiffen(scales_, memory.multipliers.data(), 4);
-    for (int i = 0; i < n_; ++i) {
-      lower_[i] = shape.lower[i] - here_.x[i];
-      upper_[i] = shape.upper[i] - here_.x[i];
-    }
-    const bool solved = qp_.solve({n_,
-                                   shape.constraints,
-                                   shape.equalities,
-                                   memory.model.factor(),
-                                   here_.slope.data(),
-                                   {here_.normals.data(), n_},
-                                   here_.values.data(),
-                                   merit_.limits(),
-                                   scales_.unit.data(),
-                                   lower_.data(),
-                                   upper_.data(),
-                                   scales_.size.data()},
-                                  memory.active);
+    const bool solved =
+        qp_.solve(step_programme(here_, scales_, memory.model, merit_, lower_, upper_), memory.active);
     memory.active = memory.active.first(0);
     if (!solved) return false;
     merit_.price(scales_, here_, qp_.step(), qp_.multipliers());
