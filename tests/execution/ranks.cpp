@@ -20,6 +20,17 @@ bool is_last() { return psi::mpi{}.rank() == ranks() - 1; }
 
 psi::alc on_ranks() { return {.execution = psi::mpi{}}; }
 
+struct Buffer {
+  psi::extvar in, out;
+  static constexpr auto functions = psi::functions(
+      psi::objective<"delay(in, out)">([](auto in, auto out) { return 5e-12 * (1 + out / in); }));
+};
+
+struct Driver {
+  std::vector<Buffer> m;
+  static constexpr auto links = psi::links<"m[i].out -- m[i+1].in">;
+};
+
 }  // namespace
 
 TEST_CASE("ranks reach the answer of one process, in about as many sweeps") {
@@ -40,6 +51,19 @@ TEST_CASE("ranks reach the answer of one process, in about as many sweeps") {
     MPI_Bcast(&first, 1, MPI_DOUBLE, 0, MPI_COMM_WORLD);
     CHECK(together.variables.back().value == first);
   });
+}
+
+TEST_CASE("ranks correct the sizes of a run that lags") {
+  // Five buffers drive 1024 times their input's capacitance. Each then drives four times its own.
+  for (const double start : {1e-10, 1e-7}) {
+    const psi::extvar open{1e-15, psi::inf, start};
+    Driver driver{std::vector(5, Buffer{open, open})};
+    driver.m.front().in = {1e-14, 1e-14, 1e-14};
+    driver.m.back().out = {1.024e-11, 1.024e-11, 1.024e-11};
+    const auto result = psi::solve(driver, on_ranks());
+    CHECK(result.converged());
+    CHECK(result.objective / 125e-12 == Approx(1).epsilon(1e-5));
+  }
 }
 
 TEST_CASE("a result is recognised when it is the start") {

@@ -66,7 +66,7 @@ class aladin_method final : public coordinator {
       if (run_.finished()) return {status::converged};
       // A subproblem can also run away because the model has led it astray.
       const bool is_its_own = end && end->part != none && end->why != status::unbounded;
-      if (end && (run_.sweeps >= run_.max_sweeps || is_its_own || count(run_.of.parts) == 1)) return *end;
+      if (end && (!run_.may_go_on() || is_its_own || count(run_.of.parts) == 1)) return *end;
       if (end) break;
       if (run_.latest.largest() < 0.5 * least) fruitless = 0;
       if (fruitless == 0) least = run_.latest.largest();

@@ -14,14 +14,14 @@
 
 namespace psi::detail {
 
-class distributed final : public coordinator, search::fitter {
+class distributed final : public coordinator, search::whole {
  public:
   distributed(search& whole, recipe method)
       : whole_(require_same_problem(whole)),
         piece_(whole.of, *whole.crew),
         own_(piece_.own, whole.tolerance, whole.max_sweeps) {
     own_.crew = whole.crew;
-    own_.fits_elsewhere = this;
+    own_.part_of = this;
     own_.watched_by = whole.watched_by;
     method_ = method.make(own_, method.options);
   }
@@ -29,6 +29,7 @@ class distributed final : public coordinator, search::fitter {
   ending run(bool resumed) override {
     scatter();
     own_.sweeps = whole_.sweeps;
+    own_.next_review = whole_.next_review;
     own_.tolerance = whole_.tolerance;
     ending end{status::undefined};
     bool defined = own_.at.refresh();
@@ -37,11 +38,11 @@ class distributed final : public coordinator, search::fitter {
       own_.assess();
       end = method_->run(resumed || attempt > 0);
       defined = gather() && end.why != status::undefined;
-      if (end.why != status::converged || whole_.optimal() || own_.sweeps >= own_.max_sweeps) break;
+      if (end.why != status::converged || whole_.optimal() || !own_.may_go_on()) break;
       own_.tolerance *= 0.1 * whole_.tolerance / whole_.latest.largest();
     }
     whole_.sweeps = own_.sweeps;
-    whole_.max_sweeps = own_.max_sweeps;
+    whole_.cut_short = std::exchange(own_.cut_short, false);
     whole_.stopped_because = own_.stopped_because;
     whole_.history.insert(whole_.history.end(), own_.history.begin(), own_.history.end());
     own_.history.clear();
@@ -67,6 +68,7 @@ class distributed final : public coordinator, search::fitter {
       own_.at.z[i] = whole_.at.z[piece_.variables[i]];
       own_.at.least_size[i] = whole_.at.least_size[piece_.variables[i]];
     }
+    own_.scales.forget_sizes(whole_.scales.least_magnitude());
     scatter_multipliers();
     own_.at.evaluations = whole_.crew->rank() == 0 ? whole_.at.evaluations : 0;
   }
@@ -94,11 +96,13 @@ class distributed final : public coordinator, search::fitter {
     return true;
   }
 
-  void fit(double goal) override {
+  void fit_multipliers(double goal) override {
     if (!gather()) return;
     whole_.fit_multipliers(goal);
     scatter_multipliers();
   }
+
+  bool resize() override { return gather() && whole_.resize(); }
 
   search& whole_;
   piece piece_;

@@ -19,16 +19,14 @@ namespace psi::detail {
 /// it ended.
 class driver {
  public:
-  explicit driver(search& run)
-      : run_(run), leave_(run.of, run.scales.spare(), run.memory), max_sweeps_(run.max_sweeps) {}
+  explicit driver(search& run) : run_(run), leave_(run.of, run.scales.spare(), run.memory) {}
 
   ending operator()(coordinator& method) {
     while (true) {
       run_.next_review = run_.sweeps + 32;
       run_.assess();
       end_ = method.run(false);
-      const bool was_resized = run_.max_sweeps < max_sweeps_ && run_.stopped_because.empty();
-      if (was_resized) run_.max_sweeps = max_sweeps_;
+      const bool was_resized = std::exchange(run_.cut_short, false);
       if (end_.why == status::undefined) return end_;
       run_.refuted = end_.why == status::no_interior;
       if (!run_.refuted) run_.try_better_multipliers();
@@ -38,8 +36,7 @@ class driver {
   }
 
  private:
-  bool has_sweeps() const { return run_.sweeps < run_.max_sweeps; }
-  bool may_escape() const { return escapes_ < 5 && has_sweeps(); }
+  bool may_escape() const { return escapes_ < 5 && run_.has_sweeps(); }
 
   bool escapes(escape::goal wanted) {
     const bool left = leave_(run_.at, run_.scales, wanted);
@@ -48,9 +45,9 @@ class driver {
   }
 
   bool after_resizing() {
-    end_ = {has_sweeps() ? status::stalled : status::sweep_limit};
+    end_ = {run_.has_sweeps() ? status::stalled : status::sweep_limit};
     last_optimum_ = infinity;
-    return has_sweeps() && ++resizings_ < 20;
+    return run_.has_sweeps() && ++resizings_ < 20;
   }
 
   bool finds_way_on() {
@@ -58,7 +55,7 @@ class driver {
     if (!infeasible && end_.why != status::stalled) return false;
     if ((infeasible || run_.latest.primal() > 0.1) && may_escape() && escapes(escape::less_violation))
       return true;
-    return resizings_ < 5 && has_sweeps() && run_.resize() && after_resizing();
+    return resizings_ < 5 && run_.has_sweeps() && run_.resize() && after_resizing();
   }
 
   bool doubts_optimum() {
@@ -79,7 +76,6 @@ class driver {
 
   search& run_;
   escape leave_;
-  int max_sweeps_;
   ending end_;
   double last_optimum_ = infinity;
   int escapes_ = 0, resizings_ = 0;

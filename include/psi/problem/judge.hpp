@@ -80,6 +80,9 @@ class judge {
   /// The sum of the magnitudes of the objective's terms.
   double magnitude() const { return magnitude_; }
 
+  /// What an objective that ends near zero is compared with.
+  double least_magnitude() const { return least_magnitude_; }
+
   /// Drops what was measured with sizes that have changed, and what the start said of an objective that is
   /// smaller.
   void forget_sizes(double magnitude) {

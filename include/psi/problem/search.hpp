@@ -42,12 +42,13 @@ inline residuals residuals_of(const verdict& found) {
 }
 
 struct search {
-  /// Fits the multipliers of a piece, which takes the whole problem.
-  struct fitter {
-    virtual void fit(double goal) = 0;
+  /// Does for a piece what takes the whole problem.
+  struct whole {
+    virtual void fit_multipliers(double goal) = 0;
+    virtual bool resize() = 0;
 
    protected:
-    ~fitter() = default;
+    ~whole() = default;
   };
 
   struct watcher {
@@ -68,14 +69,15 @@ struct search {
   judge scales;
   verdict latest{};
   double tolerance;
-  int max_sweeps;
+  const int max_sweeps;
   int sweeps = 0;
   /// After this sweep, a run that lags has its sizes looked at, and is cut short if they change.
   int next_review = 0;
+  bool cut_short = false;
   bool refuted = false;  ///< The verdict is known to be too kind.
   std::vector<sweep_record> history{};
   team* crew = &alone();
-  fitter* fits_elsewhere = nullptr;
+  whole* part_of = nullptr;
   watcher* watched_by = nullptr;
   std::string_view stopped_because{};
 
@@ -92,6 +94,9 @@ struct search {
   }
 
   bool optimal() const { return latest.largest() <= tolerance && !refuted; }
+
+  bool has_sweeps() const { return sweeps < max_sweeps && stopped_because.empty(); }
+  bool may_go_on() const { return has_sweeps() && !cut_short; }
 
   /// Whether to stop after this sweep. The distance to the optimum can be several times the residuals, the
   /// more so the slower the run. So one that has just met the tolerance gets a few more sweeps to do ten
@@ -158,11 +163,10 @@ struct search {
     if (watched_by != nullptr) stopped_because = watched_by->reason_to_stop(*this);
     if (sweeps == next_review) {
       next_review *= 2;
-      if (!optimal() && lags() && resize()) max_sweeps = sweeps;
+      cut_short = has_sweeps() && !optimal() && lags() && (part_of != nullptr ? part_of->resize() : resize());
     }
-    if (!stopped_because.empty()) max_sweeps = sweeps;
     if (of.across.any(runaway() != none)) return ending{status::unbounded};
-    if (sweeps >= max_sweeps) return ending{status::sweep_limit};
+    if (!may_go_on()) return ending{status::sweep_limit};
     return std::nullopt;
   }
 
@@ -189,8 +193,8 @@ struct search {
   /// Keeps the best multipliers for the iterate if they bring its optimality within `goal`.
   bool fit_multipliers(double goal) {
     assign(kept_, at.multipliers);
-    if (fits_elsewhere != nullptr) {
-      fits_elsewhere->fit(goal);
+    if (part_of != nullptr) {
+      part_of->fit_multipliers(goal);
     } else {
       fit_(at, scales, std::max(10 * latest.primal(), tolerance));
     }
