@@ -80,3 +80,32 @@ TEST_CASE("phase 1 finds an interior that is many decades from the start") {
   CHECK(truly_converged(made.problem, result));
   CHECK(result.objective == near(900));
 }
+
+TEST_CASE("FAIPA gets past the bounds that jam an interior method") {
+  // The example of Wächter and Biegler (2000). The equalities need x >= 1.
+  const double start = GENERATE(-1.5, -2.0, -3.0, -10.0);
+  const assembled made(
+      {{free_in(0, start), {0, 0, psi::inf, 1}, {0, 0, psi::inf, 1}},
+       {minimise([](auto x) { return x; }, 0), zero([](auto x, auto y) { return x * x - y - 1; }, 0, 1),
+        zero([](auto x, auto z) { return x - z - 0.5; }, 0, 2)}});
+  for (const auto& result : {solve(made.problem, psi::faipa{}),
+                             solve(made.problem, psi::alc{.solver = faipa_for_subproblems()})}) {
+    INFO(start << '\n' << result);
+    CHECK(truly_converged(made.problem, result));
+    CHECK(result.objective == near(1));
+  }
+  for (int k = 1; k < solve(made.problem, psi::faipa{}).sweeps; ++k) {
+    const auto cut_short = solve(made.problem, psi::faipa{.max_sweeps = k});
+    CHECK(std::min(cut_short.variables[1].value, cut_short.variables[2].value) > 0);
+  }
+}
+
+TEST_CASE("FAIPA stays inside the inequalities when the equalities cannot be met there") {
+  const assembled made({{free_in(0), free_in(0)},
+                        {minimise([](auto x) { return x; }, 0),
+                         at_most_zero([](auto x, auto y) { return x * x + y * y - 1; }, 0, 1),
+                         zero([](auto x, auto y) { return x + y - 3; }, 0, 1)}});
+  const auto result = solve(made.problem, psi::faipa{});
+  CHECK(result.status == psi::status::infeasible);
+  CHECK(std::hypot(result.variables[0].value, result.variables[1].value) < 1);
+}

@@ -50,7 +50,6 @@ struct bracket {
   }
 };
 
-/// FAIPA may fail from a start that is many decades off, but no method may be wrong.
 void require_objective(const sketch& of, double expected) {
   const assembled made(of);
   for (const double tolerance : {1e-3, 1e-6}) {
@@ -59,8 +58,8 @@ void require_objective(const sketch& of, double expected) {
         solve(made.problem, psi::all_in_one{tolerance}), solve(made.problem, psi::faipa{tolerance})};
     for (const int k : indices(results)) {
       INFO("method " << k << " at " << tolerance << '\n' << results[k]);
-      CHECK((results[k].converged() || k == 3));
-      if (results[k].converged()) CHECK(results[k].objective / expected == near(1, 15 * tolerance));
+      CHECK(results[k].converged());
+      CHECK(results[k].objective / expected == near(1, 15 * tolerance));
     }
   }
 }
@@ -126,6 +125,20 @@ TEST_CASE("a large variable that passes through zero is not left there") {
       require_objective(problem.from({i, 7.5e10 * i, a, 2e11 / 3 * a, 0, 0}), problem.optimum());
     }
   }
+}
+
+TEST_CASE("a model of curvature is dropped when the variables have outgrown it") {
+  const bracket problem{1};
+  require_objective(problem.from({1, 3e5, 1, 3e5, 3e5, 3e5}), problem.optimum());
+}
+
+TEST_CASE("a start that is only just positive does not make a problem infeasible") {
+  const double start = GENERATE(1e-6, 1e-12, 1e-15);
+  CAPTURE(start);
+  require_objective({{{0, 0, psi::inf, start}, {0, 0, psi::inf, start}},
+                     {minimise([](auto x, auto y) { return x + 2 * y; }, 0, 1),
+                      at_most_zero([](auto x, auto y) { return 3 - x - y; }, 0, 1)}},
+                    3);
 }
 
 TEST_CASE("a study that starts each solve from the last frees a variable that had ended at zero") {

@@ -55,6 +55,12 @@ class interior_method final : public coordinator {
   }
 
   ending run(bool resumed) override {
+    const ending end = attempt(resumed);
+    return end.why == status::infeasible && run_.may_go_on() && restores() ? attempt(false) : end;
+  }
+
+ private:
+  ending attempt(bool resumed) {
     programme_.solve_states_simultaneously(simultaneous_);
     const ending end = iterate(resumed);
     programme_.solve_states_simultaneously(false);
@@ -66,7 +72,14 @@ class interior_method final : public coordinator {
     return end;
   }
 
- private:
+  bool restores() {
+    programme_.read_start(x_);
+    programme_.read_scales();
+    const bool moved = solver_.restore(programme_, x_);
+    run_.assess();
+    return moved;
+  }
+
   ending iterate(bool resumed) {
     if (could_be_a_result() && run_.recognise_solution() && run_.optimal() &&
         programme_.state_defect() <= 0.1 * run_.tolerance) {

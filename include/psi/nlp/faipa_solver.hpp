@@ -12,6 +12,7 @@
 
 #include <psi/nlp/feasible_arc.hpp>
 #include <psi/nlp/phase_one.hpp>
+#include <psi/nlp/restoration.hpp>
 
 namespace psi::detail {
 
@@ -54,8 +55,28 @@ class faipa_solver final : public nlp_solver {
     return found;
   }
 
+  /// Moves x to an interior point that is near to meeting the equalities. If it finds none, x stays. Either
+  /// way the programme is left there.
+  bool restore(programme& of, std::span<double> x) {
+    std::vector<double> moved(x.begin(), x.end());
+    std::vector<double> unused(of.shape().constraints);
+    const bool found = restoration(of)(moved) && begin(of, moved, unused, false) == nlp_status::unfinished;
+    if (found) std::ranges::copy(moved, x.begin());
+    return main_.begin(of, x, false) && found;
+  }
+
   nlp_status solve(programme& of, std::span<double> x, std::span<double> multipliers, double tolerance,
                    bool warm) override {
+    const nlp_status found = follow_arcs(of, x, multipliers, tolerance, warm);
+    if (found != nlp_status::infeasible || !restore(of, x)) return found;
+    return follow_arcs(of, x, multipliers, tolerance, false);
+  }
+
+ private:
+  static constexpr double unlimited = std::numeric_limits<double>::infinity();
+
+  nlp_status follow_arcs(programme& of, std::span<double> x, std::span<double> multipliers, double tolerance,
+                         bool warm) {
     nlp_status found = begin(of, x, multipliers, warm);
     if (found != nlp_status::unfinished) return found;
     for (int k = 0; k < 200 + 10 * static_cast<int>(x.size()) && found == nlp_status::unfinished; ++k) {
@@ -66,9 +87,6 @@ class faipa_solver final : public nlp_solver {
     std::ranges::copy(main_.multipliers(), multipliers.begin());
     return found;
   }
-
- private:
-  static constexpr double unlimited = std::numeric_limits<double>::infinity();
 
   double worst_inequality(const programme_shape& shape) const {
     double worst = -unlimited;

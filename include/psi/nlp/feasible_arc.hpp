@@ -103,6 +103,7 @@ class feasible_arc {
   // The paper's constants: the share of the descent that the deflection keeps, Armijo's, and the backtracking
   // factor.
   static constexpr double alpha = 0.7, eta = 0.1, nu = 0.7;
+  static constexpr double least_reach = 1e-10;  // A shorter step says nothing about curvature.
 
   double unit(int j) const {
     return j < m_ ? scales_.unit[j] : scales_.size[system_.bounds[j - m_].variable];
@@ -286,7 +287,8 @@ class feasible_arc {
         continue;
       const double gain = before - potential(trial_, of.state_defect());
       if (!(gain >= -eta * length_ * slope_of_potential_ - noise)) continue;
-      const bool in_vain = (gain <= noise && square_ > 0.8 * least_square_) || length_ < 1e-2;
+      const bool slight = gain <= noise || length_ * reach <= least_reach;
+      const bool in_vain = (slight && square_ > 0.8 * least_square_) || length_ < 1e-2;
       least_square_ = idle_ == 0 ? square_ : std::min(least_square_, square_);
       idle_ = in_vain ? idle_ + 1 : 0;
       if (length_ > 0.1 && gain > 1e6 * noise) failures_ = 0;
@@ -311,7 +313,7 @@ class feasible_arc {
     }
     system_.hold_fixed(change.data());
     system_.hold_fixed(expected_.data());
-    if (scales_.reach(step.data()) > 1e-10)
+    if (scales_.reach(step.data()) > least_reach)
       system_.model.update(step.data(), change.data(), expected_.data());
     std::swap(here_, trial_);
     scales_.follow(here_);

@@ -23,7 +23,8 @@ class merit_function {
 
   const double* limits() const { return limits_.data(); }
   bool was_stiffened() const { return stiffness_ > 1; }
-  bool can_stiffen() const { return elastic && stiffness_ < 1e8; }
+  /// The limits fall short by as many sizes as the start is away from meeting a constraint.
+  bool can_stiffen() const { return elastic && stiffness_ < 1e20; }
 
   void begin(const nlp_scales& scales) {
     for (int j = 0; j < scales.shape.constraints; ++j) {
