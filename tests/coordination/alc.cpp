@@ -102,3 +102,30 @@ TEST_CASE("the toolbox's slacks handle an active and an inactive coupling inequa
   CHECK(result.objective == near(limit == 2 ? 8 : 0, 1e-4));
   CHECK(result.multiplier("f2") == near(limit == 2 ? 4 : 0, 1e-2));
 }
+
+TEST_CASE("the acceleration does not draw a run to a saddle") {
+  // Each of two parts has a plane wave and a slight bowl in the same two variables.
+  random_numbers random(5);
+  int converged = 0;
+  for (int k = 0; k < 300; ++k) {
+    const double x = random.uniform(-3, 3);
+    const double y = random.uniform(-3, 3);
+    sketch waves{{free_in(0, x), free_in(0, y), free_in(1, x), free_in(1, y)}, {}, {{0, 2}, {1, 3}}};
+    std::array<Eigen::Vector2d, 2> normals;
+    for (const int part : {0, 1}) {
+      const Eigen::Vector2d n = normals[part] = {random.uniform(-1, 1), random.uniform(-1, 1)};
+      waves.functions.push_back(
+          minimise([=](auto u, auto v) { return cos(n.x() * u + n.y() * v) + 0.02 * (u * u + v * v); },
+                   2 * part, 2 * part + 1));
+    }
+    const auto result = solve(assembled(waves).problem);
+    if (!result.converged()) continue;
+    ++converged;
+    const Eigen::Vector2d at{result.variables[0].value, result.variables[1].value};
+    Eigen::Matrix2d hessian = 0.08 * Eigen::Matrix2d::Identity();
+    for (const Eigen::Vector2d& n : normals) hessian -= std::cos(n.dot(at)) * n * n.transpose();
+    CAPTURE(k);
+    CHECK((hessian(0, 0) > 0 && hessian(0, 0) * hessian(1, 1) > hessian(0, 1) * hessian(1, 0)));
+  }
+  CHECK(converged >= 0.98 * 300);
+}

@@ -60,13 +60,15 @@ class anderson {
     has_last_ = true;
   }
 
-  /// The move from the last image to the mix. False if there is too little history for one.
+  /// The move from the last image to the mix. False if there is too little history for one, or if the mix
+  /// lies behind the last input: the map then repels from the fixed point there, which is a saddle.
   bool extrapolate(double* move) {
     if (stored_ == 0) return false;
     const std::array<double, depth> mix = coefficients();
     std::fill_n(move, n_, 0);
     for (int age = 0; age < stored_; ++age) add_scaled(n_, -mix[age], images_.column(slot(age)), move);
-    return true;
+    const double* residual = last_residual_.data();
+    return across_.sum(dot(counted_, move, residual) + dot(counted_, residual, residual)) > 0;
   }
 
  private:
