@@ -68,6 +68,7 @@ class distributed final : public coordinator, search::whole {
       own_.at.z[i] = whole_.at.z[piece_.variables[i]];
       own_.at.least_size[i] = whole_.at.least_size[piece_.variables[i]];
     }
+    own_.scales.adopt_floors(whole_.scales, [&](int i) { return piece_.variables[i]; });
     own_.scales.forget_sizes(whole_.scales.least_magnitude());
     scatter_multipliers();
     own_.at.evaluations = whole_.crew->rank() == 0 ? whole_.at.evaluations : 0;
@@ -102,7 +103,7 @@ class distributed final : public coordinator, search::whole {
     scatter_multipliers();
   }
 
-  bool resize() override { return gather() && whole_.resize(); }
+  bool rescale() override { return gather() && whole_.rescale(); }
 
   search& whole_;
   piece piece_;

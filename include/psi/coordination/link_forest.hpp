@@ -48,7 +48,7 @@ class link_forest {
     for (const int j : indices(p_.rows)) {
       if (p_.rows[j].kind == row_kind::link) at.multipliers[j] = 0;
       for (const int e : p_.rows[j].entries) {
-        const double term = (p_.rows[j].is_constraint() ? at.multipliers[j] : 1) * at.partials[e];
+        const double term = at.weight(j) * at.partials[e];
         nodes_[p_.entries[e].variable].slope += term;
         nodes_[p_.first_copy(p_.entries[e].variable)].total += term;
       }

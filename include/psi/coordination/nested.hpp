@@ -46,6 +46,7 @@ class nested final : public subsystem_solver {
     iterate& at = inner_.at;
     std::copy(x.begin(), x.end(), at.z.begin());
     std::copy_n(outer_.at.least_size.begin() + own_.first, own_.size(), at.least_size.begin());
+    inner_.scales.adopt_floors(outer_.scales, [&](int i) { return own_.first + i; });
     exchange([](double& inside, double& outside) { inside = outside; });
     for (const int b : charges_) {
       if (!at.refresh(problem_.blocks[b])) return nlp_status::undefined;

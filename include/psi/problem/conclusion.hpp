@@ -46,8 +46,7 @@ inline int hardest_pull(const iterate& at, int i) {
   for (const int j : indices(at.of->rows)) {
     const problem::row& row = at.of->rows[j];
     for (const int e : row.entries) {
-      if (at.of->entries[e].variable == i)
-        pull.consider(std::abs(at.partials[e] * (row.is_constraint() ? at.multipliers[j] : 1)), j);
+      if (at.of->entries[e].variable == i) pull.consider(std::abs(at.partials[e] * at.weight(j)), j);
     }
   }
   return pull.at;

@@ -15,7 +15,7 @@
 
 namespace psi::detail {
 
-/// Runs a method again for as long as a correction of the sizes, or a small move, promises better than where
+/// Runs a method again for as long as a correction of the scales, or a small move, promises better than where
 /// it ended.
 class driver {
  public:
@@ -26,11 +26,13 @@ class driver {
       run_.next_review = run_.sweeps + 32;
       run_.assess();
       end_ = method.run(false);
-      const bool was_resized = std::exchange(run_.cut_short, false);
+      const bool was_rescaled = std::exchange(run_.cut_short, false);
       if (end_.why == status::undefined) return end_;
       run_.refuted = end_.why == status::no_interior;
       if (!run_.refuted) run_.try_better_multipliers();
-      const bool again = run_.optimal() ? doubts_optimum() : was_resized ? after_resizing() : finds_way_on();
+      const bool again = run_.optimal() ? doubts_optimum()
+                         : was_rescaled ? after_rescaling()
+                                        : finds_way_on();
       if (!again) return end_;
     }
   }
@@ -44,10 +46,10 @@ class driver {
     return left;
   }
 
-  bool after_resizing() {
+  bool after_rescaling() {
     end_ = {run_.has_sweeps() ? status::stalled : status::sweep_limit};
     last_optimum_ = infinity;
-    return run_.has_sweeps() && ++resizings_ < 20;
+    return run_.has_sweeps() && ++rescalings_ < 20;
   }
 
   bool finds_way_on() {
@@ -55,7 +57,7 @@ class driver {
     if (!infeasible && end_.why != status::stalled) return false;
     if ((infeasible || run_.latest.primal() > 0.1) && may_escape() && escapes(escape::less_violation))
       return true;
-    return resizings_ < 5 && run_.has_sweeps() && run_.resize() && after_resizing();
+    return rescalings_ < 5 && run_.has_sweeps() && run_.rescale() && after_rescaling();
   }
 
   bool doubts_optimum() {
@@ -64,7 +66,7 @@ class driver {
         objective < std::exchange(last_optimum_, objective) - 10 * run_.tolerance * std::abs(objective);
     const bool explores = gained && may_escape();
     if (explores && escapes(escape::lower_lagrangian)) return true;
-    if (!run_.proves_optimal()) return after_resizing();
+    if (!run_.proves_optimal()) return after_rescaling();
     if (explores || !escapes(escape::better_outright)) return false;
     run_.assess();
     run_.refuted = true;
@@ -78,10 +80,9 @@ class driver {
   escape leave_;
   ending end_;
   double last_optimum_ = infinity;
-  int escapes_ = 0, resizings_ = 0;
+  int escapes_ = 0, rescalings_ = 0;
 };
 
-/// Everything is allocated before the first evaluation, except the outcome itself.
 inline outcome drive(search& run, std::unique_ptr<coordinator> method) {
   if (run.watched_by != nullptr) run.watched_by->begin();
   driver go(run);

@@ -65,7 +65,7 @@ class escape {
       if (row.kind == row_kind::link) {
         weights_[j] = 0;
       } else if (feasible) {
-        weights_[j] = row.is_constraint() ? at.multipliers[j] : 1;
+        weights_[j] = at.weight(j);
       } else {
         weights_[j] = row.violation(value) > 0
                           ? std::copysign(1 / std::max(scales.unit[j], std::abs(value)), value)

@@ -65,12 +65,24 @@ class growing {
     return p_.variables[i].scale == 0 && set_of(i).range < infinity && stride * at.size(i) < set_of(i).range;
   }
 
-  /// 0 for a row that has none of its own.
+  /// 0 for a row that has none of its own. It may be a proportion among all its variables, or, as q = a t is
+  /// in a part that is switched off, among those that are too small to matter to the objective.
   [[gnu::cold]] double magnitude(const iterate& at, int j) const {
     if (!p_.rows[j].is_constraint()) return std::max(at.magnitude(j), objective_);
-    double constant = at.values[j];
-    for (const int e : p_.rows[j].entries) constant -= at.partials[e] * at.z[p_.entries[e].variable];
-    return std::abs(constant) > 1e-6 * at.magnitude(j) ? at.magnitude(j) : 0;
+    double all = 0;
+    double slight = 0;
+    double largest_slight = 0;
+    for (const int e : p_.rows[j].entries) {
+      const int i = p_.entries[e].variable;
+      const double term = at.partials[e] * at.z[i];
+      all += term;
+      if (scales_.actual_force(i) * std::abs(at.z[i]) > 1e-4 * objective_) continue;
+      slight += term;
+      largest_slight = std::max(largest_slight, std::abs(term));
+    }
+    const bool is_proportion = std::abs(at.values[j] - all) <= 1e-6 * at.magnitude(j) ||
+                               std::abs(at.values[j] - slight) < 1e-3 * largest_slight;
+    return is_proportion ? 0 : at.magnitude(j);
   }
 
   /// Visits the binding constraints without a constant a few times, to and fro.

@@ -47,7 +47,7 @@ class hessian_probe {
     probe_.z[i] = at.z[i];
     if (!measured) return;
     for (const int j : block.rows) {
-      const double factor = (p_.rows[j].is_constraint() ? probe_.multipliers[j] : 1) / step;
+      const double factor = probe_.weight(j) / step;
       for (const int e : p_.rows[j].entries) {
         columns_[slot * block.inputs.size() + p_.entries[e].slot] +=
             factor * (probe_.partials[e] - at.partials[e]);

@@ -37,6 +37,8 @@ class judge {
   std::span<double> imbalance;  ///< By variable: its stationarity residual.
   std::span<double> unit;       ///< By row: its change when a variable moves by its size.
   std::span<double> fine_unit;  ///< By row: the unit, or less if that is worth much of the objective.
+  /// By variable, or empty: the most that its force may be if its own terms are less.
+  std::vector<double> highest_floors;
 
   judge(const problem& p, workspace& memory)
       : problem_(p), work_(memory.take<variable_work>(p.variables.size())), groups_(count(work_)), probe_(p) {
@@ -74,6 +76,10 @@ class judge {
   /// The sum of the magnitudes of the constraints' terms in a variable's slope.
   double pull(int i) const { return work_[i].terms; }
 
+  /// A variable's force from the objective, and that without any floor.
+  double own_force(int i) const { return own_[i]; }
+  double actual_force(int i) const { return std::max(own_[i], work_[i].terms); }
+
   /// The change of the objective's slope to a variable when all move by their sizes.
   double curvature(int i) const { return work_[i].curvature; }
 
@@ -88,6 +94,13 @@ class judge {
   void forget_sizes(double magnitude) {
     probed_ = false;
     least_magnitude_ = std::min(least_magnitude_, magnitude);
+  }
+
+  /// From the judge of a larger problem, in which variable i is there(i).
+  template <class Place>
+  void adopt_floors(const judge& larger, Place there) {
+    highest_floors.resize(larger.highest_floors.empty() ? 0 : size.size());
+    for (const int i : indices(highest_floors)) highest_floors[i] = larger.highest_floors[there(i)];
   }
 
   double energy_of_row(int j) const {
@@ -174,11 +187,8 @@ class judge {
       work_[i].curvature = 0;
     }
     for (const int pattern : {0, 1}) {
-      for (const int i : indices(size)) {
-        const double move = step * size[i] * irregular(problem_.variables[i].origin, pattern);
-        probe_.z[i] = at.clipped(i, at.z[i] + move);
-        if (probe_.z[i] != at.z[i] + move) probe_.z[i] = at.clipped(i, at.z[i] - move);
-      }
+      for (const int i : indices(size))
+        probe_.z[i] = at.nudged(i, step * size[i] * irregular(problem_.variables[i].origin, pattern));
       for (const problem::block& block : problem_.blocks) probe_block(at, block, step);
     }
     at.evaluations += probe_.evaluations;
@@ -206,7 +216,7 @@ class judge {
     }
     for (const int j : indices(problem_.rows)) {
       const problem::row& row = problem_.rows[j];
-      const double multiplier = row.is_constraint() ? at.multipliers[j] : 1;
+      const double multiplier = at.weight(j);
       unit[j] = 0;
       for (const int e : row.entries) {
         const int i = problem_.entries[e].variable;
@@ -284,9 +294,10 @@ class judge {
       const double widest = problem_.variables[i].scale > 0 ? size[i] : std::max(size[i], 1.0);
       // A slope that is not about to vanish is its own measure, down to rounding.
       const bool steady = own_[i] > 2 * x.curvature;
-      force[i] = std::max({own_[i], terms, (steady ? 1e-4 : 1) * floor / widest});
+      const double highest = highest_floors.empty() ? infinity : highest_floors[i];
+      force[i] = std::max({own_[i], terms, std::min((steady ? 1e-4 : 1) * floor / widest, highest)});
       energy[i] = shared;
-      stiffness[i] = std::max(own_[i], floor / size[i]) / size[i];
+      stiffness[i] = std::max(own_[i], std::min(floor / size[i], highest)) / size[i];
     });
     large_change_ = overall > 0 ? 10 * std::max(magnitude, 1e-6 * overall) : infinity;
   }

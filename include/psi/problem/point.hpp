@@ -71,6 +71,14 @@ class point {
   }
 
   double clipped(int i, double value) const { return std::clamp(value, of->lower[i], of->upper[i]); }
+
+  /// A variable's value after a move, which goes the other way if it would cross a bound.
+  double nudged(int i, double move) const {
+    return clipped(i, z[i] + move) == z[i] + move ? z[i] + move : clipped(i, z[i] - move);
+  }
+
+  /// A row's factor in the Lagrangian.
+  double weight(int j) const { return of->rows[j].is_constraint() ? multipliers[j] : 1; }
 };
 
 }  // namespace psi::detail

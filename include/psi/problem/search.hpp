@@ -13,6 +13,7 @@
 
 #include <psi/nlp/programme.hpp>
 #include <psi/problem/growing.hpp>
+#include <psi/problem/hidden_pulls.hpp>
 #include <psi/problem/judge.hpp>
 #include <psi/problem/multipliers.hpp>
 #include <psi/problem/result.hpp>
@@ -45,7 +46,7 @@ struct search {
   /// Does for a piece what takes the whole problem.
   struct whole {
     virtual void fit_multipliers(double goal) = 0;
-    virtual bool resize() = 0;
+    virtual bool rescale() = 0;
 
    protected:
     ~whole() = default;
@@ -71,7 +72,7 @@ struct search {
   double tolerance;
   const int max_sweeps;
   int sweeps = 0;
-  /// After this sweep, a run that lags has its sizes looked at, and is cut short if they change.
+  /// After this sweep, a run that lags has its scales looked at, and is cut short if they change.
   int next_review = 0;
   bool cut_short = false;
   bool refuted = false;  ///< The verdict is known to be too kind.
@@ -89,6 +90,7 @@ struct search {
         max_sweeps(its_max_sweeps),
         fit_(p, own_memory),
         growing_(p, scales, own_memory),
+        hidden_pulls_(p, scales, own_memory),
         kept_(own_memory.reserve(p.rows.size())) {
     history.reserve(std::min(max_sweeps, 100'000));
   }
@@ -107,20 +109,15 @@ struct search {
 
   [[gnu::noinline]] void assess() { latest = scales(at, *crew); }
 
-  /// Corrects the sizes that the iterate shows to be far off, and judges it again. False if there are none.
-  bool resize() {
-    if (!shrinking(at, scales)() && !growing_(at, tolerance, optimal())) return false;
-    at.differentiate();  // The steps of finite differences follow the sizes.
-    assess();
-    return true;
-  }
+  /// Corrects the scales that the iterate shows to be far off, and judges it again. False if there are none.
+  bool rescale() { return resize() || lower_floors(); }
 
-  /// Whether the iterate is an optimum, with the sizes that it shows itself too.
+  /// Whether the iterate is an optimum, with the scales that it shows itself too.
   bool proves_optimal() {
-    for (int round = 0; optimal(); ++round) {
-      if (round == 4 || !resize()) return true;
+    for (int round = 0; round < 4 && optimal() && resize(); ++round) {
     }
-    return false;
+    if (optimal()) lower_floors();
+    return optimal();
   }
 
   /// The residuals have not fallen tenfold in the second half of the run.
@@ -163,7 +160,8 @@ struct search {
     if (watched_by != nullptr) stopped_because = watched_by->reason_to_stop(*this);
     if (sweeps == next_review) {
       next_review *= 2;
-      cut_short = has_sweeps() && !optimal() && lags() && (part_of != nullptr ? part_of->resize() : resize());
+      cut_short =
+          has_sweeps() && !optimal() && lags() && (part_of != nullptr ? part_of->rescale() : rescale());
     }
     if (of.across.any(runaway() != none)) return ending{status::unbounded};
     if (!may_go_on()) return ending{status::sweep_limit};
@@ -206,8 +204,24 @@ struct search {
   }
 
  private:
+  bool resize() {
+    if (!shrinking(at, scales)() && !growing_(at, tolerance, optimal())) return false;
+    at.differentiate();  // The steps of finite differences follow the sizes.
+    assess();
+    return true;
+  }
+
+  /// Far from an optimum the multipliers tell nothing.
+  bool lower_floors() {
+    const double reached = std::max(tolerance, latest.largest());
+    if (reached > std::max(tolerance, 1e-3) || !hidden_pulls_(at, reached)) return false;
+    assess();
+    return true;
+  }
+
   multiplier_fit fit_;
   growing growing_;
+  hidden_pulls hidden_pulls_;
   std::span<double> kept_;
   int times_optimal_ = 0;
 };

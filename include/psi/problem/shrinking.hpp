@@ -126,8 +126,7 @@ class shrinking {
   /// An objective that has only gained from a violation within the tolerance gives that back.
   double change_of_lagrangian() const {
     double change = 0;
-    for (const int j : indices(p_.rows))
-      change += (p_.rows[j].is_constraint() ? at_.multipliers[j] : 1) * (zeroed_.values[j] - at_.values[j]);
+    for (const int j : indices(p_.rows)) change += at_.weight(j) * (zeroed_.values[j] - at_.values[j]);
     return change;
   }
 
