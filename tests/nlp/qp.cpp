@@ -78,10 +78,11 @@ TEST_CASE("the QP's answer meets the optimality conditions, from any guess, feas
       force += multiplier * normals.col(j);
       elastic += multiplier == limits(j) ? 1 : 0;
     }
+    VectorXd of_bounds = VectorXd::Zero(n);
+    qp.for_each_binding_bound([&](int i, double multiplier) { of_bounds(i) = multiplier; });
     for (int i = 0; i < n; ++i) {
-      worst = std::max(worst,
-                       std::abs(std::clamp(step(i) + qp.bound_multiplier(i), lower(i), upper(i)) - step(i)));
-      force(i) += qp.bound_multiplier(i);
+      worst = std::max(worst, std::abs(std::clamp(step(i) + of_bounds(i), lower(i), upper(i)) - step(i)));
+      force(i) += of_bounds(i);
     }
     CHECK(worst < 1e-7);
     CHECK((step + inverse.lazyProduct(force)).norm() < 1e-6);
@@ -105,7 +106,7 @@ TEST_CASE("the factored updates equal the textbook ones") {
     b += damped.lazyProduct(damped.transpose()) / s.dot(damped) - bs.lazyProduct(bs.transpose()) / s.dot(bs);
     model.update(s.data(), y.data(), bs.data());
 
-    const VectorXd a = random_matrix(n, 1, random);
+    VectorXd a = random_matrix(n, 1, random);
     b += 0.5 * a.lazyProduct(a.transpose());
     model.add(0.5, a.data(), y.data());
     CHECK((inverse_of(model, n).lazyProduct(b) - MatrixXd::Identity(n, n)).norm() < 1e-10);
@@ -132,5 +133,27 @@ TEST_CASE("each form of the products equals Eigen's") {
     expected += (3 * u.lazyProduct(v.transpose())).eval().lazyProduct(expected).eval();
     shear({a.data(), n}, 3, u.data(), v.data());
     CHECK((a - expected).norm() < 1e-11);
+  }
+}
+
+TEST_CASE("a model that is too stiff learns a quadratic's Hessian in as many steps as it has variables") {
+  support::random_numbers random(3);
+  for (int n = 1; n <= 12; ++n) {
+    workspace arrays;
+    curvature model(n, arrays);
+    model.reset(std::vector(n, 10.0));
+    const MatrixXd root = 0.3 / n * random_matrix(n, n, random);
+    const MatrixXd hessian = MatrixXd::Identity(n, n) + root.lazyProduct(root.transpose());
+    MatrixXd b = 10 * MatrixXd::Identity(n, n);
+    VectorXd scratch(n);
+    for (int k = 0; k < n; ++k) {
+      const VectorXd s = VectorXd::Unit(n, k) + 0.1 / n * random_matrix(n, 1, random);
+      VectorXd y = hessian.lazyProduct(s);
+      const VectorXd bs = b.lazyProduct(s);
+      const VectorXd error = y - bs;
+      b += error.lazyProduct(error.transpose()) / error.dot(s);
+      CHECK(model.soften(s.data(), y.data(), bs.data(), scratch.data()));
+    }
+    CHECK((inverse_of(model, n).lazyProduct(hessian) - MatrixXd::Identity(n, n)).norm() < 1e-10);
   }
 }

@@ -50,6 +50,7 @@ class merged_programme final : public programme {
              " constraints, but this method is dense and takes at most ", most, " and ", 2 * most,
              "; use psi::alc or psi::aladin");
     }
+    find_destinations(run.memory);
     for (const problem::block& block : p_.blocks) {
       if (block.state != nullptr) with_state_.push_back(&block);
     }
@@ -108,10 +109,8 @@ class merged_programme final : public programme {
     differentiated_ = differentiated_ || at_.differentiate();
     std::fill_n(slope, count(lower_), 0);
     std::fill_n(normals.data, lower_.size() * constraints_.size(), 0);
-    for (const int j : indices(p_.rows)) {
-      if (!p_.rows[j].is_constraint()) add_slope(j, slope);
-    }
-    for (const int k : indices(constraints_)) add_slope(constraints_[k], normals.column(k));
+    for (const auto [entry, place] : in_slope_) slope[place] += at_.partials[entry];
+    for (const auto [entry, place] : in_normals_) normals.data[place] += at_.partials[entry];
     return differentiated_;
   }
 
@@ -156,8 +155,23 @@ class merged_programme final : public programme {
   }
 
  private:
-  void add_slope(int j, double* slope) const {
-    for (const int e : p_.rows[j].entries) slope[column_[p_.entries[e].variable]] += at_.partials[e];
+  /// Where a partial derivative goes.
+  struct destination {
+    int entry, place;
+  };
+
+  void find_destinations(workspace& memory) {
+    const std::span<destination> all = memory.reserve<destination>(p_.entries.size());
+    int used = 0;
+    const auto add = [&](int j, int first_place) {
+      for (const int e : p_.rows[j].entries) all[used++] = {e, first_place + column_[p_.entries[e].variable]};
+    };
+    for (const int j : indices(p_.rows)) {
+      if (!p_.rows[j].is_constraint()) add(j, 0);
+    }
+    in_slope_ = all.first(used);
+    for (const int k : indices(constraints_)) add(constraints_[k], k * count(lower_));
+    in_normals_ = all.first(used).subspan(in_slope_.size());
   }
 
   search& run_;
@@ -166,6 +180,7 @@ class merged_programme final : public programme {
   link_forest forest_;
   std::span<int> column_, constraints_;
   int equalities_ = 0;
+  std::span<destination> in_slope_, in_normals_;
   std::span<double> lower_, upper_, size_, force_, stiffness_;
   std::vector<const problem::block*> with_state_;
   std::vector<double> kept_;

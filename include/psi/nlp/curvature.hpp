@@ -36,18 +36,28 @@ class curvature {
     for (int i = 0; i < size(); ++i) factor_.column(i)[i] = 1 / std::sqrt(diagonal[i]);
   }
 
-  /// B <- B + change a a'. A decrease stops short of removing all the curvature along a.
-  void add(double change, const double* a, double* scratch) {
-    std::fill_n(scratch, size(), 0);
-    double square = 0;  // a' inverse(B) a
-    for (int j = 0; j < size(); ++j) {
-      const double t = dot(size(), factor_.column(j), a);
-      add_scaled(size(), t, factor_.column(j), scratch);
-      square += t * t;
+  /// B <- B + change a a'. A decrease stops short of removing all the curvature along a. Overwrites a.
+  void add(double change, double* a, double* scratch) {
+    const double square = inverse_square(a, scratch);
+    if (square > 0) rescale_along(a, scratch, square, std::max(1 + change * square, least_ratio));
+  }
+
+  /// The symmetric rank-one update, as `update` below, for a model that was too stiff. Unlike BFGS it keeps
+  /// what earlier steps have taught, without exact line searches. False, and no change, where it is
+  /// ill-conditioned or would leave B barely definite.
+  bool soften(const double* s, double* y, const double* expected, double* scratch) {
+    const double predicted = dot(size(), s, expected);
+    const double excess = predicted - dot(size(), s, y);
+    if (!(excess > 0 && excess < predicted)) return false;
+    add_scaled(size(), -1, expected, y);
+    const double square = inverse_square(y, scratch);
+    const double ratio = 1 - square / excess;
+    if (ratio > least_ratio && excess * excess > 0.1 * square * predicted && square > 0) {
+      rescale_along(y, scratch, square, ratio);
+      return true;
     }
-    if (square == 0) return;
-    const double ratio = std::max(1 + change * square, 0.01);
-    shear(factor_, (1 / std::sqrt(ratio) - 1) / square, scratch, a);
+    add_scaled(size(), 1, expected, y);
+    return false;
   }
 
   /// The BFGS update for a step s over which the slope changed by y, where the model expected `expected` = B
@@ -64,6 +74,20 @@ class curvature {
   }
 
  private:
+  static constexpr double least_ratio = 0.01;
+
+  /// a' inverse(B) a. Leaves Z'a in `image`.
+  double inverse_square(const double* a, double* image) const {
+    project(factor_, size(), a, image);
+    return dot(size(), image, image);
+  }
+
+  /// Adds the multiple of a a' that multiplies the determinant of B by `ratio`. Overwrites a.
+  void rescale_along(double* a, const double* image, double square, double ratio) {
+    multiply(factor_, size(), image, a);
+    add_outer(factor_, size(), (1 / std::sqrt(ratio) - 1) / square, a, image);
+  }
+
   matrix_view factor_;
 };
 

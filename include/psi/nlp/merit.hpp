@@ -14,8 +14,9 @@ namespace psi::detail {
 
 class merit_function {
  public:
-  double gain = 0;   ///< What the QP's step promises to take off the merit.
-  double noise = 0;  ///< The merit's rounding error.
+  double penalty = 0;  ///< For the violations where the step begins.
+  double gain = 0;     ///< What the QP's step promises to take off the merit.
+  double noise = 0;    ///< The merit's rounding error.
   bool elastic = false;
 
   merit_function(int most_constraints, workspace& memory)
@@ -50,7 +51,7 @@ class merit_function {
     const int n = scales.shape.variables;
     elastic = false;
     noise = std::abs(at.f) + scales.objective;
-    double after = 0;
+    double after = penalty = 0;
     for (int j = 0; j < scales.shape.constraints; ++j) {
       const double needed = std::abs(multipliers[j]);
       if (needed >= limits_[j]) {
@@ -62,10 +63,10 @@ class merit_function {
         prices_[j] = std::max(wanted, (prices_[j] + wanted) / 2);
       }
       noise += prices_[j] * scales.unit[j];
+      penalty += prices_[j] * scales.violation(j, at.values[j]);
     }
-    const double before = of_violation(scales, at);
-    gain = before - after - dot(n, at.slope.data(), step);
-    lags_ = after >= 0.5 * before;
+    gain = penalty - after - dot(n, at.slope.data(), step);
+    lags_ = after >= 0.5 * penalty;
     noise *= 2e-15;
   }
 

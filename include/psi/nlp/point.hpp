@@ -83,7 +83,7 @@ struct nlp_scales {
     double largest = 0;
     for (int i = 0; i < shape.variables; ++i) {
       const double room = slope[i] > 0 ? at.x[i] - shape.lower[i] : shape.upper[i] - at.x[i];
-      if (room > 0)
+      if (room > largest * size[i] && std::abs(slope[i]) > largest * shape.force[i])
         largest = std::max(largest, std::min(std::abs(slope[i]) / shape.force[i], room / size[i]));
     }
     for (int j = 0; j < shape.constraints; ++j) {

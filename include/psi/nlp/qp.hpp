@@ -48,8 +48,13 @@ class qp_solver {
 
   /// In B d + g + sum of multiplier times normal = 0, where both bounds of a variable have the normal +1.
   const double* multipliers() const { return multipliers_.data(); }
-  double bound_multiplier(int i) const {
-    return multipliers_[qp_.constraints + 2 * i] + multipliers_[qp_.constraints + 2 * i + 1];
+
+  /// Calls visit(variable, multiplier). That is negative for a lower bound.
+  template <class Visit>
+  void for_each_binding_bound(Visit visit) const {
+    for (const int k : active()) {
+      if (is_bound(k) && multipliers_[k] != 0) visit(variable(k), multipliers_[k]);
+    }
   }
 
   std::span<const int> active() const { return active_.members(); }
@@ -168,8 +173,9 @@ class qp_solver {
         compare(k, std::abs(off), qp_.units[k]);
     }
     for (int i = 0; i < qp_.variables; ++i) {
-      compare(qp_.constraints + 2 * i, qp_.lower[i] - step_[i], qp_.sizes[i]);
-      compare(qp_.constraints + 2 * i + 1, step_[i] - qp_.upper[i], qp_.sizes[i]);
+      if (step_[i] < qp_.lower[i]) compare(qp_.constraints + 2 * i, qp_.lower[i] - step_[i], qp_.sizes[i]);
+      if (step_[i] > qp_.upper[i])
+        compare(qp_.constraints + 2 * i + 1, step_[i] - qp_.upper[i], qp_.sizes[i]);
     }
     return worst;
   }

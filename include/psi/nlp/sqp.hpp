@@ -1,7 +1,7 @@
 #pragma once
 
-/// Sequential quadratic programming: elastic QP steps, damped BFGS, and a line search with a second-order
-/// correction (Nocedal and Wright 2006, chapter 18).
+/// Sequential quadratic programming: elastic QP steps, damped BFGS or SR1 updates, and a line search with a
+/// second-order correction (Nocedal and Wright 2006, chapter 18).
 ///
 /// One solver serves any number of programmes in turn; what lasts between solves is in `sqp_memory`.
 
@@ -65,7 +65,7 @@ class sqp_solver {
         merit_(most_constraints, arrays),
         here_(most_variables, most_constraints, arrays),
         trial_(most_variables, most_constraints, arrays) {
-    for (std::span<double>* each : {&lower_, &upper_, &step_, &slope_, &expected_, &change_})
+    for (std::span<double>* each : {&lower_, &upper_, &step_, &slope_, &expected_, &change_, &scratch_})
       *each = arrays.reserve(most_variables);
   }
 
@@ -177,18 +177,19 @@ class sqp_solver {
 
   void place_trial() {
     const programme_shape& shape = scales_.shape;
-    for (int i = 0; i < n_; ++i) {
-      trial_.x[i] = std::clamp(here_.x[i] + length_ * step_[i], shape.lower[i], shape.upper[i]);
-      if (length_ == 1 && qp_.bound_multiplier(i) != 0)
-        trial_.x[i] = (qp_.bound_multiplier(i) < 0 ? shape.lower : shape.upper)[i];
-    }
+    const double length = length_;
+    for (int i = 0; i < n_; ++i)
+      trial_.x[i] = std::clamp(here_.x[i] + length * step_[i], shape.lower[i], shape.upper[i]);
+    if (length < 1) return;
+    qp_.for_each_binding_bound(
+        [&](int i, double multiplier) { trial_.x[i] = (multiplier < 0 ? shape.lower : shape.upper)[i]; });
   }
 
   /// Leaves an acceptable point, differentiated, in trial_. A point where a function is undefined is too far.
   bool search_line(programme& of) {
     for (int i = 0; i < n_; ++i) step_[i] = qp_.step()[i];
-    const double reach = scales_.reach(step_.data());
-    const double penalty = merit_.of_violation(scales_, here_);
+    const double reach = reach_ = scales_.reach(step_.data());
+    const double penalty = merit_.penalty;
     double rise = 0;
     const auto acceptable = [&] {
       place_trial();
@@ -223,10 +224,13 @@ class sqp_solver {
     for (int i = 0; i < n_; ++i) {
       step_[i] = trial_.x[i] - here_.x[i];
       change_[i] = slope_[i] - expected_[i];
-      expected_[i] = -length_ * (expected_[i] + qp_.bound_multiplier(i));  // B s, by the QP's own optimality
+      expected_[i] *= -length_;  // B s, by the QP's own optimality
     }
-    const double reach = scales_.reach(step_.data());
-    if (reach > least_reach) memory.model.update(step_.data(), change_.data(), expected_.data());
+    qp_.for_each_binding_bound([&](int i, double multiplier) { expected_[i] -= length_ * multiplier; });
+    const double reach = length_ * reach_;
+    if (reach > least_reach &&
+        !memory.model.soften(step_.data(), change_.data(), expected_.data(), scratch_.data()))
+      memory.model.update(step_.data(), change_.data(), expected_.data());
     std::swap(here_, trial_);
     away_ = false;
     scales_.follow(here_);
@@ -237,9 +241,9 @@ class sqp_solver {
   nlp_scales scales_;
   merit_function merit_;
   nlp_point here_, trial_;
-  std::span<double> lower_, upper_, step_, slope_, expected_, change_;
+  std::span<double> lower_, upper_, step_, slope_, expected_, change_, scratch_;
   int n_ = 0;
-  double length_ = 0;
+  double reach_ = 0, length_ = 0;  // of the whole step, and the share of it that is tried
   bool away_ = false;
 };
 

@@ -35,7 +35,7 @@ class workspace {
   /// Without values, so that a large array that is never used takes no pages.
   template <class T = double>
     requires std::is_trivially_copyable_v<T> && (alignof(T) <= alignof(double))
-  [[gnu::noinline]] std::span<T> reserve(std::size_t size) {
+  std::span<T> reserve(std::size_t size) {
     const std::size_t words = (size * sizeof(T) + sizeof(double) - 1) / sizeof(double);
     if (words > left_) add_chunk(words);
     left_ -= words;

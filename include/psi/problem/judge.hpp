@@ -9,6 +9,7 @@
 #include <array>
 #include <atomic>
 #include <cmath>
+#include <cstdint>
 #include <span>
 #include <utility>
 #include <vector>
@@ -22,7 +23,7 @@ namespace psi::detail {
 /// A number in [-1, -0.5] or [0.5, 1] that depends irregularly, and repeatably, on its arguments.
 inline double irregular(int i, int pattern) {
   const double turns = (i + 1) * 0.6180339887498949 * (2 * pattern + 1) + 0.37 * pattern;
-  const double fraction = turns - std::floor(turns);
+  const double fraction = turns - static_cast<double>(static_cast<std::int64_t>(turns));
   return fraction < 0.5 ? -0.5 - fraction : fraction;
 }
 

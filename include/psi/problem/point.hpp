@@ -17,10 +17,9 @@ inline void assign(std::span<double> to, std::span<const double> from) {
 }
 
 inline bool all_finite(std::span<const double> numbers, range among) {
-  for (const int i : among) {
-    if (!std::isfinite(numbers[i])) return false;
-  }
-  return true;
+  double zero = 0;
+  for (const int i : among) zero += 0 * numbers[i];
+  return !std::isnan(zero);
 }
 
 class point {
