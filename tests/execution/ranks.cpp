@@ -20,6 +20,19 @@ bool is_last() { return psi::mpi{}.rank() == ranks() - 1; }
 
 psi::alc on_ranks() { return {.execution = psi::mpi{}}; }
 
+/// Its slope has a noise near the tolerance, which differs from rank to rank.
+struct Gauge {
+  psi::extvar x{-10, 10, 1};
+  psi::param wish{}, phase{};
+  static constexpr auto functions = psi::functions(psi::objective<"f(x, wish, phase)">(
+      [](auto x, double wish, double phase) { return pow(x - wish, 2) + 1e-15 * sin(4e9 * x + phase); }));
+};
+
+struct Gauges {
+  std::vector<Gauge> m;
+  static constexpr auto links = psi::links<"m[i].x -- m[i+1].x">;
+};
+
 struct Buffer {
   psi::extvar in, out;
   static constexpr auto functions = psi::functions(
@@ -63,6 +76,15 @@ TEST_CASE("ranks correct the sizes of a run that lags") {
     const auto result = psi::solve(driver, on_ranks());
     CHECK(result.converged());
     CHECK(result.objective / 125e-12 == Approx(1).epsilon(1e-5));
+  }
+}
+
+TEST_CASE("ranks stay in step when their functions differ by noise") {
+  for (int k = 0; k < 20; ++k) {
+    Gauges all{std::vector<Gauge>(4)};
+    for (int i = 0; i < 4; ++i) all.m[i] = {.wish = {1.0 * i}, .phase = {k + 2.0 * psi::mpi{}.rank()}};
+    const auto result = psi::solve(all, psi::alc{.max_sweeps = 30, .execution = psi::mpi{}});
+    CHECK(result.design.m[0].x.value == Approx(1.5).epsilon(1e-4));
   }
 }
 

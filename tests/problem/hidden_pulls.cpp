@@ -1,5 +1,7 @@
 // A part that has shrunk to nothing shows no size, and the gain from growing it can look negligible.
 
+#include <numbers>
+
 #include <catch2/catch.hpp>
 
 #include "support/catalogue.hpp"
@@ -103,4 +105,21 @@ TEST_CASE("a scale that is far too small does not make an optimum of it") {
     solved += result.converged() ? 1 : 0;
   }
   CHECK(solved > 0);
+}
+
+TEST_CASE("the rounding of a coefficient that should be zero is no pull") {
+  // A bar at right angles to a load carries none of it.
+  const auto along = [](double degrees) { return std::cos(degrees * std::numbers::pi / 180); };
+  const assembled made({{free_in(0, 1), {0, -psi::inf, psi::inf, 1, 1}, free_in(1, 1)},
+                        {minimise(towards(0), 0),
+                         zero([=](auto x, auto y) { return along(60) * x + along(90) * y - 1; }, 0, 1),
+                         at_most_zero([](auto y) { return -y; }, 2)},
+                        {{1, 2}}});
+  for (const method& each : general_methods()) {
+    const auto result = each.solve(made.problem);
+    CAPTURE(each.name, result);
+    CHECK(result.converged());
+    CHECK(result.objective == near(4));
+    CHECK(result.variables[1].value < 1e3);
+  }
 }

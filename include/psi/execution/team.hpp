@@ -54,6 +54,12 @@ class team {
   virtual void exchange(std::span<parcel> /*parcels*/) {}
   virtual void finish() {}
 
+  bool on_any_rank(bool own) {
+    double most = own ? 1 : 0;
+    reduce({&most, 1}, reduction::largest);
+    return most > 0;
+  }
+
   /// Takes the place of this rank's remaining calls.
   virtual void fail(std::string_view /*message*/) {}
 };

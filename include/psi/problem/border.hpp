@@ -33,7 +33,7 @@ class border {
   }
   double sum(double own) const { return reduce({&own, 1}, reduction::sum), own; }
   double largest(double own) const { return reduce({&own, 1}, reduction::largest), own; }
-  bool any(bool own) const { return largest(own ? 1 : 0) > 0; }
+  bool any(bool own) const { return exists() ? ranks->on_any_rank(own) : own; }
   bool all(bool own) const { return !any(!own); }
 
   /// Gives the ghosts their owners' numbers, in one array by variable or in two.

@@ -59,8 +59,9 @@ inline int hardest_pull(const iterate& at, int i) {
   std::string text;
   // Beside a wide gap, a violation that only a huge multiplier makes count is rounding.
   if (const auto [value, j] = found.feasibility;
-      value > run.tolerance && (found.consistency.value <= run.tolerance ||
-                                std::abs(run.at.values[j]) > run.tolerance * run.scales.unit[j])) {
+      j != none && value > run.tolerance &&
+      (found.consistency.value <= run.tolerance ||
+       std::abs(run.at.values[j]) > run.tolerance * run.scales.unit[j])) {
     text +=
         concatenate(" The constraint ", p.row_name(j), " is violated by ", std::abs(run.at.values[j]), ".");
   }
@@ -69,12 +70,12 @@ inline int hardest_pull(const iterate& at, int i) {
                         ".");
   }
   if (found.primal() > std::max(run.tolerance, 1e-3)) return text;
-  if (const auto [value, i] = found.stationarity; value > run.tolerance) {
+  if (const auto [value, i] = found.stationarity; i != none && value > run.tolerance) {
     text +=
         concatenate(" The point is not stationary in ", p.variable_name(i), " (scaled residual ", value, ")");
     const int j = hardest_pull(run.at, i);
     text += j == none ? "." : concatenate(", where ", p.row_name(j), " pulls hardest.");
-  } else if (found.slackness.value > run.tolerance) {
+  } else if (found.slackness.at != none && found.slackness.value > run.tolerance) {
     text += concatenate(" The constraint ", p.row_name(found.slackness.at),
                         " has a multiplier but is not active.");
   }

@@ -41,7 +41,7 @@ class driver {
   bool may_escape() const { return escapes_ < 5 && run_.has_sweeps(); }
 
   bool escapes(escape::goal wanted) {
-    const bool left = leave_(run_.at, run_.scales, wanted);
+    const bool left = run_.crew->on_any_rank(leave_(run_.at, run_.scales, wanted));
     escapes_ += left ? 1 : 0;
     return left;
   }
@@ -64,7 +64,7 @@ class driver {
     const double objective = run_.at.objective();
     const bool gained =
         objective < std::exchange(last_optimum_, objective) - 10 * run_.tolerance * std::abs(objective);
-    const bool explores = gained && may_escape();
+    const bool explores = run_.crew->on_any_rank(gained) && may_escape();
     if (explores && escapes(escape::lower_lagrangian)) return true;
     if (!run_.proves_optimal()) return after_rescaling();
     if (explores || !escapes(escape::better_outright)) return false;
@@ -83,6 +83,7 @@ class driver {
   int escapes_ = 0, rescalings_ = 0;
 };
 
+/// Everything is allocated before the first evaluation, except the outcome itself.
 inline outcome drive(search& run, std::unique_ptr<coordinator> method) {
   if (run.watched_by != nullptr) run.watched_by->begin();
   driver go(run);

@@ -44,9 +44,10 @@ class hidden_pulls {
            left * scales_.room(at, i) > tolerance_ * scales_.energy[i];
   }
 
-  /// What the floor should be.
+  /// What the floor should be. A slope that is mostly noise keeps the one that it has.
   double floor(int i) const {
-    return slopes_[i].real > 0 ? slopes_[i].real + slopes_[i].fickle / tolerance_ : infinity;
+    return slopes_[i].real > 1e-2 * scales_.actual_force(i) ? slopes_[i].real + slopes_[i].fickle / tolerance_
+                                                            : infinity;
   }
 
   [[gnu::cold]] bool look_closer(iterate& at) {
@@ -56,10 +57,8 @@ class hidden_pulls {
     }
     bool any = false;
     for (const int i : indices(slopes_)) any = any || hides_pull(at, i, floor(i));
-    if (!any) return false;
-    scales_.highest_floors.resize(slopes_.size());
-    for (const int i : indices(slopes_)) scales_.highest_floors[i] = floor(i);
-    return true;
+    if (any) scales_.limit_floors([&](int i) { return floor(i); });
+    return any;
   }
 
   /// Variables that rest on their floors move by a hundredth, and the others by what the tolerance leaves
@@ -88,7 +87,11 @@ class hidden_pulls {
     bool found = false;
     for (const int k : indices(p_.rows)) {
       const int j = backwards ? count(p_.rows) - 1 - k : k;
-      const auto term = [&](int e) { return std::abs(at.multipliers[j] * at.partials[e]); };
+      const auto term = [&](int e) {
+        const bool is_rounding =
+            std::abs(at.partials[e]) * scales_.size[p_.entries[e].variable] < 1e-14 * scales_.unit[j];
+        return is_rounding ? 0 : std::abs(at.multipliers[j] * at.partials[e]);
+      };
       bool is_real = false;
       for (const int e : p_.rows[j].is_constraint() ? p_.rows[j].entries : range{}) {
         const int i = p_.entries[e].variable;

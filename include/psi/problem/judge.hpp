@@ -38,12 +38,11 @@ class judge {
   std::span<double> imbalance;  ///< By variable: its stationarity residual.
   std::span<double> unit;       ///< By row: its change when a variable moves by its size.
   std::span<double> fine_unit;  ///< By row: the unit, or less if that is worth much of the objective.
-  /// By variable, or empty: the most that its force may be if its own terms are less.
-  std::vector<double> highest_floors;
 
   judge(const problem& p, workspace& memory)
       : problem_(p), work_(memory.take<variable_work>(p.variables.size())), groups_(count(work_)), probe_(p) {
-    for (std::span<double>* each : {&size, &gradient, &force, &stiffness, &energy, &imbalance, &own_})
+    for (std::span<double>* each :
+         {&size, &gradient, &force, &stiffness, &energy, &imbalance, &own_, &highest_floors_})
       *each = memory.reserve(work_.size());
     for (std::span<double>* each : {&unit, &fine_unit}) *each = memory.take(p.rows.size());
     for (const int j : indices(p.rows)) {
@@ -62,7 +61,7 @@ class judge {
     verdict found;
     in_parallel(problem_.rows, found, [&](int j, verdict& own) { measure_row(at, j, own); });
     in_parallel(size, found, [&](int i, verdict& own) { measure_stationarity(at, i, own); });
-    if (problem_.across.exists()) agree_on(found);
+    if (crew.ranks() > 1) agree_on(found);
     return found;
   }
 
@@ -97,11 +96,17 @@ class judge {
     least_magnitude_ = std::min(least_magnitude_, magnitude);
   }
 
+  /// From now on, variable i's force is at most highest(i) if its own terms are less.
+  template <class Highest>
+  void limit_floors(Highest highest) {
+    floors_limited_ = true;
+    for (const int i : indices(highest_floors_)) highest_floors_[i] = highest(i);
+  }
+
   /// From the judge of a larger problem, in which variable i is there(i).
   template <class Place>
   void adopt_floors(const judge& larger, Place there) {
-    highest_floors.resize(larger.highest_floors.empty() ? 0 : size.size());
-    for (const int i : indices(highest_floors)) highest_floors[i] = larger.highest_floors[there(i)];
+    if (larger.floors_limited_) limit_floors([&](int i) { return larger.highest_floors_[there(i)]; });
   }
 
   double energy_of_row(int j) const {
@@ -148,7 +153,7 @@ class judge {
     problem_.across.share(imbalance);
     const std::array each{&found.consistency, &found.feasibility, &found.stationarity, &found.slackness};
     std::array most{each[0]->value, each[1]->value, each[2]->value, each[3]->value};
-    problem_.across.reduce(most, reduction::largest);
+    crew_->reduce(most, reduction::largest);
     for (const int k : indices(each)) each[k]->value = most[k];
   }
 
@@ -295,7 +300,7 @@ class judge {
       const double widest = problem_.variables[i].scale > 0 ? size[i] : std::max(size[i], 1.0);
       // A slope that is not about to vanish is its own measure, down to rounding.
       const bool steady = own_[i] > 2 * x.curvature;
-      const double highest = highest_floors.empty() ? infinity : highest_floors[i];
+      const double highest = floors_limited_ ? highest_floors_[i] : infinity;
       force[i] = std::max({own_[i], terms, std::min((steady ? 1e-4 : 1) * floor / widest, highest)});
       energy[i] = shared;
       stiffness[i] = std::max(own_[i], std::min(floor / size[i], highest)) / size[i];
@@ -326,13 +331,14 @@ class judge {
   std::span<variable_work> work_;
   /// By variable: the sum of the magnitudes of the objectives' slopes, with a credit for curvature.
   std::span<double> own_;
+  std::span<double> highest_floors_;
   std::vector<sum_energy> sum_energies_;
   disjoint_sets groups_;
   iterate probe_;
   double least_magnitude_ = 0, magnitude_ = 0, large_change_ = 0;
   team* crew_ = nullptr;
   double seconds_each_ = 0;
-  bool probed_ = false, merging_ = false;
+  bool probed_ = false, floors_limited_ = false, merging_ = false;
 };
 
 }  // namespace psi::detail

@@ -77,6 +77,7 @@ struct search {
   bool cut_short = false;
   bool refuted = false;  ///< The verdict is known to be too kind.
   std::vector<sweep_record> history{};
+  /// Its ranks can differ on the whole problem, by the rounding of states or by noise, and must decide alike.
   team* crew = &alone();
   whole* part_of = nullptr;
   watcher* watched_by = nullptr;
@@ -205,7 +206,7 @@ struct search {
 
  private:
   bool resize() {
-    if (!shrinking(at, scales)() && !growing_(at, tolerance, optimal())) return false;
+    if (!crew->on_any_rank(shrinking(at, scales)() || growing_(at, tolerance, optimal()))) return false;
     at.differentiate();  // The steps of finite differences follow the sizes.
     assess();
     return true;
@@ -214,7 +215,7 @@ struct search {
   /// Far from an optimum the multipliers tell nothing.
   bool lower_floors() {
     const double reached = std::max(tolerance, latest.largest());
-    if (reached > std::max(tolerance, 1e-3) || !hidden_pulls_(at, reached)) return false;
+    if (reached > std::max(tolerance, 1e-3) || !crew->on_any_rank(hidden_pulls_(at, reached))) return false;
     assess();
     return true;
   }
