@@ -274,3 +274,56 @@ TEST_CASE("a saddle that curved constraints seem to hold is left") {
     CHECK(result.objective == near(-1));
   }
 }
+
+TEST_CASE("a large constant in the objective hides no gap") {
+  // Two layers insulate a tank. The first is the cheaper, and grows until its resistance is 9.8.
+  const double constant = GENERATE(0.0, 5e9, 5e12);
+  random_numbers random(2);
+  for (int k = 0; k < 40; ++k) {
+    const auto start = [&](double usual) { return random.below(2) == 0 ? usual : 1e-9 * usual; };
+    const assembled made({{{0, 0, psi::inf, start(1)},
+                           {0, 0, psi::inf, start(1)},
+                           {1, 0, 0.5, start(0.02)},
+                           free_in(1),
+                           {2, 0, 0.5, start(0.02)},
+                           free_in(2)},
+                          {minimise([=](auto a, auto b) { return constant + 32000 / (0.2 + a + b); }, 0, 1),
+                           minimise([](auto t) { return 8000 * t; }, 2),
+                           zero([](auto t, auto r) { return t / 0.04 - r; }, 2, 3),
+                           minimise([](auto t) { return 20000 * t; }, 4),
+                           zero([](auto t, auto r) { return t / 0.025 - r; }, 4, 5)},
+                          {{0, 3}, {1, 5}}});
+    for (const auto& result :
+         {solve(made.problem), solve(made.problem, psi::aladin{}), solve(made.problem, psi::all_in_one{})}) {
+      CAPTURE(constant, k, result);
+      CHECK(result.converged());
+      CHECK(result.variables[2].value == near(9.8 * 0.04, 1e-4));
+    }
+  }
+}
+
+TEST_CASE("a link between large values is closed to what their small difference is worth") {
+  // A shaft and a bore of 1000 share an allowance of 0.001, and cost 1 and 4 over their shares.
+  const assembled made({{{0, 1e-6, 0.1, 2.5e-4}, free_in(0, 1000), {1, 1e-6, 0.1, 2.5e-4}, free_in(1, 1000)},
+                        {minimise([](auto t) { return 1 / t; }, 0),
+                         zero([](auto t, auto top) { return 1000 + t - top; }, 0, 1),
+                         minimise([](auto t) { return 4 / t; }, 2),
+                         at_most_zero([](auto t, auto top) { return top + t - 1000.001; }, 2, 3)},
+                        {{1, 3}}});
+  for (const double tolerance : {1e-4, 1e-6}) {
+    for (const auto& result :
+         {solve(made.problem, psi::alc{tolerance}), solve(made.problem, psi::aladin{tolerance})}) {
+      CAPTURE(tolerance, result);
+      CHECK(result.converged());
+      CHECK(result.objective / 9000 == near(1, 15 * tolerance));
+    }
+  }
+}
+
+TEST_CASE("a start that is denormal counts as zero") {
+  require_objective(
+      {{free_in(0, 2e-323), free_in(1, 2e-323)},
+       {minimise([](auto x) { return 1 / (1 + x); }, 0), minimise([](auto x) { return x / 4; }, 1)},
+       {{0, 1}}},
+      0.75);
+}

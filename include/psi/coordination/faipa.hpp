@@ -56,7 +56,8 @@ class interior_method final : public coordinator {
 
   ending run(bool resumed) override {
     const ending end = attempt(resumed);
-    return end.why == status::infeasible && run_.may_go_on() && restores() ? attempt(false) : end;
+    const bool jammed = end.why == status::infeasible || end.why == status::no_interior;
+    return jammed && run_.may_go_on() && restores() ? attempt(false) : end;
   }
 
  private:

@@ -68,7 +68,8 @@ class faipa_solver final : public nlp_solver {
   nlp_status solve(programme& of, std::span<double> x, std::span<double> multipliers, double tolerance,
                    bool warm) override {
     const nlp_status found = follow_arcs(of, x, multipliers, tolerance, warm);
-    if (found != nlp_status::infeasible || !restore(of, x)) return found;
+    const bool jammed = found == nlp_status::infeasible || found == nlp_status::no_interior;
+    if (!jammed || !restore(of, x)) return found;
     return follow_arcs(of, x, multipliers, tolerance, false);
   }
 

@@ -128,8 +128,7 @@ class feasible_arc {
   }
 
   void reset(programme& of) {
-    for (int i = 0; i < n_; ++i)
-      slope_[i] = scales_.shape.stiffness[i] * scales_.shape.size[i] / scales_.size[i];
+    for (int i = 0; i < n_; ++i) slope_[i] = scales_.stiffness(i, failures_ > 0);
     system_.model.reset(slope_);
     if (system_.model.full() != nullptr) of.model_known_curvature(*system_.model.full(), true);
     for (int j = 0; j < system_.rows(); ++j) {

@@ -60,6 +60,13 @@ struct nlp_scales {
     }
   }
 
+  /// A first guess at a variable's curvature. That of a weak variable is so high that it can freeze it, so a
+  /// second guess is only as stiff as its force.
+  double stiffness(int i, bool again) const {
+    const double first = shape.stiffness[i] * shape.size[i];
+    return (again ? std::min(first, shape.force[i]) : first) / size[i];
+  }
+
   /// The largest move of a variable, in sizes.
   double reach(const double* step) const {
     double largest = 0;

@@ -22,9 +22,13 @@ class restoration final : public programme {
     sqp_solver solver(shape().variables, shape().constraints, arrays);
     sqp_memory memory(shape().variables, shape().constraints, arrays);
     std::ranges::copy(x, memory.x.begin());
-    if (solver.solve(*this, memory, 1e-6) != nlp_status::solved) return false;
-    std::ranges::copy(memory.x, x.begin());
-    return true;
+    // A solve keeps the scales of its start, which may be far behind by its end.
+    for (int k = 0; k < 3; ++k) {
+      if (solver.solve(*this, memory, 1e-6) != nlp_status::solved) continue;
+      std::ranges::copy(memory.x, x.begin());
+      return true;
+    }
+    return false;
   }
 
   programme_shape shape() const override { return whole_.shape(); }

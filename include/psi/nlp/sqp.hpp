@@ -92,13 +92,13 @@ class sqp_solver {
 
   nlp_status iterate(programme& of, sqp_memory& memory, double tolerance) {
     constexpr int most_idle = 5;
-    const double lowest = here_.f - 1e40 * (std::abs(here_.f) + scales_.objective);
+    const double lowest = here_.f - std::max(1e20, 1e40 * (std::abs(here_.f) + scales_.objective));
     double least_residual = unlimited;
     int idle = 0;
     int resets = 0;
     for (int iteration = 0; iteration < 100 + 10 * n_; ++iteration) {
       const bool fresh = !std::exchange(memory.has_model, true);
-      if (fresh) reset(of, memory.model);
+      if (fresh) reset(of, memory.model, resets > 0);
       const bool was_elastic = merit_.elastic;
       const bool has_step = find_step(memory);
       if (has_step && was_elastic && !merit_.elastic && merit_.was_stiffened() && !fresh) {
@@ -153,9 +153,8 @@ class sqp_solver {
   /// Puts the programme back at here_, if a rejected trial was its last point.
   bool come_back(programme& of) { return !away_ || (evaluate(of, here_) && differentiate(of, here_)); }
 
-  void reset(programme& of, curvature& model) {
-    for (int i = 0; i < n_; ++i)
-      change_[i] = scales_.shape.stiffness[i] * scales_.shape.size[i] / scales_.size[i];
+  void reset(programme& of, curvature& model, bool again) {
+    for (int i = 0; i < n_; ++i) change_[i] = scales_.stiffness(i, again);
     model.reset(change_);
     if (come_back(of)) of.model_known_curvature(model, true);
   }

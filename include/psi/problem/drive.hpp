@@ -12,6 +12,7 @@
 #include <psi/problem/escape.hpp>
 #include <psi/problem/search.hpp>
 #include <psi/problem/start.hpp>
+#include <psi/problem/waking.hpp>
 
 namespace psi::detail {
 
@@ -19,7 +20,10 @@ namespace psi::detail {
 /// it ended.
 class driver {
  public:
-  explicit driver(search& run) : run_(run), leave_(run.of, run.scales.spare(), run.memory) {}
+  explicit driver(search& run)
+      : run_(run),
+        leave_(run.of, run.scales.spare(), run.memory),
+        sleepers_(run.of, run.scales, run.slopes, run.memory) {}
 
   ending operator()(coordinator& method) {
     while (true) {
@@ -38,6 +42,7 @@ class driver {
   }
 
  private:
+  bool may_wake() const { return wakings_ < 3 && run_.has_sweeps(); }
   bool may_escape() const { return escapes_ < 5 && run_.has_sweeps(); }
 
   bool escapes(escape::goal wanted) {
@@ -57,7 +62,24 @@ class driver {
     if (!infeasible && end_.why != status::stalled) return false;
     if ((infeasible || run_.latest.primal() > 0.1) && may_escape() && escapes(escape::less_violation))
       return true;
+    if (may_wake() && run_.latest.primal() <= run_.tolerance && run_.fit_multipliers(1e-3) && finds_sleeper())
+      return wakes();
     return rescalings_ < 5 && run_.has_sweeps() && run_.rescale() && after_rescaling();
+  }
+
+  bool finds_sleeper() { return run_.crew->on_any_rank(sleepers_.finds_one(run_.at, run_.tolerance)); }
+
+  bool wakes() {
+    if (may_wake()) {
+      ++wakings_;
+      sleepers_.wake(run_.at);
+      return true;
+    }
+    run_.refuted = true;
+    end_ = {status::stalled, none,
+            "It may be a saddle: a variable whose slopes all vanish, such as a radius of zero, would pay if "
+            "it grew. Give it a bound that keeps it from zero."};
+    return false;
   }
 
   bool doubts_optimum() {
@@ -67,6 +89,7 @@ class driver {
     const bool explores = run_.crew->on_any_rank(gained) && may_escape();
     if (explores && escapes(escape::lower_lagrangian)) return true;
     if (!run_.proves_optimal()) return after_rescaling();
+    if (finds_sleeper()) return wakes();
     if (explores || !escapes(escape::better_outright)) return false;
     run_.assess();
     run_.refuted = true;
@@ -78,9 +101,10 @@ class driver {
 
   search& run_;
   escape leave_;
+  waking sleepers_;
   ending end_;
   double last_optimum_ = infinity;
-  int escapes_ = 0, rescalings_ = 0;
+  int escapes_ = 0, wakings_ = 0, rescalings_ = 0;
 };
 
 /// Everything is allocated before the first evaluation, except the outcome itself.

@@ -68,7 +68,9 @@ class growing {
   /// 0 for a row that has none of its own. It may be a proportion among all its variables, or, as q = a t is
   /// in a part that is switched off, among those that are too small to matter to the objective.
   [[gnu::cold]] double magnitude(const iterate& at, int j) const {
-    if (!p_.rows[j].is_constraint()) return std::max(at.magnitude(j), objective_);
+    if (!p_.rows[j].is_constraint())
+      return std::max(
+          {at.largest_term(j), std::min(std::abs(at.values[j]), scales_.magnitude()), objective_});
     double all = 0;
     double slight = 0;
     double largest_slight = 0;
@@ -158,6 +160,7 @@ class growing {
     return any;
   }
 
+  /// A row that saturates bends by all of its linear change, and no more.
   [[gnu::cold]] void stop_if_bent(const iterate& at, int j) {
     double bend = moved_.values[j] - at.values[j];
     double straight = 1e-2 * magnitude(at, j);
@@ -165,7 +168,7 @@ class growing {
       const double change =
           at.partials[e] * (moved_.z[p_.entries[e].variable] - at.z[p_.entries[e].variable]);
       bend -= change;
-      straight += std::abs(change);
+      straight += 0.5 * std::abs(change);
     }
     if (std::abs(bend) <= straight) return;
     for (const int e : p_.rows[j].entries) set_of(p_.entries[e].variable).grows = false;

@@ -68,6 +68,9 @@ class judge {
   /// An iterate that anyone may use between verdicts.
   iterate& spare() { return probe_; }
 
+  /// A size, or for an automatic one what it would be if the start had told nothing.
+  double widest(int i) const { return problem_.variables[i].scale > 0 ? size[i] : std::max(size[i], 1.0); }
+
   /// How far a variable can move downhill.
   double room(const iterate& at, int i) const {
     return gradient[i] > 0 ? at.z[i] - problem_.lower[i] : problem_.upper[i] - at.z[i];
@@ -83,7 +86,7 @@ class judge {
   /// The change of the objective's slope to a variable when all move by their sizes.
   double curvature(int i) const { return work_[i].curvature; }
 
-  /// The sum of the magnitudes of the objective's terms.
+  /// The sum of the magnitudes of the objective's terms, or less if most of that is a constant.
   double magnitude() const { return magnitude_; }
 
   /// What an objective that ends near zero is compared with.
@@ -96,7 +99,7 @@ class judge {
     least_magnitude_ = std::min(least_magnitude_, magnitude);
   }
 
-  /// From now on, variable i's force is at most highest(i) if its own terms are less.
+  /// From now on, variable i's force is at most highest(i) if its own terms are less, and no bound is near.
   template <class Highest>
   void limit_floors(Highest highest) {
     floors_limited_ = true;
@@ -245,7 +248,7 @@ class judge {
     if (!row.is_constraint()) return;
     double price = std::abs(at.multipliers[j]);
     if (row.kind == row_kind::link) {
-      price = std::min(price, 1e3 * energy_of_row(j) / unit[j]);
+      price = std::min(price, 1e12 * energy_of_row(j) / unit[j]);
       for (const int e : row.entries) price = std::max(price, own_[problem_.entries[e].variable]);
     }
     fine_unit[j] = price * unit[j] > large_change_ ? large_change_ / price : unit[j];
@@ -259,13 +262,19 @@ class judge {
   /// The objective's magnitude, or for one that ends near zero its magnitude at the start, if that is
   /// below 1.
   double measure_objective(const iterate& at) {
-    double magnitude = 0;
+    std::array<double, 2> sums{};
+    auto& [terms, variation] = sums;
     for (const int j : indices(problem_.rows))
-      magnitude += problem_.rows[j].is_constraint() || problem_.rows[j].foreign ? 0 : std::abs(at.values[j]);
-    magnitude = problem_.across.sum(magnitude);
+      terms += problem_.rows[j].is_constraint() || problem_.rows[j].foreign ? 0 : std::abs(at.values[j]);
+    double change = 0;
+    for (const int i : indices(size)) {
+      const double own = (own_[i] + work_[i].curvature) * size[i];
+      change = std::max(change, own);
+      variation += problem_.variables[i].ghost ? 0 : own;
+    }
+    problem_.across.reduce(sums, reduction::sum);
+    const double magnitude = variation > 0 ? std::min(terms, 10 * variation) : terms;
     if (least_magnitude_ == 0) {
-      double change = 0;
-      for (const int i : indices(size)) change = std::max(change, (own_[i] + work_[i].curvature) * size[i]);
       change = problem_.across.largest(change);
       least_magnitude_ = std::min(1.0, magnitude > 1e-11 * change ? magnitude : change);
     }
@@ -297,11 +306,10 @@ class judge {
       // Multipliers that dwarf the objective cancel each other anywhere, and prove nothing.
       const double terms = std::min(x.terms, 1e3 * shared / size[i]);
       const double floor = own_[i] > 0 ? 1e-3 * shared : shared;
-      const double widest = problem_.variables[i].scale > 0 ? size[i] : std::max(size[i], 1.0);
       // A slope that is not about to vanish is its own measure, down to rounding.
       const bool steady = own_[i] > 2 * x.curvature;
-      const double highest = floors_limited_ ? highest_floors_[i] : infinity;
-      force[i] = std::max({own_[i], terms, std::min((steady ? 1e-4 : 1) * floor / widest, highest)});
+      const double highest = floors_limited_ ? std::max(highest_floors_[i], shared / room(at, i)) : infinity;
+      force[i] = std::max({own_[i], terms, std::min((steady ? 1e-4 : 1) * floor / widest(i), highest)});
       energy[i] = shared;
       stiffness[i] = std::max(own_[i], std::min(floor / size[i], highest)) / size[i];
     });

@@ -11,6 +11,9 @@
 
 namespace psi::detail {
 
+/// Of an automatic size. Weights and curvatures go with its inverse square, which must not overflow.
+inline constexpr double smallest_size = 1e-50;
+
 /// Between arrays of one size.
 inline void assign(std::span<double> to, std::span<const double> from) {
   if (to.data() != from.data()) std::copy(from.begin(), from.end(), to.begin());
@@ -53,9 +56,11 @@ class point {
 
   double size(int i) const { return std::max(std::abs(z[i]), least_size[i]); }
 
-  /// The largest of a row's value and its linear terms.
-  double magnitude(int j) const {
-    double largest = std::abs(values[j]);
+  double magnitude(int j) const { return std::max(std::abs(values[j]), largest_term(j)); }
+
+  /// Of a row's linear terms.
+  double largest_term(int j) const {
+    double largest = 0;
     for (const int e : of->rows[j].entries)
       largest = std::max(largest, std::abs(partials[e] * z[of->entries[e].variable]));
     return largest;

@@ -13,9 +13,9 @@
 
 #include <psi/nlp/programme.hpp>
 #include <psi/problem/growing.hpp>
-#include <psi/problem/hidden_pulls.hpp>
 #include <psi/problem/judge.hpp>
 #include <psi/problem/multipliers.hpp>
+#include <psi/problem/real_slopes.hpp>
 #include <psi/problem/result.hpp>
 #include <psi/problem/shrinking.hpp>
 
@@ -68,6 +68,7 @@ struct search {
   workspace memory{};  ///< For the method's arrays.
   iterate at;
   judge scales;
+  real_slopes slopes;
   verdict latest{};
   double tolerance;
   const int max_sweeps;
@@ -87,11 +88,11 @@ struct search {
       : of(p),
         at(p),
         scales(p, own_memory),
+        slopes(p, scales, own_memory),
         tolerance(its_tolerance),
         max_sweeps(its_max_sweeps),
         fit_(p, own_memory),
         growing_(p, scales, own_memory),
-        hidden_pulls_(p, scales, own_memory),
         kept_(own_memory.reserve(p.rows.size())) {
     history.reserve(std::min(max_sweeps, 100'000));
   }
@@ -215,14 +216,14 @@ struct search {
   /// Far from an optimum the multipliers tell nothing.
   bool lower_floors() {
     const double reached = std::max(tolerance, latest.largest());
-    if (reached > std::max(tolerance, 1e-3) || !crew->on_any_rank(hidden_pulls_(at, reached))) return false;
+    if (reached > std::max(tolerance, 1e-3) || !crew->on_any_rank(slopes.lower_floors(at, reached)))
+      return false;
     assess();
     return true;
   }
 
   multiplier_fit fit_;
   growing growing_;
-  hidden_pulls hidden_pulls_;
   std::span<double> kept_;
   int times_optimal_ = 0;
 };

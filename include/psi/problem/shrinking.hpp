@@ -32,7 +32,7 @@ class shrinking {
     move(true);
     const double change = std::abs(change_of_lagrangian());
     still_falls_ = std::abs(change - free_fall()) < 0.1 * change;
-    objective_ = scales_.magnitude();
+    objective_ = std::clamp(10 * linear_terms(), 1e-8 * scales_.magnitude(), scales_.magnitude());
     lasting_ = magnitude_when_zeroed();
     if (!(change <= slight * objective_) || for_each_overstated([](int, double) {})) {
       const double bend = bend_of_objective();
@@ -52,7 +52,8 @@ class shrinking {
   }
 
   bool is_small(int i) const {
-    return std::abs(at_.z[i]) < 0.03 * at_.least_size[i] && p_.variables[i].scale == 0;
+    return std::max(std::abs(at_.z[i]), smallest_size) < 0.03 * at_.least_size[i] &&
+           p_.variables[i].scale == 0;
   }
   bool was_shrunk(int i) const { return at_.least_size[i] < zeroed_.least_size[i]; }
 
@@ -81,6 +82,13 @@ class shrinking {
       if (std::isfinite(bend)) sum += bend;
     }
     return sum / (nudge * nudge);
+  }
+
+  /// Of the objective. Unlike its value, they hold no constant.
+  double linear_terms() const {
+    double sum = 0;
+    for (const int j : indices(p_.rows)) sum += p_.rows[j].is_constraint() ? 0 : at_.largest_term(j);
+    return sum;
   }
 
   double magnitude_when_zeroed() const {
@@ -169,7 +177,7 @@ class shrinking {
   }
 
   void shrink(int i, double size) {
-    at_.least_size[i] = size;
+    at_.least_size[i] = std::max(size, smallest_size);
     shrunk_ = true;
   }
 

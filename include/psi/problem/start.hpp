@@ -33,7 +33,9 @@ class starter {
   bool operator()(iterate& at) {
     for (const int i : indices(sets_)) at.z[i] = at.clipped(i, p_.variables[i].start);
     if (any_computed_) compute_responses(at);
-    for (const int i : indices(sets_)) set_of(i).start = std::max(set_of(i).start, std::abs(at.z[i]));
+    for (const int i : indices(sets_)) {
+      if (std::abs(at.z[i]) > smallest_size) set_of(i).start = std::max(set_of(i).start, std::abs(at.z[i]));
+    }
     set_sizes(at);
     if (!at.refresh()) return false;
     measure_notice(at);
@@ -108,7 +110,7 @@ class starter {
       if (p_.rows[j].kind == row_kind::link) continue;
       const double magnitude = at.magnitude(j);
       for (const int e : p_.rows[j].entries) {
-        if (magnitude == 0 || at.partials[e] == 0) continue;
+        if (at.partials[e] == 0 || magnitude <= smallest_size * std::abs(at.partials[e])) continue;
         copies& set = set_of(p_.entries[e].variable);
         set.nearest = std::min(set.nearest, magnitude / std::abs(at.partials[e]));
         set.farthest = std::max(set.farthest, magnitude / std::abs(at.partials[e]));
