@@ -78,9 +78,9 @@ TEST_CASE("the levels come from the links and the root") {
 TEST_CASE("the subproblems of the diagonal approximation are independent") {
   // From 0 with w = 1, each is (x - t)^2 + x^2, whatever the other does.
   const assembled made(
-      {{free_in(0), free_in(1)}, {minimise(towards(2), 0), minimise(towards(6), 1)}, {{0, 1}}});
+      {{free_in(0), free_in(1)}, {minimise(towards(2), 0), minimise(towards(4), 1)}, {{0, 1}}});
   const auto result =
       solve(made.problem, psi::atc{.max_sweeps = 1, .schedule = atc_schedule::diagonal, .weight = 1});
   CHECK(result.variables[0].value == near(1, 1e-2));
-  CHECK(result.variables[1].value == near(3, 1e-2));
+  CHECK(result.variables[1].value == near(2, 1e-2));
 }
