@@ -18,16 +18,19 @@ target_compile_definitions(psi_tests PRIVATE PSI_SOURCE_DIR="${PROJECT_SOURCE_DI
 target_compile_options(psi_tests PRIVATE -Wall -Wextra)
 target_precompile_headers(psi_tests PRIVATE <catch2/catch.hpp> <psi/psi.hpp>)
 
-# Compiling takes far longer than running. The solvers, the examples' kernels and the dual number stay at -O2.
-function(psi_optimise_less level)
+# Compiling takes far longer than running, so only the sources with heavy numerics of their own are optimised.
+# They cannot use a header that was precompiled without that.
+function(psi_optimise level)
   if(NOT CMAKE_BUILD_TYPE)
-    set_property(SOURCE ${ARGN} APPEND PROPERTY COMPILE_OPTIONS -O${level})
+    set_source_files_properties(${ARGN} PROPERTIES COMPILE_OPTIONS -O${level} SKIP_PRECOMPILE_HEADERS ON)
   endif()
 endfunction()
-set(lesser ${sources} execution/threads.cpp execution/ranks.cpp execution/adapters.cpp)
-list(FILTER lesser EXCLUDE REGEX "^autodiff/dual")
-psi_optimise_less(1 ${lesser})
-psi_optimise_less(0 compatibility/public_names.cpp compatibility/second_unit.cpp)
+if(NOT CMAKE_BUILD_TYPE)
+  target_compile_options(psi_tests PRIVATE -O0)
+endif()
+psi_optimise(2 support/methods.cpp support/catalogue.cpp autodiff/dual.cpp)
+psi_optimise(1 codesign/codesign.cpp execution/threads.cpp execution/ranks.cpp)
+psi_optimise(0 compatibility/public_names.cpp compatibility/second_unit.cpp execution/adapters.cpp)
 
 add_executable(compatibility_tests compatibility/public_names.cpp compatibility/second_unit.cpp)
 target_link_libraries(compatibility_tests PRIVATE test_main psi_catch psi::psi)

@@ -9,7 +9,7 @@ mkdir -p "$work/project"
 
 case $how in
   installed)
-    cmake -S "$source" -B "$work/psi" -DCMAKE_INSTALL_PREFIX="$work/first" "$@"
+    cmake -S "$source" -B "$work/psi" -DCMAKE_INSTALL_PREFIX="$work/first" -DCMAKE_BUILD_TYPE=None "$@"
     cmake --build "$work/psi"
     cmake --install "$work/psi" >/dev/null
     mv "$work/first" "$work/moved"
