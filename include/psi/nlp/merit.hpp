@@ -24,8 +24,9 @@ class merit_function {
 
   const double* limits() const { return limits_.data(); }
   bool was_stiffened() const { return stiffness_ > 1; }
-  /// The limits fall short by as many sizes as the start is away from meeting a constraint.
-  bool can_stiffen() const { return elastic && stiffness_ < 1e20; }
+  /// The limits can fall short by the square of the number of sizes that the start is away from meeting a
+  /// constraint.
+  bool can_stiffen() const { return elastic && stiffness_ < 1e30; }
 
   void begin(const nlp_scales& scales) {
     for (int j = 0; j < scales.shape.constraints; ++j) {

@@ -9,23 +9,15 @@
 #include <array>
 #include <atomic>
 #include <cmath>
-#include <cstdint>
 #include <span>
-#include <utility>
 #include <vector>
 
 #include <psi/nlp/workspace.hpp>
 #include <psi/problem/iterate.hpp>
+#include <psi/problem/objective_curvature.hpp>
 #include <psi/problem/verdict.hpp>
 
 namespace psi::detail {
-
-/// A number in [-1, -0.5] or [0.5, 1] that depends irregularly, and repeatably, on its arguments.
-inline double irregular(int i, int pattern) {
-  const double turns = (i + 1) * 0.6180339887498949 * (2 * pattern + 1) + 0.37 * pattern;
-  const double fraction = turns - static_cast<double>(static_cast<std::int64_t>(turns));
-  return fraction < 0.5 ? -0.5 - fraction : fraction;
-}
 
 class judge {
  public:
@@ -40,7 +32,11 @@ class judge {
   std::span<double> fine_unit;  ///< By row: the unit, or less if that is worth much of the objective.
 
   judge(const problem& p, workspace& memory)
-      : problem_(p), work_(memory.take<variable_work>(p.variables.size())), groups_(count(work_)), probe_(p) {
+      : problem_(p),
+        work_(memory.take<variable_work>(p.variables.size())),
+        curvature_(p, memory),
+        groups_(count(work_)),
+        probe_(p) {
     for (std::span<double>* each :
          {&size, &gradient, &force, &stiffness, &energy, &imbalance, &own_, &highest_floors_})
       *each = memory.reserve(work_.size());
@@ -53,8 +49,8 @@ class judge {
   verdict operator()(iterate& at, team& crew = alone()) {
     crew_ = &crew;
     for (const int i : indices(size)) size[i] = at.size(i);
-    if (problem_.across.any(moved_since_probe(at))) probe_curvature(at);
     measure_rows(at);
+    update_curvature(at);
     measure_forces(at);
     problem_.across.share(energy, own_);
     measure_sums(at);
@@ -62,6 +58,8 @@ class judge {
     in_parallel(problem_.rows, found, [&](int j, verdict& own) { measure_row(at, j, own); });
     in_parallel(size, found, [&](int i, verdict& own) { measure_stationarity(at, i, own); });
     if (crew.ranks() > 1) agree_on(found);
+    // Along a chain, gaps that are each worth little add up.
+    found.consistency.consider(std::min(1.0, std::abs(worth_of_gaps_) / large_change_), found.consistency.at);
     return found;
   }
 
@@ -84,7 +82,7 @@ class judge {
   double actual_force(int i) const { return std::max(own_[i], work_[i].terms); }
 
   /// The change of the objective's slope to a variable when all move by their sizes.
-  double curvature(int i) const { return work_[i].curvature; }
+  double curvature(int i) const { return curvature_[i]; }
 
   /// The sum of the magnitudes of the objective's terms, or less if most of that is a constant.
   double magnitude() const { return magnitude_; }
@@ -95,7 +93,7 @@ class judge {
   /// Drops what was measured with sizes that have changed, and what the start said of an objective that is
   /// smaller.
   void forget_sizes(double magnitude) {
-    probed_ = false;
+    curvature_.forget();
     least_magnitude_ = std::min(least_magnitude_, magnitude);
   }
 
@@ -124,8 +122,6 @@ class judge {
 
  private:
   struct variable_work {
-    double probed_at = 0;
-    double curvature = 0;                    // change of the objective's slope per size moved
     double objective = 0;                    // sum of the magnitudes of the objective rows that it is in
     double terms = 0;                        // sum of the magnitudes of the constraints' terms in its slope
     double free_group = 0, whole_group = 0;  // at a group's root: the largest own * size
@@ -177,42 +173,12 @@ class judge {
     }
   }
 
-  bool moved_since_probe(const iterate& at) const {
-    for (const int i : indices(size)) {
-      if (std::abs(at.z[i] - work_[i].probed_at) > 0.05 * size[i]) return true;
-    }
-    return !probed_;
-  }
-
-  /// Two secants in irregular directions. They can only underestimate the row sums of the Hessian, which is
-  /// safe.
-  void probe_curvature(iterate& at) {
-    constexpr double step = 1e-3;
-    probed_ = true;
-    assign(probe_.least_size, at.least_size);
-    probe_.evaluations = 0;
-    for (const int i : indices(size)) {
-      work_[i].probed_at = at.z[i];
-      work_[i].curvature = 0;
-    }
-    for (const int pattern : {0, 1}) {
-      for (const int i : indices(size))
-        probe_.z[i] = at.nudged(i, step * size[i] * irregular(problem_.variables[i].origin, pattern));
-      for (const problem::block& block : problem_.blocks) probe_block(at, block, step);
-    }
-    at.evaluations += probe_.evaluations;
-  }
-
-  void probe_block(const iterate& at, const problem::block& block, double step) {
-    bool evaluated = false;
-    for (const int j : block.rows) {
-      if (problem_.rows[j].is_constraint()) continue;
-      if (!std::exchange(evaluated, true) && !probe_.refresh(block)) return;
-      for (const int e : problem_.rows[j].entries) {
-        work_[problem_.entries[e].variable].curvature +=
-            0.5 * std::abs(probe_.partials[e] - at.partials[e]) / step;
-      }
-    }
+  void update_curvature(iterate& at) {
+    bool stale = false;
+    for (const int i : indices(size))
+      stale = stale || curvature_.is_stale(at, i, std::max(least_magnitude_, work_[i].objective));
+    if (problem_.across.any(stale))
+      curvature_.measure(at, probe_, least_magnitude_ > 0 ? least_magnitude_ : 1);
   }
 
   /// The rows' units, the Lagrangian's slope, and the groups of variables that binding constraints tie
@@ -221,7 +187,7 @@ class judge {
     groups_.reset();
     for (const int i : indices(work_)) {
       gradient[i] = own_[i] = 0;
-      work_[i] = {work_[i].probed_at, work_[i].curvature};
+      work_[i] = {};
     }
     for (const int j : indices(problem_.rows)) {
       const problem::row& row = problem_.rows[j];
@@ -262,13 +228,16 @@ class judge {
   /// The objective's magnitude, or for one that ends near zero its magnitude at the start, if that is
   /// below 1.
   double measure_objective(const iterate& at) {
-    std::array<double, 2> sums{};
-    auto& [terms, variation] = sums;
-    for (const int j : indices(problem_.rows))
-      terms += problem_.rows[j].is_constraint() || problem_.rows[j].foreign ? 0 : std::abs(at.values[j]);
+    std::array<double, 3> sums{};
+    auto& [terms, variation, gaps] = sums;
+    for (const int j : indices(problem_.rows)) {
+      const problem::row& row = problem_.rows[j];
+      if (!row.foreign && !row.is_constraint()) terms += std::abs(at.values[j]);
+      if (!row.foreign && row.kind == row_kind::link) gaps += at.multipliers[j] * at.values[j];
+    }
     double change = 0;
     for (const int i : indices(size)) {
-      const double own = (own_[i] + work_[i].curvature) * size[i];
+      const double own = (own_[i] + curvature_[i]) * size[i];
       change = std::max(change, own);
       variation += problem_.variables[i].ghost ? 0 : own;
     }
@@ -279,6 +248,7 @@ class judge {
       least_magnitude_ = std::min(1.0, magnitude > 1e-11 * change ? magnitude : change);
     }
     magnitude_ = magnitude;
+    worth_of_gaps_ = gaps;
     return std::max(magnitude, least_magnitude_);
   }
 
@@ -286,10 +256,7 @@ class judge {
     const double magnitude = measure_objective(at);
     double overall = 0;
     for (const int i : indices(size)) {
-      const variable_work& x = work_[i];
-      // Full credit for curvature would pass any point on the floor of a stiff valley.
-      own_[i] +=
-          std::clamp(std::max(least_magnitude_, x.objective) / size[i], 1e-5 * x.curvature, x.curvature);
+      own_[i] += curvature_.credit(i, std::max(least_magnitude_, work_[i].objective) / size[i]);
       variable_work& group = work_[groups_.root(i)];
       if (at.z[i] > problem_.lower[i] && at.z[i] < problem_.upper[i])
         group.free_group = std::max(group.free_group, own_[i] * size[i]);
@@ -307,7 +274,7 @@ class judge {
       const double terms = std::min(x.terms, 1e3 * shared / size[i]);
       const double floor = own_[i] > 0 ? 1e-3 * shared : shared;
       // A slope that is not about to vanish is its own measure, down to rounding.
-      const bool steady = own_[i] > 2 * x.curvature;
+      const bool steady = own_[i] > 2 * curvature_[i];
       const double highest = floors_limited_ ? std::max(highest_floors_[i], shared / room(at, i)) : infinity;
       force[i] = std::max({own_[i], terms, std::min((steady ? 1e-4 : 1) * floor / widest(i), highest)});
       energy[i] = shared;
@@ -337,16 +304,17 @@ class judge {
 
   const problem& problem_;
   std::span<variable_work> work_;
+  objective_curvature curvature_;
   /// By variable: the sum of the magnitudes of the objectives' slopes, with a credit for curvature.
   std::span<double> own_;
   std::span<double> highest_floors_;
   std::vector<sum_energy> sum_energies_;
   disjoint_sets groups_;
   iterate probe_;
-  double least_magnitude_ = 0, magnitude_ = 0, large_change_ = 0;
+  double least_magnitude_ = 0, magnitude_ = 0, large_change_ = 0, worth_of_gaps_ = 0;
   team* crew_ = nullptr;
   double seconds_each_ = 0;
-  bool probed_ = false, floors_limited_ = false, merging_ = false;
+  bool floors_limited_ = false, merging_ = false;
 };
 
 }  // namespace psi::detail
