@@ -317,3 +317,29 @@ TEST_CASE("a ring of links gives the answer of the chain") {
   problem.links.emplace_back(2, 0);
   require_point(problem, {3, 3, 3});
 }
+
+TEST_CASE("a long chain of stiff springs is solved in any unit") {
+  // One end is held and 1000 N pull on the other. The least potential is -F^2 / 2 times the compliance.
+  const double unit = GENERATE(1e-3, 1.0, 1e3);
+  const double start = GENERATE(0.0, 1e-3);
+  constexpr int springs = 30;
+  sketch chain{{}, {minimise([=](auto tip) { return -1e3 * tip / unit; }, 2 * springs - 1)}, {}};
+  double compliance = 0;
+  for (int k = 0; k < springs; ++k) {
+    const double stiffness = 1e7 * (1 + k % 5);
+    compliance += 1 / stiffness;
+    chain.variables.insert(chain.variables.end(), 2, free_in(k, start * unit));
+    chain.functions.push_back(
+        minimise([=](auto a, auto b) { return stiffness / 2 * pow((b - a) / unit, 2); }, 2 * k, 2 * k + 1));
+    if (k > 0) chain.links.emplace_back(2 * k - 1, 2 * k);
+  }
+  chain.variables[0] = {0, 0, 0, 0};
+  const assembled made(chain);
+  for (const method& each : general_methods()) {
+    const auto result = each.solve(made.problem);
+    CAPTURE(each.name, unit, start, result.message);
+    CHECK(result.converged());
+    // The magnitudes of the objective's terms add up to three times its own.
+    CHECK(result.objective / (-0.5e6 * compliance) == near(1, 3e-5));
+  }
+}

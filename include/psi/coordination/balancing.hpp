@@ -94,6 +94,16 @@ class balancing {
     return net < 0.6 * length;
   }
 
+  /// Whether a row's gaps in this window were slight beside the way that its variables went. If not, they do
+  /// not creep, but ride a slow wave through a long chain, which a lower weight would swell.
+  bool keep_together(int j, const residual_sums& row) const {
+    double length = 0;
+    for (const int e : run_.of.rows[j].entries)
+      length += std::abs(run_.at.partials[e]) * paths_[run_.of.entries[e].variable].length;
+    if (run_.of.rows[j].summed) length = run_.of.across.sum(length);
+    return !(30 * row.primal > length / run_.scales.fine_unit[j] + 1e-3 * row.dual);
+  }
+
   /// A row whose residuals are both small beside the others' is left alone.
   bool adjust(bool stuck) {
     double overall = 0;
@@ -104,7 +114,7 @@ class balancing {
       const residual_sums& row = rows_[k++];
       const double ratio = (row.primal + floor) / (row.dual + floor);
       double factor = 1;
-      if (ratio > 10 || (ratio < 0.1 && !swings(j))) {
+      if (ratio > 10 || (ratio < 0.1 && !swings(j) && keep_together(j, row))) {
         factor = std::pow(ratio, 0.25);
       } else if (stuck && swings(j) && ratio > 0.03) {
         factor = 2;

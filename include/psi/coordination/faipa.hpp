@@ -56,7 +56,8 @@ class interior_method final : public coordinator {
 
   ending run(bool resumed) override {
     const ending end = attempt(resumed);
-    const bool jammed = end.why == status::infeasible || end.why == status::no_interior;
+    const bool jammed = end.why == status::infeasible || end.why == status::no_interior ||
+                        (end.why == status::stalled && run_.latest.primal() > run_.tolerance);
     return jammed && run_.may_go_on() && restores() ? attempt(false) : end;
   }
 

@@ -12,10 +12,21 @@
 
 namespace psi::detail {
 
+/// What the softer end of a link pays, by its objective's curvature, for a move by its size.
+inline double bend_of_link(const search& run, int j) {
+  double bend = infinity;
+  for (const int e : run.of.rows[j].entries) {
+    const int i = run.of.entries[e].variable;
+    bend = std::min(bend, run.scales.curvature(i) * run.scales.size[i]);
+  }
+  return bend;
+}
+
 /// The weight at which a gap of one unit costs about as much as moving the row's variables by their size.
 inline double scaled_weight(const search& run, int j) {
   const double unit = std::max(run.scales.unit[j], std::abs(run.at.values[j]) / 2);
-  return std::sqrt(0.5 * run.scales.energy_of_row(j)) / (unit > 0 ? unit : 1);
+  const double bend = run.of.rows[j].kind == row_kind::link ? bend_of_link(run, j) : 0;
+  return std::sqrt(0.5 * std::max(run.scales.energy_of_row(j), 0.1 * bend)) / (unit > 0 ? unit : 1);
 }
 
 /// The weight at which the penalties at the present gaps add up to alpha |f| (Tosserams et al. 2009,

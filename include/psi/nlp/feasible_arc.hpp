@@ -312,8 +312,12 @@ class feasible_arc {
     }
     system_.hold_fixed(change.data());
     system_.hold_fixed(expected_.data());
-    if (scales_.reach(step.data()) > least_reach)
+    if (scales_.reach(step.data()) > least_reach) {
+      // A step that was short because the model is far too soft has taught it one more direction.
+      if (dot(n_, step.data(), change.data()) > 10 * std::abs(dot(n_, step.data(), expected_.data())))
+        idle_ = std::max(0, idle_ - 1);
       system_.model.update(step.data(), change.data(), expected_.data());
+    }
     std::swap(here_, trial_);
     scales_.follow(here_);
     const double least = std::max(1e-3 * std::min(square_, 1.0), 1e-16) * scales_.objective;
