@@ -46,6 +46,16 @@ constexpr auto in_disc = [](auto x, auto y) { return x * x + y * y - 1; };
 constexpr auto beyond_line = [](auto x, auto y) { return 3 - x - y; };
 constexpr auto barrier = [](auto x) { return 10 * x - log(x); };
 
+/// Its damage starts at 1e36.
+struct Fatigued {
+  psi::intvar area{.lower = 1e-6, .value = 1e-6};
+  psi::intvar damage{};
+  static constexpr auto functions =
+      psi::functions(psi::objective<"mass(area)">([](auto area) { return 1e3 * area; }),
+                     psi::response<"damage = basquin(area)">([](auto area) { return pow(1e-3 / area, 12); }),
+                     psi::inequality<"miner(damage)">([](auto damage) { return damage - 1; }));
+};
+
 }  // namespace
 
 TEST_CASE("an infeasible problem is called so") {
@@ -64,6 +74,16 @@ TEST_CASE("an unbounded problem is called so") {
                   "P0.x0");
   require_failure({{free_in(0), free_in(1)}, {minimise(falling, 0)}, {{0, 1}}}, psi::status::unbounded,
                   "P0.x0|P1.x1");
+}
+
+TEST_CASE("a response that starts huge has not run away") {
+  const Fatigued design;
+  for (const method& each : general_methods()) {
+    const auto result = each.solve(psi::detail::problem_of(design));
+    CAPTURE(each.name, result);
+    CHECK(result.converged());
+    CHECK(result.objective == near(1));
+  }
 }
 
 TEST_CASE("bad scaling neither stops a run nor changes its answer") {

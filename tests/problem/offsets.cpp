@@ -85,3 +85,21 @@ TEST_CASE("dates in milliseconds are reached from a start of zero") {
     CHECK(result.objective == near(9e13 / day, 2e-5));
   }
 }
+
+TEST_CASE("a violation beside a pole is not taken as small") {
+  // A server's wait is 1 / (rate - 1000), and at most 50 ms.
+  const double least = 1000 * (1 + GENERATE(1e-6, 1e-9, 1e-12, 1e-15));
+  const auto rate = minimise([](auto x) { return x; }, 0);
+  const assembled whole(
+      {{{0, least, psi::inf, 0}}, {rate, at_most_zero([](auto x) { return 1 / (x - 1000) - 0.05; }, 0)}, {}});
+  const assembled divided({{{0, least, psi::inf, 0}, {0, 0, psi::inf, 0.02}, {1, 0, 0.05, 0.02}},
+                           {rate, zero([](auto x, auto wait) { return 1 / (x - 1000) - wait; }, 0, 1)},
+                           {{1, 2}}});
+  for (const method& each : general_methods()) {
+    for (const auto& result : {each.solve(whole.problem), each.solve(divided.problem)}) {
+      CAPTURE(each.name, least - 1000, result);
+      CHECK(result.converged());
+      CHECK(result.objective == near(1020));
+    }
+  }
+}

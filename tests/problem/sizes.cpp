@@ -327,3 +327,17 @@ TEST_CASE("a start that is denormal counts as zero") {
        {{0, 1}}},
       0.75);
 }
+
+TEST_CASE("a saddle is left although a twentieth of a size overflows") {
+  // A solar cell in kV and kA, whose light current puts the most power at 0.55 V.
+  const auto diode = [](auto volts) {
+    using std::exp;
+    return 1e-10 * (exp(volts / 0.02585) - 1);
+  };
+  const double light = diode(0.55) + (diode(0.55) + 1e-10) * 0.55 / 0.02585;
+  require_objective({{{0, 0, psi::inf, 0}, {0, 0, 0.01, 0}},
+                     {minimise([](auto v, auto i) { return -1e6 * v * i; }, 0, 1),
+                      at_most_zero([=](auto v, auto i) { return 1e3 * i - light + diode(1e3 * v); }, 0, 1)},
+                     {}},
+                    -0.55 * (light - diode(0.55)));
+}

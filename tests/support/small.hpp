@@ -13,7 +13,7 @@ namespace support {
 template <class Body, class... Variables>
 sketch::function function(function_kind kind, Body body, Variables... variables) {
   using dual = psi::detail::autodiff::dual<sizeof...(Variables)>;
-  return {kind, {variables...}, [body](const double* x, double* slope) {
+  return {kind, {variables...}, [body = std::move(body)](const double* x, double* slope) {
             const dual value = [&]<int... K>(std::integer_sequence<int, K...>) {
               return body(dual::input(x[K], K)...);
             }(std::make_integer_sequence<int, sizeof...(Variables)>{});
@@ -23,13 +23,13 @@ sketch::function function(function_kind kind, Body body, Variables... variables)
 }
 
 inline auto minimise(auto body, auto... variables) {
-  return function(function_kind::objective, body, variables...);
+  return function(function_kind::objective, std::move(body), variables...);
 }
 inline auto at_most_zero(auto body, auto... variables) {
-  return function(function_kind::inequality, body, variables...);
+  return function(function_kind::inequality, std::move(body), variables...);
 }
 inline auto zero(auto body, auto... variables) {
-  return function(function_kind::equality, body, variables...);
+  return function(function_kind::equality, std::move(body), variables...);
 }
 
 inline auto towards(double target, double weight = 1) {

@@ -29,6 +29,7 @@ class distributed final : public coordinator, search::whole {
   ending run(bool resumed) override {
     scatter();
     own_.sweeps = whole_.sweeps;
+    own_.largest_start = whole_.largest_start;
     own_.next_review = whole_.next_review;
     own_.tolerance = whole_.tolerance;
     ending end{status::undefined};

@@ -31,12 +31,7 @@ class faipa_solver final : public nlp_solver {
   /// Otherwise the multipliers show the inequalities that are in the way.
   nlp_status begin(programme& of, std::span<double> x, std::span<double> multipliers, bool warm) {
     const programme_shape shape = of.shape();
-    for (int i = 0; i < shape.variables; ++i) {
-      const double margin = std::min(1e-2 * shape.size[i], (shape.upper[i] - shape.lower[i]) / 4);
-      if (x[i] <= shape.lower[i]) x[i] = shape.lower[i] + margin;
-      if (x[i] >= shape.upper[i]) x[i] = shape.upper[i] - margin;
-    }
-    if (!main_.begin(of, x, warm)) return nlp_status::undefined;
+    if (!leave_bounds(of, x, warm)) return nlp_status::undefined;
     double violation = worst_inequality(shape);
     if (violation < 0) return nlp_status::unfinished;
 
@@ -87,6 +82,28 @@ class faipa_solver final : public nlp_solver {
     std::ranges::copy(main_.point().x, x.begin());
     std::ranges::copy(main_.multipliers(), multipliers.begin());
     return found;
+  }
+
+  /// Begins at x, with the variables that are on a bound moved inside by a hundredth of their sizes, or by
+  /// less if that makes an interior point of it. False if a function is undefined there.
+  bool leave_bounds(programme& of, std::span<double> x, bool warm) {
+    const programme_shape shape = of.shape();
+    std::ranges::copy(x, start_.begin());
+    bool on_bound = false;
+    const auto begin_inside = [&](double share) {
+      for (int i = 0; i < shape.variables; ++i) {
+        const double margin = std::min(share * shape.size[i], (shape.upper[i] - shape.lower[i]) / 4);
+        if (start_[i] <= shape.lower[i]) x[i] = shape.lower[i] + margin;
+        if (start_[i] >= shape.upper[i]) x[i] = shape.upper[i] - margin;
+        on_bound = on_bound || x[i] != start_[i];
+      }
+      return main_.begin(of, x, warm);
+    };
+    const auto is_interior = [&](double share) { return begin_inside(share) && worst_inequality(shape) < 0; };
+    const bool defined = begin_inside(1e-2);
+    if (!on_bound || (defined && worst_inequality(shape) < 0)) return defined;
+    if (!is_interior(1e-11)) return begin_inside(1e-2);
+    return is_interior(1e-5) || is_interior(1e-8) || begin_inside(1e-11);
   }
 
   double worst_inequality(const programme_shape& shape) const {

@@ -2,9 +2,11 @@
 
 /// A whole solve, the same for every method: start, run, look for a way on, conclude.
 
+#include <algorithm>
 #include <cmath>
 #include <memory>
 #include <string>
+#include <string_view>
 #include <utility>
 
 #include <psi/problem/conclusion.hpp>
@@ -12,6 +14,7 @@
 #include <psi/problem/escape.hpp>
 #include <psi/problem/search.hpp>
 #include <psi/problem/start.hpp>
+#include <psi/problem/steep_rows.hpp>
 #include <psi/problem/waking.hpp>
 
 namespace psi::detail {
@@ -23,7 +26,8 @@ class driver {
   explicit driver(search& run)
       : run_(run),
         leave_(run.of, run.scales.spare(), run.memory),
-        sleepers_(run.of, run.scales, run.slopes, run.memory) {}
+        sleepers_(run.of, run.scales, run.slopes, run.memory),
+        steep_(run.of, run.scales, run.memory) {}
 
   ending operator()(coordinator& method) {
     while (true) {
@@ -75,10 +79,24 @@ class driver {
       sleepers_.wake(run_.at);
       return true;
     }
+    return refute(
+        "It may be a saddle: a variable whose slopes all vanish, such as a radius of zero, would pay if "
+        "it grew. Give it a bound that keeps it from zero.");
+  }
+
+  bool descends() {
+    if (++descents_ > 10 || !run_.has_sweeps())
+      return refute(
+          "A constraint is violated where it is very steep, as beside a pole. Start further from there.");
+    steep_.leave(run_.at);
+    last_optimum_ = infinity;
+    return true;
+  }
+
+  /// Ends a run whose verdict is too kind.
+  bool refute(std::string_view advice) {
     run_.refuted = true;
-    end_ = {status::stalled, none,
-            "It may be a saddle: a variable whose slopes all vanish, such as a radius of zero, would pay if "
-            "it grew. Give it a bound that keeps it from zero."};
+    end_ = {status::stalled, none, advice};
     return false;
   }
 
@@ -89,22 +107,24 @@ class driver {
     const bool explores = run_.crew->on_any_rank(gained) && may_escape();
     if (explores && escapes(escape::lower_lagrangian)) return true;
     if (!run_.proves_optimal()) return after_rescaling();
+    if (run_.crew->on_any_rank(steep_.finds_one(run_.at, run_.tolerance))) return descends();
     if (finds_sleeper()) return wakes();
     if (explores || !escapes(escape::better_outright)) return false;
+    if (may_escape()) return true;
     run_.assess();
-    run_.refuted = true;
-    end_ = {status::stalled, none,
-            "Its slopes vanish, yet a small move improves it: a function may round its result or drop "
-            "derivatives."};
-    return false;
+    return refute(
+        "Its slopes vanish, yet a small move improves it: it may be a saddle, or a function may round its "
+        "result or drop "
+        "derivatives.");
   }
 
   search& run_;
   escape leave_;
   waking sleepers_;
+  steep_rows steep_;
   ending end_;
   double last_optimum_ = infinity;
-  int escapes_ = 0, wakings_ = 0, rescalings_ = 0;
+  int escapes_ = 0, wakings_ = 0, descents_ = 0, rescalings_ = 0;
 };
 
 /// Everything is allocated before the first evaluation, except the outcome itself.
@@ -117,6 +137,7 @@ inline outcome drive(search& run, std::unique_ptr<coordinator> method) {
     note = start.note();
     return start(run.at);
   }();
+  for (const double start : run.at.z) run.largest_start = std::max(run.largest_start, std::abs(start));
   const ending end = defined ? go(*method) : ending{status::undefined};
   method.reset();
   run.memory.clear();  // The outcome can then take its place.

@@ -39,7 +39,8 @@ class escape {
       finding found = finding::too_far;
       for (double reach = 0.05; found == finding::too_far && reach > 1e-40; reach /= 10) {
         place_trial(at, scales, pattern, reach);
-        found = compare(at, scales, wanted);
+        const finding if_undefined = reach > 1e-12 ? finding::too_far : finding::no_better;
+        found = trial_.evaluate() ? compare(at, scales, wanted) : if_undefined;
       }
       const bool better = found == finding::better && trial_.differentiate();
       at.evaluations = trial_.evaluations;
@@ -102,8 +103,8 @@ class escape {
 
   finding compare(const iterate& at, const judge& scales, goal wanted) {
     const double leeway = wanted == better_outright ? 1e-12 : 0.01;
-    if (!trial_.evaluate()) return finding::no_better;
     bool breaks = false;
+    bool breaks_binding = false;
     double change = 0;
     double noise = 0;
     for (const int j : indices(weights_)) {
@@ -111,11 +112,12 @@ class escape {
         change += weights_[j] * (trial_.values[j] - at.values[j]);
       noise += 1e-10 * std::abs(weights_[j]) * (std::abs(at.values[j]) + scales.unit[j]);
       const problem::row& row = problem_.rows[j];
-      breaks =
-          breaks || row.violation(trial_.values[j]) > row.violation(at.values[j]) + leeway * scales.unit[j];
+      if (row.violation(trial_.values[j]) <= row.violation(at.values[j]) + leeway * scales.unit[j]) continue;
+      breaks = true;
+      breaks_binding = breaks_binding || row.is_equality() || at.multipliers[j] != 0;
     }
-    if (!(change < -noise) || (breaks && wanted == better_outright)) return finding::no_better;
-    return breaks && wanted == lower_lagrangian ? finding::too_far : finding::better;
+    if (!(change < -noise) || (breaks_binding && wanted == better_outright)) return finding::no_better;
+    return breaks && wanted != less_violation ? finding::too_far : finding::better;
   }
 
   const problem& problem_;

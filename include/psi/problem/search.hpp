@@ -73,6 +73,7 @@ struct search {
   double tolerance;
   const int max_sweeps;
   int sweeps = 0;
+  double largest_start = 0;  ///< In magnitude, with the responses that were computed.
   /// After this sweep, a run that lags has its scales looked at, and is cut short if they change.
   int next_review = 0;
   bool cut_short = false;
@@ -173,8 +174,8 @@ struct search {
   /// The variable that has grown beyond any meaning, or none.
   int runaway() const {
     for (const int i : indices(at.z)) {
-      if (std::abs(at.z[i]) > 1e18 * std::max({1.0, at.least_size[i], std::abs(of.variables[i].start)}))
-        return i;
+      const double first = std::max({1.0, at.least_size[i], std::abs(of.variables[i].start)});
+      if (std::abs(at.z[i]) > std::max(1e18 * first, 1e3 * largest_start)) return i;
     }
     return none;
   }
