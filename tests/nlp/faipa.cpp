@@ -107,5 +107,7 @@ TEST_CASE("FAIPA stays inside the inequalities when the equalities cannot be met
                          zero([](auto x, auto y) { return x + y - 3; }, 0, 1)}});
   const auto result = solve(made.problem, psi::faipa{});
   CHECK(result.status == psi::status::infeasible);
-  CHECK(std::hypot(result.variables[0].value, result.variables[1].value) < 1);
+  const double x = result.variables[0].value;
+  const double y = result.variables[1].value;
+  CHECK(x * x + y * y - 1 < 0);
 }

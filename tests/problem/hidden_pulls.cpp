@@ -52,6 +52,26 @@ struct exchangers {
   }
 };
 
+/// Two holdings give an income of 1e5 at the least risk, which is 1e5 / hypot(0.4, 0.5). The variables are
+/// each holding and its variance, and then the fund's copies of them.
+sketch portfolio(double first, double second, double unit) {
+  sketch made{{},
+              {minimise([=](auto v, auto w) { return sqrt((v + w) / unit); }, 5, 7),
+               at_most_zero([=](auto x, auto y) { return 1e5 - (0.08 * x + 0.02 * y) / unit; }, 4, 6)},
+              {{0, 4}, {1, 5}, {2, 6}, {3, 7}}};
+  for (const int k : {0, 1, 2, 3}) {
+    const double holding = (k % 2 == 0 ? first : second) * unit;
+    const double risk = k % 2 == 0 ? 0.2 : 0.04;
+    const auto variance = [=](auto x) { return risk * risk * x * x / unit; };
+    made.variables.insert(made.variables.end(),
+                          {{std::min(k, 2), 0, psi::inf, holding},
+                           {std::min(k, 2), k < 2 ? -psi::inf : 0, psi::inf, variance(holding)}});
+    if (k < 2)
+      made.functions.push_back(zero([=](auto x, auto v) { return variance(x) - v; }, 2 * k, 2 * k + 1));
+  }
+  return made;
+}
+
 }  // namespace
 
 TEST_CASE("a unit that is almost switched off is switched on again if that pays") {
@@ -122,4 +142,26 @@ TEST_CASE("the rounding of a coefficient that should be zero is no pull") {
     CHECK(result.objective == near(4));
     CHECK(result.variables[1].value < 1e3);
   }
+}
+
+TEST_CASE("a holding that has collapsed is not held by a multiplier that nothing balances") {
+  const double unit = GENERATE(1.0, 1e3, 1e6);
+  for (int k = 0; k < 20; ++k) {
+    const double first = std::ldexp(1e-3, k);
+    const assembled made(portfolio(first, 5e6 - 4 * first, unit));
+    for (const auto& result : {solve(made.problem, psi::all_in_one{.max_sweeps = first > 0.5 ? 1000 : 20}),
+                               solve(made.problem, psi::faipa{})}) {
+      CAPTURE(unit, first, result);
+      // From further than six decades below its optimum, a run may fail to get there.
+      if (first > 0.5) CHECK(result.converged());
+      if (result.converged()) CHECK(result.objective == near(1e5 / std::hypot(0.4, 0.5)));
+    }
+  }
+}
+
+TEST_CASE("weights that were chosen at a start of zeros do not prove a problem infeasible") {
+  const auto result = solve(assembled(portfolio(0, 0, 1)).problem);
+  CAPTURE(result);
+  CHECK(result.converged());
+  CHECK(result.objective == near(1e5 / std::hypot(0.4, 0.5)));
 }

@@ -33,6 +33,7 @@ class driver {
     while (true) {
       run_.next_review = run_.sweeps + 32;
       run_.assess();
+      first_magnitude_ = run_.scales.magnitude();
       end_ = method.run(false);
       const bool was_rescaled = std::exchange(run_.cut_short, false);
       if (end_.why == status::undefined) return end_;
@@ -68,7 +69,15 @@ class driver {
       return true;
     if (may_wake() && run_.latest.primal() <= run_.tolerance && run_.fit_multipliers(1e-3) && finds_sleeper())
       return wakes();
-    return rescalings_ < 5 && run_.has_sweeps() && run_.rescale() && after_rescaling();
+    if (rescalings_ < 5 && run_.has_sweeps() && run_.rescale()) return after_rescaling();
+    return infeasible && has_come_far() && after_rescaling();
+  }
+
+  /// Weights and limits that were chosen at a far point prove nothing here.
+  bool has_come_far() const {
+    const double now = run_.scales.magnitude();
+    return rescalings_ < 10 && run_.has_sweeps() &&
+           run_.crew->on_any_rank(std::max(now, first_magnitude_) > 2 * std::min(now, first_magnitude_));
   }
 
   bool finds_sleeper() { return run_.crew->on_any_rank(sleepers_.finds_one(run_.at, run_.tolerance)); }
@@ -124,6 +133,7 @@ class driver {
   steep_rows steep_;
   ending end_;
   double last_optimum_ = infinity;
+  double first_magnitude_ = 0;  // of the objective, where the method last began
   int escapes_ = 0, wakings_ = 0, descents_ = 0, rescalings_ = 0;
 };
 

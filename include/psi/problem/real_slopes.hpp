@@ -34,8 +34,8 @@ class real_slopes {
     bool found = !p_.rows[j].is_constraint();
     for (const int e : p_.rows[j].entries) {
       const int i = p_.entries[e].variable;
-      found =
-          found || term(at, j, e) > std::max(1e-2, 30 * tolerance_) * std::min(scales_.force[i], floor(i));
+      const double force = std::min(scales_.force[i], is_firm(i) ? slopes_[i].real : floor(i));
+      found = found || term(at, j, e) > std::max(1e-2, 30 * tolerance_) * force;
     }
     return found;
   }
@@ -66,6 +66,9 @@ class real_slopes {
     return force < 0.5 * scales_.force[i] && left > 3 * tolerance_ * force &&
            left * scales_.room(at, i) > tolerance_ * scales_.energy[i];
   }
+
+  /// A real pull that a move hardly changes needs a real one to balance it, however small both are.
+  bool is_firm(int i) const { return slopes_[i].real > 10 * slopes_[i].fickle && floor(i) < infinity; }
 
   /// What the floor should be. A slope that is mostly noise keeps the one that it has, unless that rests on
   /// no size at all.
