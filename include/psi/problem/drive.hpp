@@ -123,8 +123,7 @@ class driver {
     run_.assess();
     return refute(
         "Its slopes vanish, yet a small move improves it: it may be a saddle, or a function may round its "
-        "result or drop "
-        "derivatives.");
+        "result or drop derivatives.");
   }
 
   search& run_;

@@ -82,8 +82,7 @@ class objective_curvature {
     bool far = false;
     for (const int j : block.rows) {
       if (p_.rows[j].is_constraint()) continue;
-      const double bend = probe.values[j] - at.values[j] - at.linear_change(j, probe);
-      far = far || std::abs(bend) > std::max(std::abs(at.values[j]), least);
+      far = far || at.bend(j, probe) > std::max(std::abs(at.values[j]), least);
     }
     return far;
   }

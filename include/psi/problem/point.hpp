@@ -74,6 +74,11 @@ class point {
     return change;
   }
 
+  /// By how much a row's change on that way differs from the prediction.
+  double bend(int j, const point& to) const {
+    return std::abs(to.values[j] - values[j] - linear_change(j, to));
+  }
+
   double clipped(int i, double value) const { return std::clamp(value, of->lower[i], of->upper[i]); }
 
   /// A variable's value after a move, which goes the other way if it would cross a bound.

@@ -76,9 +76,7 @@ class shrinking {
     move(false);
     double sum = 0;
     for (const int j : indices(p_.rows)) {
-      const double bend = p_.rows[j].is_constraint()
-                              ? 0
-                              : std::abs(zeroed_.values[j] - at_.values[j] - at_.linear_change(j, zeroed_));
+      const double bend = p_.rows[j].is_constraint() ? 0 : at_.bend(j, zeroed_);
       if (std::isfinite(bend)) sum += bend;
     }
     return sum / (nudge * nudge);

@@ -41,9 +41,7 @@ class steep_rows {
   bool is_violated(const iterate& at, int j) const { return p_.rows[j].violation(at.values[j]) > 0; }
 
   bool is_bent(const iterate& at, int j) const {
-    const double linear = at.linear_change(j, moved_);
-    return is_violated(at, j) &&
-           !(std::abs(moved_.values[j] - at.values[j] - linear) <= 0.1 * std::abs(linear));
+    return is_violated(at, j) && !(at.bend(j, moved_) <= 0.1 * std::abs(at.linear_change(j, moved_)));
   }
 
   /// One evaluation clears all the rows that are straight.
