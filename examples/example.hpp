@@ -19,8 +19,11 @@ struct arguments {
 
   std::string word(int k) const { return k < static_cast<int>(words_.size()) ? words_[k] : ""; }
 
-  /// The first word, as a number of components or elements.
-  int count(int otherwise) const;
+  /// Whether this word was given. It is then no longer among the others.
+  bool take(const std::string& word) { return std::erase(words_, word) > 0; }
+
+  /// The first word, as a seed or a number of components or elements.
+  int count(int otherwise, int least = 1) const;
 
   psi::watch watch() const { return {.observer = progress ? psi::show_progress(std::cerr) : nullptr}; }
 
@@ -35,10 +38,11 @@ void save_report(const std::string& file, const psi::outcome& result, const psi:
                  const std::string& trajectories = "");
 
 /// Solves a model, by default tightly enough for the ten digits that the summary prints, and returns the exit
-/// code.
+/// code. An optimum also goes to `conclude`.
 template <psi::model Design, psi::method Method = psi::alc>
 [[gnu::cold]] int run_example(const Design& design, const arguments& given,
-                              const Method& method = {.tolerance = 1e-10}) {
+                              const Method& method = {.tolerance = 1e-10},
+                              void (*conclude)(const psi::outcome&) = nullptr) {
   try {
     const psi::outcome result = given.method.empty()
                                     ? psi::solve(design, method, given.watch())
@@ -46,6 +50,7 @@ template <psi::model Design, psi::method Method = psi::alc>
                                                     std::max(method.tolerance, 1e-8),
                                                     psi::detail::execution_of(method), given.watch());
     std::cout << result;
+    if (conclude != nullptr && result.converged()) conclude(result);
     if (!given.report.empty()) save_report(given.report, result, *psi::detail::partition_of(design));
     return result.converged() ? 0 : 1;
   } catch (const std::exception& error) {

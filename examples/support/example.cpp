@@ -9,9 +9,8 @@ namespace {
 
 [[noreturn]] void quit(const std::string& complaint) {
   (complaint.empty() ? std::cout : std::cerr)
-      << complaint
-      << "options: --method alc|atc|aladin|dual_decomposition|all_in_one|faipa  --report FILE.html  "
-         "--progress\n"
+      << complaint << "options: --report FILE.html  --progress\n"
+      << "         --method automatic|alc|atc|dual_decomposition|aladin|dsqp|dsqp_exchange|all_in_one|faipa\n"
       << "         for co-design, --method decentralised|centralised|sequential|control_only\n";
   std::exit(complaint.empty() ? 0 : 2);
 }
@@ -35,12 +34,12 @@ arguments::arguments(int argc, char** argv, int most) {
   }
 }
 
-int arguments::count(int otherwise) const {
+int arguments::count(int otherwise, int least) const {
   if (words_.empty()) return otherwise;
   const char* end = words_[0].data() + words_[0].size();
   int number = 0;
-  if (std::from_chars(words_[0].data(), end, number).ptr != end || number < 1 || number > 10'000'000)
-    quit("This example takes a whole number from 1 to 10,000,000.\n");
+  if (std::from_chars(words_[0].data(), end, number).ptr != end || number < least || number > 10'000'000)
+    quit("This example takes a whole number from " + std::to_string(least) + " to 10,000,000.\n");
   return number;
 }
 
@@ -52,6 +51,9 @@ psi::outcome solve_by_name(const std::string& method, psi::detail::problem probl
       return psi::detail::supervise(problem, crew, orders, psi::detail::work_of(options));
     });
   };
+  if (method == "automatic") return solve(psi::automatic{.execution = where});
+  if (method == "dsqp") return solve(psi::dsqp{.execution = where});
+  if (method == "dsqp_exchange") return solve(psi::dsqp{.exchange = true, .execution = where});
   if (method == "alc") return solve(psi::alc{.execution = where});
   if (method == "atc") return solve(psi::atc{.execution = where});
   if (method == "aladin") return solve(psi::aladin{.execution = where});

@@ -42,9 +42,11 @@ inline std::string to_json(const outcome& result) {
   };
   const json all{{"status", name_of(result.status)},
                  {"message", result.message},
+                 {"method", result.method},
                  {"objective", result.objective},
                  {"sweeps", result.sweeps},
                  {"evaluations", result.evaluations},
+                 {"exchanges", result.exchanges},
                  {"residuals", of_residuals(result.residuals)},
                  {"variables", listed(result.variables,
                                       [](const variable_result& x) {

@@ -2,7 +2,7 @@
 
 /// Solves a component or a system:
 ///
-///   auto result = psi::solve(Geo7{});   // with psi::alc{}
+///   auto result = psi::solve(Geo7{});   // with psi::automatic{}
 ///   auto check = psi::solve(Geo7{}, psi::all_in_one{});
 ///   if (result.converged()) use(result.design.A.z5.value);
 ///
@@ -24,11 +24,13 @@
 #include <psi/coordination/dual_decomposition.hpp>
 #include <psi/coordination/faipa.hpp>
 #include <psi/coordination/nested.hpp>
+#include <psi/driver/drive.hpp>
 #include <psi/dsl/bind.hpp>
+#include <psi/methods/automatic.hpp>
+#include <psi/methods/dsqp.hpp>
 #include <psi/model.hpp>
 #include <psi/nlp/outside_solver.hpp>
 #include <psi/problem/derivative_check.hpp>
-#include <psi/problem/drive.hpp>
 #include <psi/problem/result.hpp>
 #include <psi/problem/watch.hpp>
 
@@ -39,15 +41,6 @@ template <class T>
 concept method = requires(const T& options) { detail::check_options(options); };
 
 namespace detail {
-
-template <class Method>
-constexpr execution execution_of(const Method& options) {
-  if constexpr (requires { options.execution; }) {
-    return options.execution;
-  } else {
-    return {};
-  }
-}
 
 /// Returns work(team). Whatever it throws ends the work of the other ranks too.
 template <class Work>
@@ -76,10 +69,7 @@ outcome solve_problem(const problem& p, const Method& options, team& crew = alon
   search run(p, options.tolerance, options.max_sweeps);
   run.crew = &crew;
   run.watched_by = watcher;
-  const auto make = [](search& part, const void* its_options) {
-    return make_coordinator(part, *static_cast<const Method*>(its_options));
-  };
-  return drive(run, execution_of(options).coordinate(run, {&options, make}));
+  return drive(run, plan_of(p, options));
 }
 
 /// The first ring under a system that ATC is to coordinate. Vectors are left to the set-up.
@@ -128,7 +118,7 @@ std::vector<problem::delegation> delegations_of(const Design& design) {
         refuse("the method of ", type_name<Instance>,
                " has an execution, which only the outermost method can have");
       found.push_back({index, Instance::method.tolerance, Instance::method.max_sweeps,
-                       [](search& run) { return make_coordinator(run, Instance::method); },
+                       [](search& run) { return plan_of(run.of, Instance::method)[0].make(run); },
                        nested<decltype(Instance::method.tolerance)>::make});
     }
     ++index;
@@ -226,13 +216,13 @@ std::vector<wrong_derivative> check_derivatives(const Design& design, double tol
   }
 }
 
-/// With the system's own `method` if it has one, and otherwise with psi::alc{}.
+/// With the system's own `method` if it has one, and otherwise with psi::automatic{}.
 template <model Design>
 result<Design> solve(const Design& design) {
   if constexpr (detail::has_method<Design>) {
     return solve(design, Design::method);
   } else {
-    return solve(design, alc{});
+    return solve(design, automatic{});
   }
 }
 

@@ -14,8 +14,9 @@ TEST_CASE("every method reaches every reference optimum with its defaults") {
       const auto result = each.solve(example.problem);
       require_optimum(example.problem, result, example.optimum);
       CHECK(count(result.history) == result.sweeps);
+      const int usual = example.name == "portal_frame" ? 130 : 45;
       if (each.name != "faipa")
-        CHECK(result.sweeps <= (each.name == "aladin" ? 15 : example.name == "portal_frame" ? 130 : 45));
+        CHECK(result.sweeps <= (each.name == "aladin" ? 15 : each.name == "dsqp" ? 35 : usual));
     }
   }
 }
@@ -55,6 +56,7 @@ TEST_CASE("on random convex problems each method that applies agrees with all_in
     for (const method& each : general_methods()) {
       if (each.accepts(made.problem)) agrees(each.name, each.solve(made.problem));
     }
+    if (seed % 4 == 0) agrees("exchange", solve(made.problem, psi::dsqp{.exchange = true}));
     if (shape.additive) agrees("dual_decomposition", solve(made.problem, psi::dual_decomposition{}));
     if (shape.tree)
       agrees("diagonal", solve(made.problem, psi::atc{.schedule = psi::atc_schedule::diagonal}));
@@ -99,6 +101,8 @@ TEST_CASE("each method refuses its wrong options by name") {
   const auto& p = partition_named("geo7").problem;
   CHECK_THROWS_WITH(solve(p, psi::all_in_one{.tolerance = -1}), Contains("all_in_one.tolerance"));
   CHECK_THROWS_WITH(solve(p, psi::aladin{.max_sweeps = 0}), Contains("aladin.max_sweeps"));
+  CHECK_THROWS_WITH(solve(p, psi::dsqp{.max_sweeps = 0}), Contains("dsqp.max_sweeps"));
+  CHECK_THROWS_WITH(solve(p, psi::automatic{.tolerance = NAN}), Contains("automatic.tolerance"));
   CHECK_THROWS_WITH(solve(p, psi::dual_decomposition{.step = 0}), Contains("dual_decomposition.step"));
   CHECK_THROWS_WITH(solve(p, psi::atc{.root = "C"}), Contains("atc.root is \"C\""));
   CHECK_THROWS_WITH(solve(p, psi::atc{.beta = 2}), Contains("atc.beta"));

@@ -27,6 +27,8 @@ struct Level {
 using Deep =
     Level<Level<Level<Level<Pull, psi::aladin, 2>, psi::dual_decomposition, 4>, psi::atc, 8>, psi::alc, 16>;
 
+using Modelled = Level<Level<Level<Pull, psi::dsqp, 2>, psi::automatic, 4>, psi::alc, 18>;
+
 struct Budgeted {
   Level<Pull, psi::alc, 4> A;
   Level<Pull, psi::all_in_one, 8> B;
@@ -64,10 +66,11 @@ TEST_CASE("geo14 in two levels has the flat optimum and multipliers, under every
 }
 
 TEST_CASE("methods nest to any depth") {
-  const auto result = psi::solve(Deep{});
-  INFO(result);
-  REQUIRE(result.converged());
-  for (const auto& x : result.variables) CHECK(x.value == near(6));
+  for (const psi::outcome& result : std::array<psi::outcome, 2>{psi::solve(Deep{}), psi::solve(Modelled{})}) {
+    INFO(result);
+    REQUIRE(result.converged());
+    for (const auto& x : result.variables) CHECK(x.value == near(6));
+  }
 }
 
 TEST_CASE("a nested subsystem takes part in its parent's system-wide functions") {

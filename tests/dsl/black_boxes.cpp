@@ -147,7 +147,7 @@ TEST_CASE("the examples solve with every body as a black box") {
 
 TEST_CASE("a user's solver is used, and is not believed") {
   CHECK(psi::solve(Bowl<Descent>{}).design.x.value == near(3));
-  const auto idle = psi::solve(Bowl<Idle>{});
+  const auto idle = psi::solve(Bowl<Idle>{}, psi::alc{});
   CHECK_FALSE(idle.converged());
   CHECK(idle.design.x.value == 1);
   CHECK_THROWS_AS(psi::solve(Bowl<Descent>{.throws = {1}}), std::domain_error);

@@ -98,6 +98,7 @@ TEST_CASE("every coordination method resumes exactly, from stored derivatives to
   check(psi::alc{});
   check(psi::atc{});
   check(psi::dual_decomposition{});
+  check(psi::dsqp{});
 }
 
 TEST_CASE("a wrong file is refused by name, and left as it is") {

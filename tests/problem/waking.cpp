@@ -48,5 +48,6 @@ TEST_CASE("a bar that has vanished comes back if it pays, and only then") {
     if (result.converged())
       CHECK(result.objective / (7850 * std::min(length, 2.0) * load / strength) == near(1, 1e-5));
   }
+  CAPTURE(load, length, std::log10(rest));
   CHECK(solved > 0);
 }

@@ -47,7 +47,8 @@ psi::outcome solve(const psi::detail::problem& p, const psi::atc& options);
 psi::outcome solve(const psi::detail::problem& p, const psi::dual_decomposition& options);
 psi::outcome solve(const psi::detail::problem& p, const psi::aladin& options);
 psi::outcome solve(const psi::detail::problem& p, const psi::all_in_one& options);
-
+psi::outcome solve(const psi::detail::problem& p, const psi::dsqp& options);
+psi::outcome solve(const psi::detail::problem& p, const psi::automatic& options);
 psi::outcome solve(const psi::detail::problem& p, const psi::faipa& options);
 
 psi::subproblem_solver faipa_for_subproblems();

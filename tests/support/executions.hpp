@@ -28,4 +28,10 @@ void for_each_parallel_case(Compare compare) {
   compare("geo14", geometric::Geo2c{}, psi::alc{});
   compare("geo7, dual", geometric::Geo7{}, psi::dual_decomposition{});
   compare("fin", fin::with_elements(20), psi::alc{});
+  compare("mast, default", mast, psi::automatic{});
+  compare("mast, dsqp", mast, psi::dsqp{});
+  compare("market, dsqp", market, psi::dsqp{});
+  compare("fair, dsqp", crowds::fair(), psi::dsqp{});
+  compare("geo14, exchange", geometric::Geo2c{}, psi::dsqp{.exchange = true});
+  compare("fin, default", fin::with_elements(20), psi::automatic{});
 }

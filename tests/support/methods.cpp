@@ -24,6 +24,14 @@ psi::outcome support::solve(const psi::detail::problem& p, const psi::faipa& opt
   return psi::detail::solve_problem(p, options);
 }
 
+psi::outcome support::solve(const psi::detail::problem& p, const psi::dsqp& options) {
+  return psi::detail::solve_problem(p, options);
+}
+
+psi::outcome support::solve(const psi::detail::problem& p, const psi::automatic& options) {
+  return psi::detail::solve_problem(p, options);
+}
+
 psi::subproblem_solver support::faipa_for_subproblems() { return psi::faipa{}; }
 
 namespace {
@@ -38,6 +46,8 @@ const std::vector<support::method>& support::general_methods() {
                                        {"atc", by_default<psi::atc>, true},
                                        {"aladin", by_default<psi::aladin>},
                                        {"all_in_one", by_default<psi::all_in_one>},
-                                       {"faipa", by_default<psi::faipa>}};
+                                       {"faipa", by_default<psi::faipa>},
+                                       {"dsqp", by_default<psi::dsqp>},
+                                       {"automatic", by_default<psi::automatic>}};
   return all;
 }

@@ -20,10 +20,12 @@ struct stencil {
   bool usable() const { return first != x && second != x && first != second; }
 };
 
-/// Central where the bounds allow it, otherwise one-sided into the larger room. The relative step is the cube
-/// root of the rounding unit, which balances truncation against rounding.
+/// In sizes: the cube root of the rounding unit, which balances truncation against rounding.
+inline constexpr double difference_step = 6e-6;
+
+/// Central where the bounds allow it, otherwise one-sided into the larger room.
 inline stencil make_stencil(double x, double size, double lower, double upper) {
-  const double step = 6e-6 * size;
+  const double step = difference_step * size;
   if (x - step >= lower && x + step <= upper) return {x, x + step, x - step};
   const double far = upper - x >= x - lower ? std::min(x + 2 * step, upper) : std::max(x - 2 * step, lower);
   return {x, (x + far) / 2, far};

@@ -10,7 +10,7 @@
 #include <psi/codesign/outer_loop.hpp>
 #include <psi/coordination/alc.hpp>
 #include <psi/coordination/all_in_one.hpp>
-#include <psi/problem/drive.hpp>
+#include <psi/driver/drive.hpp>
 
 namespace psi::detail {
 
@@ -36,6 +36,7 @@ class codesigner {
   codesign_outcome solve() {
     if (run_.watched_by != nullptr) run_.watched_by->begin();
     codesign_outcome result{find_design()};
+    result.method = "codesign";
     result.plant_cost = model_.plant_cost(run_.at);
     result.control_cost = std::numeric_limits<double>::quiet_NaN();
     const bool plant_failed = result.status == status::undefined && control_.failure == status::converged;
@@ -53,7 +54,7 @@ class codesigner {
   outcome find_design() {
     if (options_.strategy == strategy::centralised) return centralised();
     if (options_.strategy == strategy::sequential)
-      return with_control(drive(run_, make_coordinator(run_, alc{})));
+      return with_control(drive(run_, plan_of(run_.of, alc{.max_sweeps = options_.max_sweeps})));
     starter start(model_.of, run_.scales.spare());
     const std::string note = start.note();
     if (!start(run_.at)) return conclude(run_, {status::undefined});
@@ -86,7 +87,8 @@ class codesigner {
     if (!control_.evaluate_surely(run_.at.z)) return conclude(run_, {status::undefined});
     while (true) {
       run_.history.clear();
-      outcome result = with_control(drive(run_, make_coordinator(run_, all_in_one{})));
+      outcome result =
+          with_control(drive(run_, plan_of(run_.of, all_in_one{.max_sweeps = options_.max_sweeps})));
       if (!result.converged() || !control_.mesh_was_refined() || control_.failure != status::converged)
         return result;
       for (const int i : indices(run_.at.z)) model_.of.variables[i].start = run_.at.z[i];

@@ -17,10 +17,10 @@
 
 #include <psi/coordination/augmented_lagrangian.hpp>
 #include <psi/coordination/coupled_qp.hpp>
-#include <psi/coordination/execution.hpp>
 #include <psi/coordination/options.hpp>
 #include <psi/coordination/sweeper.hpp>
 #include <psi/coordination/weights.hpp>
+#include <psi/methods/plan.hpp>
 
 namespace psi {
 
@@ -161,6 +161,11 @@ class aladin_method final : public coordinator {
 template <std::same_as<aladin> Options>
 std::unique_ptr<coordinator> make_coordinator(search& run, const Options& options) {
   return std::make_unique<aladin_method<decltype(options.tolerance)>>(run, options.solver);
+}
+
+template <std::same_as<aladin> Options>
+plan plan_of(const problem& /*p*/, const Options& options) {
+  return {attempt_by("aladin", options)};
 }
 
 }  // namespace detail

@@ -13,7 +13,7 @@
 #include <optional>
 
 #include <psi/coordination/augmented_lagrangian.hpp>
-#include <psi/coordination/execution.hpp>
+#include <psi/methods/plan.hpp>
 
 namespace psi {
 
@@ -97,6 +97,11 @@ std::unique_ptr<coordinator> make_coordinator(search& run, const Options& option
   }
   if (options.estimate_weight) settings.estimate = {options.alpha, options.typical_objective};
   return std::make_unique<augmented_lagrangian>(run, std::move(plan), settings);
+}
+
+template <std::same_as<alc> Options>
+plan plan_of(const problem& /*p*/, const Options& options) {
+  return {attempt_by("alc", options)};
 }
 
 }  // namespace detail

@@ -11,6 +11,7 @@
 #include <psi/coordination/merged.hpp>
 #include <psi/coordination/options.hpp>
 #include <psi/coordination/stall.hpp>
+#include <psi/methods/plan.hpp>
 #include <psi/nlp/sqp.hpp>
 
 namespace psi {
@@ -64,6 +65,11 @@ class undivided final : public coordinator {
 template <std::same_as<all_in_one> Options>
 std::unique_ptr<coordinator> make_coordinator(search& run, const Options& /*options*/) {
   return std::make_unique<undivided>(run);
+}
+
+template <std::same_as<all_in_one> Options>
+plan plan_of(const problem& /*p*/, const Options& options) {
+  return {attempt_by("all_in_one", options)};
 }
 
 }  // namespace detail

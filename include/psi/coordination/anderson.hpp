@@ -22,11 +22,11 @@ class anderson {
   static constexpr int depth = 10;
 
   /// Only the first `counted` entries count in lengths on this rank.
-  anderson(int dimension, int counted, const border& across, workspace& memory)
+  anderson(int dimension, int counted, const border& across, workspace& memory, int most_kept = depth)
       : across_(across),
         n_(dimension),
         counted_(counted),
-        kept_(across.sum(counted) > 1000 ? 4 : depth),
+        kept_(std::min(most_kept, across.sum(counted) > 1000 ? 4 : depth)),
         residuals_{memory.reserve(static_cast<std::size_t>(n_) * kept_).data(), n_},
         images_{memory.reserve(static_cast<std::size_t>(n_) * kept_).data(), n_},
         last_residual_(memory.reserve(n_)),

@@ -15,8 +15,8 @@
 #include <vector>
 
 #include <psi/coordination/augmented_lagrangian.hpp>
-#include <psi/coordination/execution.hpp>
 #include <psi/coordination/levels.hpp>
+#include <psi/methods/plan.hpp>
 
 namespace psi {
 
@@ -128,6 +128,11 @@ std::unique_ptr<coordinator> make_coordinator(search& run, const Options& option
   const atc_schedule kind =
       options.schedule.value_or(alternating ? atc_schedule::odd_even : atc_schedule::nested_top_down);
   return std::make_unique<augmented_lagrangian>(run, schedule_for(run, kind, options.root), settings);
+}
+
+template <std::same_as<atc> Options>
+plan plan_of(const problem& /*p*/, const Options& options) {
+  return {attempt_by("atc", options)};
 }
 
 }  // namespace detail

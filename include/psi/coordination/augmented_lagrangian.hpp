@@ -16,6 +16,8 @@
 #include <psi/coordination/stopping.hpp>
 #include <psi/coordination/sweeper.hpp>
 #include <psi/coordination/weights.hpp>
+#include <psi/decomposition/progress_watch.hpp>
+#include <psi/termination/pole.hpp>
 
 namespace psi::detail {
 
@@ -55,6 +57,7 @@ class augmented_lagrangian final : public coordinator {
 
   ending run(bool resumed) override {
     if (!resumed) choose_penalty();
+    if (run_.sweeps == 0) progress_ = progress_watch(run_.max_sweeps);
     sweeper_.restart(resumed);
     balancing_.restart();
     if (settings_.estimate && !resumed) {
@@ -77,6 +80,9 @@ class augmented_lagrangian final : public coordinator {
   }
 
  private:
+  /// A subproblem can touch a pole and be drawn back, so it takes two checks in a row.
+  static constexpr int sweeps_between_pole_checks = 4;
+
   bool balanced() const { return !settings_.growth; }
   bool single_sweep() const { return settings_.tests.inner == inner_loop::none; }
   bool stops_on_residuals() const { return settings_.tests.rule == stopping_rule::residuals; }
@@ -116,8 +122,20 @@ class augmented_lagrangian final : public coordinator {
   }
 
   std::optional<ending> checked(const std::optional<ending>& end) {
-    if (stops_on_residuals() && sweeper_.judged() && run_.finished()) return ending{status::converged};
-    return end;
+    if (!stops_on_residuals() || !sweeper_.judged()) return end;
+    if (run_.finished()) return ending{status::converged};
+    return end || !balanced() ? end : diagnose();
+  }
+
+  /// The papers' rules for the weights run as they are written, without this.
+  std::optional<ending> diagnose() {
+    if (single_sweep() && progress_.is_stuck(run_.latest.largest()))
+      return ending{status::stalled, none, "The coordination has stopped making progress."};
+    if (run_.sweeps % sweeps_between_pole_checks != 0) return std::nullopt;
+    const bool at_pole = run_.latest.primal() > run_.tolerance &&
+                         run_.of.across.any(find_pole(run_.at, run_.scales.spare()) != none);
+    return std::exchange(was_at_pole_, at_pole) && at_pole ? std::optional(ending{status::unbounded})
+                                                           : std::nullopt;
   }
 
   /// The diagonal quadratic approximation (Ruszczynski 1995) moves only part of the way after a simultaneous
@@ -158,6 +176,8 @@ class augmented_lagrangian final : public coordinator {
   balancing balancing_;
   std::optional<acceleration> acceleration_;
   std::span<double> last_gaps_;
+  progress_watch progress_;
+  bool was_at_pole_ = false;
 };
 
 }  // namespace psi::detail

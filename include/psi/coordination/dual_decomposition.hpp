@@ -14,10 +14,10 @@
 #include <vector>
 
 #include <psi/coordination/averaging.hpp>
-#include <psi/coordination/execution.hpp>
 #include <psi/coordination/options.hpp>
 #include <psi/coordination/sweeper.hpp>
 #include <psi/coordination/weights.hpp>
+#include <psi/methods/plan.hpp>
 
 namespace psi {
 
@@ -166,6 +166,11 @@ class subgradient_method final : public coordinator {
 template <std::same_as<dual_decomposition> Options>
 std::unique_ptr<coordinator> make_coordinator(search& run, const Options& options) {
   return std::make_unique<subgradient_method>(run, options);
+}
+
+template <std::same_as<dual_decomposition> Options>
+plan plan_of(const problem& /*p*/, const Options& options) {
+  return {attempt_by("dual_decomposition", options)};
 }
 
 }  // namespace detail

@@ -14,6 +14,7 @@
 
 #include <psi/coordination/merged.hpp>
 #include <psi/coordination/options.hpp>
+#include <psi/methods/plan.hpp>
 #include <psi/nlp/faipa_solver.hpp>
 
 namespace psi {
@@ -127,6 +128,11 @@ class interior_method final : public coordinator {
 template <std::same_as<faipa> Options>
 std::unique_ptr<coordinator> make_coordinator(search& run, const Options& options) {
   return std::make_unique<interior_method<decltype(options.tolerance)>>(run, options);
+}
+
+template <std::same_as<faipa> Options>
+plan plan_of(const problem& /*p*/, const Options& options) {
+  return {attempt_by("faipa", options)};
 }
 
 }  // namespace detail

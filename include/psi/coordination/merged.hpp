@@ -10,6 +10,7 @@
 
 #include <psi/coordination/link_forest.hpp>
 #include <psi/nlp/programme.hpp>
+#include <psi/problem/merged_variables.hpp>
 #include <psi/problem/search.hpp>
 
 namespace psi::detail {
@@ -18,21 +19,8 @@ class merged_programme final : public programme {
  public:
   /// Only a solver that keeps no square matrix may be given a large problem.
   explicit merged_programme(search& run, bool matrix_free = false)
-      : run_(run),
-        p_(run.of),
-        at_(run.at),
-        forest_(p_),
-        column_(run.memory.reserve<int>(p_.variables.size())) {
-    int columns = 0;
-    for (const int i : indices(column_))
-      column_[i] = p_.first_copy(i) == i ? columns++ : column_[p_.first_copy(i)];
-    lower_ = run.memory.take(columns, -infinity);
-    upper_ = run.memory.take(columns, infinity);
-    for (std::span<double>* each : {&size_, &force_, &stiffness_}) *each = run.memory.reserve(columns);
-    for (const int i : indices(column_)) {
-      lower_[column_[i]] = std::max(lower_[column_[i]], p_.lower[i]);
-      upper_[column_[i]] = std::min(upper_[column_[i]], p_.upper[i]);
-    }
+      : run_(run), p_(run.of), at_(run.at), forest_(p_), merged_(p_, run.memory) {
+    for (std::span<double>* each : {&size_, &force_, &stiffness_}) *each = run.memory.reserve(merged_.size());
     constraints_ = run.memory.reserve<int>(p_.rows.size());
     int constraints = 0;
     for (const bool equality : {true, false}) {
@@ -45,8 +33,8 @@ class merged_programme final : public programme {
     }
     constraints_ = constraints_.first(constraints);
     if (const int most = matrix_free ? 5'000 : 2'000;
-        count(lower_) > most || count(constraints_) > 2 * most) {
-      refuse("the undivided problem has ", count(lower_), " variables and ", count(constraints_),
+        merged_.size() > most || count(constraints_) > 2 * most) {
+      refuse("the undivided problem has ", merged_.size(), " variables and ", count(constraints_),
              " constraints, but this method is dense and takes at most ", most, " and ", 2 * most,
              "; use psi::alc or psi::aladin");
     }
@@ -58,23 +46,19 @@ class merged_programme final : public programme {
   }
 
   programme_shape shape() const override {
-    return {count(lower_), count(constraints_), equalities_, lower_, upper_, size_, force_, stiffness_};
+    return {merged_.size(), count(constraints_), equalities_, merged_.lower, merged_.upper, size_,
+            force_,         stiffness_};
   }
 
-  /// Each variable starts at its first copy that is not zero, which is the first that was given a start.
   void read_start(std::span<double> x) {
-    std::fill(x.begin(), x.end(), 0);
-    for (const int i : indices(column_)) {
-      if (x[column_[i]] == 0) x[column_[i]] = at_.z[i];
-    }
-    for (const int k : indices(x)) x[k] = std::clamp(x[k], lower_[k], upper_[k]);
+    merged_.read(at_.z, x);
     defined_ = differentiated_ = true;
   }
 
   void read_scales() {
     for (std::span<double>* each : {&size_, &force_, &stiffness_}) std::fill(each->begin(), each->end(), 0);
-    for (const int i : indices(column_)) {
-      const int k = column_[i];
+    for (const int i : indices(merged_.column)) {
+      const int k = merged_.column[i];
       size_[k] = std::max(size_[k], run_.scales.size[i]);
       force_[k] = std::max(force_[k], run_.scales.force[i]);
       stiffness_[k] = std::max(stiffness_[k], run_.scales.stiffness[i]);
@@ -89,8 +73,8 @@ class merged_programme final : public programme {
 
   bool evaluate(const double* x, double& f, double* constraints) override {
     bool moved = !defined_ || simultaneous_;
-    for (const int i : indices(column_))
-      moved = std::exchange(at_.z[i], x[column_[i]]) != x[column_[i]] || moved;
+    for (const int i : indices(merged_.column))
+      moved = std::exchange(at_.z[i], x[merged_.column[i]]) != x[merged_.column[i]] || moved;
     if (moved) {
       differentiated_ = false;
       defined_ = at_.evaluate();
@@ -107,8 +91,8 @@ class merged_programme final : public programme {
         return false;
     }
     differentiated_ = differentiated_ || at_.differentiate();
-    std::fill_n(slope, count(lower_), 0);
-    std::fill_n(normals.data, lower_.size() * constraints_.size(), 0);
+    std::fill_n(slope, merged_.size(), 0);
+    std::fill_n(normals.data, merged_.lower.size() * constraints_.size(), 0);
     for (const auto [entry, place] : in_slope_) slope[place] += at_.partials[entry];
     for (const auto [entry, place] : in_normals_) normals.data[place] += at_.partials[entry];
     return differentiated_;
@@ -164,13 +148,14 @@ class merged_programme final : public programme {
     const std::span<destination> all = memory.reserve<destination>(p_.entries.size());
     int used = 0;
     const auto add = [&](int j, int first_place) {
-      for (const int e : p_.rows[j].entries) all[used++] = {e, first_place + column_[p_.entries[e].variable]};
+      for (const int e : p_.rows[j].entries)
+        all[used++] = {e, first_place + merged_.column[p_.entries[e].variable]};
     };
     for (const int j : indices(p_.rows)) {
       if (!p_.rows[j].is_constraint()) add(j, 0);
     }
     in_slope_ = all.first(used);
-    for (const int k : indices(constraints_)) add(constraints_[k], k * count(lower_));
+    for (const int k : indices(constraints_)) add(constraints_[k], k * merged_.size());
     in_normals_ = all.first(used).subspan(in_slope_.size());
   }
 
@@ -178,10 +163,11 @@ class merged_programme final : public programme {
   const problem& p_;
   iterate& at_;
   link_forest forest_;
-  std::span<int> column_, constraints_;
+  merged_variables merged_;
+  std::span<int> constraints_;
   int equalities_ = 0;
   std::span<destination> in_slope_, in_normals_;
-  std::span<double> lower_, upper_, size_, force_, stiffness_;
+  std::span<double> size_, force_, stiffness_;
   std::vector<const problem::block*> with_state_;
   std::vector<double> kept_;
   bool simultaneous_ = false;

@@ -61,6 +61,14 @@ class block_evaluator {
     return evaluate(at, block) && differentiate(at, block);
   }
 
+  /// Turns the forward differences of a point that was provisional into ones of second order, by one more
+  /// call for each input.
+  bool refine(point& at, const problem::block& block) {
+    if (!takes_forward_differences(block)) return true;
+    for (const int slot : range{0, block.inputs.size()}) difference(at, block, slot, true);
+    return all_finite(at.partials, at.of->entries_of(block));
+  }
+
  private:
   [[gnu::noinline]] bool find_partials(point& at, const problem::block& block) {
     const range entries = at.of->entries_of(block);
@@ -98,7 +106,12 @@ class block_evaluator {
     }
   }
 
-  void difference(point& at, const problem::block& block, int slot) {
+  static bool takes_forward_differences(const problem::block& block) {
+    return !block.exact && block.with_partials == nullptr;
+  }
+
+  /// If `refining`, the partials are forward differences to the stencil's first point.
+  void difference(point& at, const problem::block& block, int slot, bool refining = false) {
     bool needed = false;
     for_each_missing(at, block, slot, [&](int, int) { needed = true; });
     if (!needed) return;
@@ -107,7 +120,13 @@ class block_evaluator {
     double upper = at.of->upper[i];
     stencil points = make_stencil(at.z[i], at.size(i), lower, upper);
     if (!points.usable()) return for_each_missing(at, block, slot, [&](int, int e) { at.partials[e] = 0; });
-    double response = sample(at, block, slot, points);
+    const bool forward = at.provisional && takes_forward_differences(block);
+    if (refining) {
+      for_each_missing(at, block, slot, [&](int j, int e) {
+        sampled(0)[j - block.rows.first] = at.values[j] + at.partials[e] * (points.first - points.x);
+      });
+    }
+    double response = sample(at, block, slot, points, {refining ? 1 : 0, forward ? 1 : 2});
     // A function may be undefined on one side of z.
     for (const auto& side : {std::pair(at.z[i], upper), std::pair(lower, at.z[i])}) {
       if (std::isfinite(response) || !make_stencil(at.z[i], at.size(i), side.first, side.second).usable())
@@ -117,6 +136,7 @@ class block_evaluator {
       response = sample(at, block, slot, points);
     }
     store_slopes(at, block, slot, points);
+    if (forward && upper - lower < 1e3 * at.size(i)) return;  // The bounds vouch for the size.
     // A step that is lost in the values' rounding is lengthened, for as long as what the longer one finds is
     // something that the shorter could have missed.
     for (double longer = 1e3; response < least_response && longer <= 1e12 && !block.exact; longer *= 1e3) {
@@ -129,11 +149,12 @@ class block_evaluator {
 
   static constexpr double least_response = 1e-12;
 
-  /// Evaluates a block at a stencil's two points. Returns the largest relative change of a value, or 1 for a
-  /// value that is zero and so has no rounding to speak of.
-  double sample(point& at, const problem::block& block, int slot, stencil points) {
+  /// Evaluates a block at some of a stencil's two points. Without the second, it is taken to be linear.
+  /// Returns the largest relative change of a value, or 1 for a value that is zero and so has no rounding to
+  /// speak of.
+  double sample(point& at, const problem::block& block, int slot, stencil points, range sides = {0, 2}) {
     double* inputs = gather(at, block);
-    for (const int side : {0, 1}) {
+    for (const int side : sides) {
       inputs[slot] = side == 0 ? points.first : points.second;
       if (block.state != nullptr) block.state->move_to(inputs, true);
       call(block, inputs, sampled(side), sampled(2));
@@ -141,10 +162,12 @@ class block_evaluator {
     double response = 0;
     for_each_missing(at, block, slot, [&](int j, int /*e*/) {
       const int k = j - block.rows.first;
+      if (sides.last == 1)
+        sampled(1)[k] = at.values[j] + (sampled(0)[k] - at.values[j]) * (points.second - points.x) /
+                                           (points.first - points.x);
       const double change = std::abs(sampled(0)[k] - at.values[j]) + std::abs(sampled(1)[k] - at.values[j]);
       const problem::row& row = at.of->rows[j];
-      const double output =
-          row.kind == row_kind::response ? at.z[at.of->entries[row.entries.last - 1].variable] : 0;
+      const double output = row.kind == row_kind::response ? at.z[at.of->output_of(row)] : 0;
       const double magnitude = std::abs(at.values[j]) + std::abs(output);
       response =
           !std::isfinite(change) ? infinity : std::max(response, magnitude > 0 ? change / magnitude : 1);

@@ -10,6 +10,7 @@
 #include <psi/partition/message.hpp>
 #include <psi/problem/result.hpp>
 #include <psi/problem/search.hpp>
+#include <psi/termination/pole.hpp>
 
 namespace psi::detail {
 
@@ -94,11 +95,37 @@ inline int hardest_pull(const iterate& at, int i) {
   return text;
 }
 
-[[gnu::cold]] inline std::string describe_failure(const search& run, status why, int part) {
+[[gnu::cold]] inline std::string name_of_part(const problem& p, int part) {
+  return part == none || count(p.parts) == 1
+             ? "The problem"
+             : concatenate("The subproblem ", p.names->path(p.parts[part].instance));
+}
+
+/// It names the variables in which row j is steep.
+[[gnu::cold]] inline std::string describe_pole(const iterate& at, int j) {
+  constexpr double share = 1e-3;  // of the steepest
+  const problem& p = *at.of;
+  std::string where;
+  int part = none;
+  for (const int e : p.rows[j].arguments()) {
+    const int i = p.entries[e].variable;
+    if (std::abs(at.partials[e]) * at.size(i) < share * steepness(at, j)) continue;
+    part = where.empty() || p.variables[i].part == part ? p.variables[i].part : none;
+    where += concatenate(where.empty() ? "" : " and ", p.variable_name(i), " = ", at.z[i]);
+  }
+  return concatenate(name_of_part(p, part), " runs into a pole of ", p.row_name(j), ", at ", where,
+                     ". Give bounds that keep it from there",
+                     part == none || count(p.parts) == 1
+                         ? "."
+                         : ", or use psi::dsqp, whose components never leave their links.");
+}
+
+[[gnu::cold]] inline std::string describe_failure(search& run, status why, int part) {
   const problem& p = run.of;
-  const std::string subject = part == none || count(p.parts) == 1
-                                  ? "The problem"
-                                  : concatenate("The subproblem ", p.names->path(p.parts[part].instance));
+  const std::string subject = name_of_part(p, part);
+  if (why == status::unbounded || why == status::infeasible || why == status::stalled) {
+    if (const int j = find_pole(run.at, run.scales.spare()); j != none) return describe_pole(run.at, j);
+  }
   switch (why) {
     case status::undefined: return describe_undefined(run.at);
     case status::sweep_limit:
@@ -168,6 +195,7 @@ inline outcome conclude(search& run, ending end) {
   if (!result.converged() && !end.advice.empty()) result.message.append(" ").append(end.advice);
   result.objective = run.at.objective();
   result.sweeps = run.sweeps;
+  result.exchanges = run.exchanges;
   result.evaluations = run.at.evaluations;
   result.history = std::move(run.history);
   result.variables.reserve(p.variables.size());

@@ -50,7 +50,7 @@ class judge {
     crew_ = &crew;
     for (const int i : indices(size)) size[i] = at.size(i);
     measure_rows(at);
-    update_curvature(at);
+    if (!at.provisional) update_curvature(at);
     measure_forces(at);
     problem_.across.share(energy, own_);
     measure_sums(at);
@@ -95,6 +95,11 @@ class judge {
   void forget_sizes(double magnitude) {
     curvature_.forget();
     least_magnitude_ = std::min(least_magnitude_, magnitude);
+  }
+
+  void reset() {
+    forget_sizes(0);
+    floors_limited_ = false;
   }
 
   /// From now on, variable i's force is at most highest(i) if its own terms are less, and no bound is near.

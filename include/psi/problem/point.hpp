@@ -36,6 +36,9 @@ class point {
   const std::span<double> multipliers;  ///< By row, in L = f + sum of multiplier times row.
   const std::span<double> partials;     ///< By entry.
 
+  /// It is only passed through: its finite differences are forward ones, and it is not worth any probes.
+  bool provisional = false;
+
   explicit point(const problem& p)
       : all_(2 * p.variables.size() + 2 * p.rows.size() + p.entries.size()),
         of(&p),
@@ -51,6 +54,7 @@ class point {
   /// From a point of the same problem.
   point& operator=(const point& other) {
     if (this != &other) assign(all_, other.all_);
+    provisional = other.provisional;
     return *this;
   }
 

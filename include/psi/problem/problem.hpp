@@ -145,6 +145,9 @@ struct problem {
     return {rows[of.rows.first].entries.first, rows[of.rows.last - 1].entries.last};
   }
 
+  /// The variable that a response gives.
+  int output_of(const row& response) const { return entries[response.entries.last - 1].variable; }
+
   bool is_link(const block& of) const { return rows[of.rows.first].kind == row_kind::link; }
 
   void add_variable(double its_lower, double its_upper, variable rest) {
@@ -156,6 +159,13 @@ struct problem {
   bool is_state_equation(const block& of) const {
     return of.state != nullptr && names->declared(names->functions[rows[of.rows.first].origin]).kind ==
                                       function_kind::state_equation;
+  }
+
+  /// The instance whose own function a block is. None for a system's function, and for a link.
+  int component_of(const block& of) const {
+    if (is_link(of) || rows[of.rows.first].origin == none) return none;
+    const int instance = names->functions[rows[of.rows.first].origin].instance;
+    return names->definition_of(instance).is_system ? none : instance;
   }
 
   /// Starts a block; its rows follow.

@@ -89,6 +89,8 @@ struct outcome {
   std::vector<sweep_record> history{};
   std::vector<objective_term> objectives{};
   std::vector<function_cost> costs{};
+  std::string method{};        ///< The one that gave the answer, such as "dsqp".
+  std::int64_t exchanges = 0;  ///< Of link values, under psi::dsqp{.exchange = true}.
 
   bool converged() const { return status == psi::status::converged; }
 

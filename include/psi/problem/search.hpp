@@ -71,8 +71,9 @@ struct search {
   real_slopes slopes;
   verdict latest{};
   double tolerance;
-  const int max_sweeps;
+  int max_sweeps;
   int sweeps = 0;
+  std::int64_t exchanges = 0;
   double largest_start = 0;  ///< In magnitude, with the responses that were computed.
   /// After this sweep, a run that lags has its scales looked at, and is cut short if they change.
   int next_review = 0;
@@ -98,7 +99,9 @@ struct search {
     history.reserve(std::min(max_sweeps, 100'000));
   }
 
-  bool optimal() const { return latest.largest() <= tolerance && !refuted; }
+  bool optimal() const { return latest.largest() <= tolerance && !refuted && !at.provisional; }
+
+  bool well_within_tolerance() const { return latest.largest() <= 0.1 * tolerance; }
 
   bool has_sweeps() const { return sweeps < max_sweeps && stopped_because.empty(); }
   bool may_go_on() const { return has_sweeps() && !cut_short; }
@@ -107,7 +110,7 @@ struct search {
   /// more so the slower the run. So one that has just met the tolerance gets a few more sweeps to do ten
   /// times better.
   bool finished() {
-    return optimal() && (latest.largest() <= 0.1 * tolerance || ++times_optimal_ > std::max(2, sweeps / 6));
+    return optimal() && (well_within_tolerance() || ++times_optimal_ > std::max(2, sweeps / 6));
   }
 
   [[gnu::noinline]] void assess() { latest = scales(at, *crew); }
@@ -137,6 +140,13 @@ struct search {
     sweeps = times_optimal_ = 0;
     history.clear();
     assess();
+  }
+
+  /// For the next method, which owes nothing to what the last one found of the scales.
+  void forget_scales() {
+    scales.reset();
+    times_optimal_ = 0;
+    refuted = false;
   }
 
   /// For a method that has replaced the iterate of the last sweep.
@@ -236,6 +246,9 @@ class coordinator {
   coordinator(const coordinator&) = delete;
   coordinator& operator=(const coordinator&) = delete;
   virtual ~coordinator() = default;
+
+  /// Whether it needs no more than a provisional start.
+  virtual bool starts_provisionally() const { return false; }
 
   /// Goes on from the search's iterate, which is evaluated and judged, and leaves it so.
   /// If `resumed`, the problem has changed only a little since the last run, and what was learnt then still

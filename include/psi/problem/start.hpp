@@ -69,7 +69,7 @@ class starter {
   };
 
   copies& set_of(int i) { return sets_[p_.first_copy(i)]; }
-  int output(int j) const { return p_.entries[p_.rows[j].entries.last - 1].variable; }
+  int output(int j) const { return p_.output_of(p_.rows[j]); }
 
   /// A response that was given no start, and its copies that were given none, start at the response's value.
   /// Each is set once, so a coupled analysis that would diverge cannot. The first passes follow the

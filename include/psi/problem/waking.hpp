@@ -24,6 +24,8 @@ class waking {
 
   /// Whether there is such a variable. `scales` has just found the iterate optimal.
   bool finds_one(iterate& at, double tolerance) {
+    std::fill(sets_.begin(), sets_.end(), copies{});
+    for (const int i : indices(sets_)) set_of(i).sloped = set_of(i).sloped || !is_flat(i);
     bool any = false;
     for_each_candidate(at, [&](int /*i*/) { any = true; });
     return found_ = any && look_closer(at, tolerance);
@@ -62,21 +64,20 @@ class waking {
     return scales_.pull(i) + std::abs(scales_.gradient[i]) < 1e-2 * scales_.force[i];
   }
 
-  /// The flat variables of the constraints that bind.
+  /// The variables of the constraints that bind, if all their copies are flat.
   template <class Visit>
   void for_each_candidate(const iterate& at, Visit visit) const {
     for (const int j : indices(p_.rows)) {
       if (!p_.rows[j].is_constraint() || p_.rows[j].kind == row_kind::link || at.multipliers[j] == 0)
         continue;
       for (const int e : p_.rows[j].entries) {
-        if (is_flat(p_.entries[e].variable)) visit(p_.entries[e].variable);
+        if (!sets_[p_.first_copy(p_.entries[e].variable)].sloped) visit(p_.entries[e].variable);
       }
     }
   }
 
   [[gnu::cold]] bool look_closer(iterate& at, double tolerance) {
     share_ = std::max(1e-3, 10 * tolerance);
-    std::fill(sets_.begin(), sets_.end(), copies{});
     for_each_candidate(at, [&](int i) {
       const double length = std::max(0.5 * std::abs(at.z[i]), 1e-3 * scales_.size[i]);
       set_of(i).move = at.nudged(i, std::copysign(length, at.z[i])) - at.z[i];

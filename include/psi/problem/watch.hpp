@@ -89,10 +89,12 @@ class supervisor final : public search::watcher {
                        std::chrono::duration<double>(clock::now() - began_).count(),
                        link == none ? "" : run.of.row_name(link)};
     const bool allowed = !orders_.observer || orders_.observer(now);
-    if (run.of.across.any(!allowed)) return "The observer stopped the run";
-    if (run.of.across.any(orders_.stop.stop_requested())) return "A stop was requested";
-    if (run.of.across.any(now.seconds >= orders_.max_seconds)) return "The time limit was reached";
-    return now.evaluations >= orders_.max_evaluations ? "The limit on evaluations was reached" : "";
+    if (run.crew->on_any_rank(!allowed)) return "The observer stopped the run";
+    if (run.crew->on_any_rank(orders_.stop.stop_requested())) return "A stop was requested";
+    if (run.crew->on_any_rank(now.seconds >= orders_.max_seconds)) return "The time limit was reached";
+    return run.crew->on_any_rank(now.evaluations >= orders_.max_evaluations)
+               ? "The limit on evaluations was reached"
+               : "";
   }
 
  private:

@@ -54,9 +54,11 @@ inline std::ostream& operator<<(std::ostream& out, status value) { return out <<
   using detail::formatted;
   out << "status: " << result.status << "\n  " << result.message
       << "\nobjective: " << formatted("%#.10g", result.objective)
+      << (result.method.empty() ? "" : "\nmethod: ") << result.method
       << "\nsweeps: " << std::to_string(result.sweeps)
-      << ", evaluations: " << std::to_string(result.evaluations) << "\nscaled residuals: links "
-      << formatted("%.1e", result.residuals.consistency) << ", constraints "
+      << ", evaluations: " << std::to_string(result.evaluations)
+      << (result.exchanges > 0 ? ", exchanges: " + std::to_string(result.exchanges) : "")
+      << "\nscaled residuals: links " << formatted("%.1e", result.residuals.consistency) << ", constraints "
       << formatted("%.1e", result.residuals.feasibility) << ", optimality "
       << formatted("%.1e", result.residuals.optimality) << '\n';
   detail::print_table(out, "variables", result.variables,

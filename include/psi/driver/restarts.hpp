@@ -1,35 +1,32 @@
 #pragma once
 
-/// A whole solve, the same for every method: start, run, look for a way on, conclude.
+/// Runs a method again for as long as a correction of the scales, or a small move, promises better than where
+/// it ended.
 
 #include <algorithm>
 #include <cmath>
-#include <memory>
-#include <string>
 #include <string_view>
 #include <utility>
 
-#include <psi/problem/conclusion.hpp>
-#include <psi/problem/derivative_check.hpp>
 #include <psi/problem/escape.hpp>
 #include <psi/problem/search.hpp>
-#include <psi/problem/start.hpp>
 #include <psi/problem/steep_rows.hpp>
 #include <psi/problem/waking.hpp>
+#include <psi/termination/plateau.hpp>
 
 namespace psi::detail {
 
-/// Runs a method again for as long as a correction of the scales, or a small move, promises better than where
-/// it ended.
-class driver {
+class restarts {
  public:
-  explicit driver(search& run)
+  explicit restarts(search& run)
       : run_(run),
         leave_(run.of, run.scales.spare(), run.memory),
         sleepers_(run.of, run.scales, run.slopes, run.memory),
-        steep_(run.of, run.scales, run.memory) {}
+        steep_(run.of, run.scales, run.memory),
+        plateau_(run.of, run.scales.spare(), run.memory) {}
 
   ending operator()(coordinator& method) {
+    plateau_.leaves_constant_rows(run_.at, run_.tolerance);
     while (true) {
       run_.next_review = run_.sweeps + 32;
       run_.assess();
@@ -38,7 +35,7 @@ class driver {
       const bool was_rescaled = std::exchange(run_.cut_short, false);
       if (end_.why == status::undefined) return end_;
       run_.refuted = end_.why == status::no_interior;
-      if (!run_.refuted) run_.try_better_multipliers();
+      if (!run_.refuted && !run_.at.provisional) run_.try_better_multipliers();
       const bool again = run_.optimal() ? doubts_optimum()
                          : was_rescaled ? after_rescaling()
                                         : finds_way_on();
@@ -65,6 +62,9 @@ class driver {
   bool finds_way_on() {
     const bool infeasible = end_.why == status::infeasible;
     if (!infeasible && end_.why != status::stalled) return false;
+    if (run_.latest.primal() > run_.tolerance && may_escape() &&
+        run_.crew->on_any_rank(plateau_.leaves(run_.at, run_.tolerance)))
+      return ++escapes_, true;
     if ((infeasible || run_.latest.primal() > 0.1) && may_escape() && escapes(escape::less_violation))
       return true;
     if (may_wake() && run_.latest.primal() <= run_.tolerance && run_.fit_multipliers(1e-3) && finds_sleeper())
@@ -130,34 +130,11 @@ class driver {
   escape leave_;
   waking sleepers_;
   steep_rows steep_;
+  plateau_probe plateau_;
   ending end_;
   double last_optimum_ = infinity;
   double first_magnitude_ = 0;  // of the objective, where the method last began
   int escapes_ = 0, wakings_ = 0, descents_ = 0, rescalings_ = 0;
 };
-
-/// Everything is allocated before the first evaluation, except the outcome itself.
-inline outcome drive(search& run, std::unique_ptr<coordinator> method) {
-  if (run.watched_by != nullptr) run.watched_by->begin();
-  driver go(run);
-  std::string note;
-  const bool defined = [&] {
-    starter start(run.of, run.scales.spare());
-    note = start.note();
-    return start(run.at);
-  }();
-  for (const double start : run.at.z) run.largest_start = std::max(run.largest_start, std::abs(start));
-  const ending end = defined ? go(*method) : ending{status::undefined};
-  method.reset();
-  run.memory.clear();  // The outcome can then take its place.
-  if (end.why != status::undefined) note += confirm_jacobians(run);
-  // Probes leave the states at other points.
-  for (const problem::block& block : run.of.blocks) {
-    if (run.of.is_state_equation(block) && end.why != status::undefined) run.at.evaluate(block);
-  }
-  outcome result = conclude(run, end);
-  result.message += note;
-  return result;
-}
 
 }  // namespace psi::detail

@@ -1,0 +1,177 @@
+#pragma once
+
+/// The factors L D L' of a sparse symmetric matrix, without pivoting.
+///
+/// A KKT matrix that is regularised on both sides has them in any order (Vanderbei 1995), and the signs of D
+/// are its inertia. So the order is chosen once, for fill, and every index is stored. The factorisation is
+/// up-looking (Davis 2005).
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <span>
+#include <vector>
+
+#include <Eigen/OrderingMethods>
+
+#include <psi/partition/range.hpp>
+
+namespace psi::detail {
+
+/// A place in a symmetric matrix, and its mirror image.
+struct matrix_entry {
+  int row, column;
+};
+
+/// y <- y + A x
+inline void add_symmetric_product(std::span<const matrix_entry> pattern, std::span<const double> values,
+                                  std::span<const double> x, std::span<double> y) {
+  for (const int e : indices(pattern)) {
+    const auto [i, j] = pattern[e];
+    y[i] += values[e] * x[j];
+    if (i != j) y[j] += values[e] * x[i];
+  }
+}
+
+/// The rows of a sparse matrix, or any other lists of numbers, one after another.
+struct compressed_lists {
+  std::vector<int> starts{0}, items{};
+
+  range operator[](int list) const { return {starts[list], starts[list + 1]}; }
+};
+
+class sparse_ldlt {
+ public:
+  /// An entry may be given on either side of the diagonal, and more than once.
+  void analyse(int n, std::span<const matrix_entry> pattern) {
+    order(n, pattern);
+    find_pattern_of_factor(n);
+    for (std::vector<double>* each : {&inverse_pivots_, &work_}) each->assign(n, 0);
+    factor_.resize(rows_of_factor_.items.size());
+  }
+
+  /// Factors the matrix that has these values at the pattern's entries, plus a diagonal. Returns the number
+  /// of negative pivots, or none if one is zero or not finite.
+  int factorise(std::span<const double> values, std::span<const double> diagonal) {
+    int negative = 0;
+    double* const y = work_.data();
+    const int* const row_of = columns_of_factor_.items.data();
+    for (const int k : indices(work_)) {
+      for (const int p : rows_[k]) y[rows_.items[p]] += values[entry_of_[p]];
+      double pivot = diagonal[unknown_at_[k]] + y[k];
+      y[k] = 0;
+      for (const int p : rows_of_factor_[k]) {
+        const int j = rows_of_factor_.items[p];
+        const int place = place_in_column_[p];
+        const double found = y[j];
+        y[j] = 0;
+        for (int q = columns_of_factor_.starts[j]; q < place; ++q) y[row_of[q]] -= factor_[q] * found;
+        factor_[place] = found * inverse_pivots_[j];
+        pivot -= factor_[place] * found;
+      }
+      if (pivot == 0 || !std::isfinite(pivot)) return none;
+      inverse_pivots_[k] = 1 / pivot;
+      negative += pivot < 0 ? 1 : 0;
+    }
+    return negative;
+  }
+
+  /// In place.
+  void solve(std::span<double> x) {
+    double* const y = work_.data();
+    const int* const row_of = columns_of_factor_.items.data();
+    for (const int j : indices(x)) {
+      const double found = y[j] += x[unknown_at_[j]];
+      for (const int q : columns_of_factor_[j]) y[row_of[q]] -= factor_[q] * found;
+    }
+    for (int j = count(x) - 1; j >= 0; --j) {
+      double sum = y[j] * inverse_pivots_[j];
+      for (const int q : columns_of_factor_[j]) sum -= factor_[q] * y[row_of[q]];
+      x[unknown_at_[j]] = y[j] = sum;
+    }
+    std::fill(work_.begin(), work_.end(), 0);
+  }
+
+ private:
+  /// Counting sort: for_each(visit) calls visit(list, item) for every item, the same each time.
+  template <class ForEach>
+  static compressed_lists gather(int lists, ForEach for_each) {
+    compressed_lists made{std::vector<int>(lists + 2)};
+    for_each([&](int list, int /*item*/) { ++made.starts[list + 2]; });
+    std::partial_sum(made.starts.begin(), made.starts.end(), made.starts.begin());
+    made.items.resize(made.starts.back());
+    for_each([&](int list, int item) { made.items[made.starts[list + 1]++] = item; });
+    made.starts.pop_back();
+    return made;
+  }
+
+  /// By approximate minimum degree (Amestoy, Davis and Duff 1996).
+  [[gnu::cold]] static std::vector<int> fill_reducing_order(int n, std::span<const matrix_entry> pattern) {
+    const compressed_lists neighbours = gather(n, [&](auto visit) {
+      for (const int i : range{0, n}) visit(i, i);
+      for (const auto [i, j] : pattern) visit(i, j), visit(j, i);
+    });
+    Eigen::SparseMatrix<char> graph(n, n);
+    graph.resizeNonZeros(count(neighbours.items));
+    std::vector<int> last_seen(n, none);
+    for (int used = 0; const int i : range{0, n}) {
+      for (const int p : neighbours[i]) {
+        const int j = neighbours.items[p];
+        if (std::exchange(last_seen[j], i) != i) graph.innerIndexPtr()[used++] = j;
+      }
+      graph.outerIndexPtr()[i + 1] = used;
+    }
+    Eigen::PermutationMatrix<Eigen::Dynamic> found;
+    Eigen::internal::minimum_degree_ordering(graph, found);
+    return {found.indices().data(), found.indices().data() + n};
+  }
+
+  void order(int n, std::span<const matrix_entry> pattern) {
+    unknown_at_ = n == 0 ? std::vector<int>() : fill_reducing_order(n, pattern);
+    std::vector<int> place(n);
+    for (const int k : range{0, n}) place[unknown_at_[k]] = k;
+    rows_ = gather(n, [&](auto visit) {
+      for (const int e : indices(pattern))
+        visit(std::max(place[pattern[e].row], place[pattern[e].column]), e);
+    });
+    entry_of_ = rows_.items;
+    for (int& e : rows_.items) e = std::min(place[pattern[e].row], place[pattern[e].column]);
+  }
+
+  /// Row k of L has the nodes on the paths from the entries of row k to k, in the elimination tree.
+  void find_pattern_of_factor(int n) {
+    std::vector<int> parent(n, none);
+    std::vector<int> visited(n);
+    columns_of_factor_ = gather(n, [&](auto visit) {
+      for (const int k : range{0, n}) {
+        visited[k] = k;
+        for (const int p : rows_[k]) {
+          for (int j = rows_.items[p]; visited[j] != k; j = parent[j]) {
+            if (parent[j] == none) parent[j] = k;
+            visited[j] = k;
+            visit(j, k);
+          }
+        }
+      }
+    });
+    std::vector<int> column_of(columns_of_factor_.items.size());
+    for (const int j : range{0, n}) {
+      for (const int q : columns_of_factor_[j]) column_of[q] = j;
+    }
+    rows_of_factor_ = gather(n, [&](auto visit) {
+      for (const int q : indices(column_of)) visit(columns_of_factor_.items[q], q);
+    });
+    place_in_column_ = rows_of_factor_.items;
+    for (int& q : rows_of_factor_.items) q = column_of[q];
+  }
+
+  std::vector<int> unknown_at_;  // by place in the order
+  compressed_lists rows_;        // of the lower triangle, in that order
+  std::vector<int> entry_of_;    // by item of those rows
+  compressed_lists rows_of_factor_, columns_of_factor_;
+  std::vector<int> place_in_column_;  // by item of the factor's rows
+  std::vector<double> factor_, inverse_pivots_;
+  std::vector<double> work_;  // zero between calls
+};
+
+}  // namespace psi::detail

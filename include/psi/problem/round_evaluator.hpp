@@ -1,0 +1,103 @@
+#pragma once
+
+/// Evaluates all the components of a point at once, on a team's threads and ranks. Every rank has the whole
+/// problem, makes its share of the calls, and gets all the answers.
+
+#include <algorithm>
+#include <array>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include <psi/execution/team.hpp>
+#include <psi/problem/iterate.hpp>
+
+namespace psi::detail {
+
+class round_evaluator {
+ public:
+  round_evaluator(const problem& p, team& crew)
+      : p_(p), crew_(crew), workers_(crew.workers(), worker{block_evaluator(p)}) {
+    // The blocks of one component may share a state, or a code that is not thread-safe.
+    for (int last = none; const int b : indices(p.blocks)) {
+      const int component = p.component_of(p.blocks[b]);
+      if (std::exchange(last, component) != component || component == none) tasks_.push_back({b, b});
+      ++tasks_.back().last;
+    }
+  }
+
+  /// `at` is a copy of `known` but for z. Only the blocks whose inputs differ are called. False if a value is
+  /// not finite.
+  bool evaluate(iterate& at, const point& known) {
+    run(at, &known, &block_evaluator::evaluate);
+    return all_finite(at.values, indices(at.values));
+  }
+
+  /// Follows `evaluate`, with the same arguments.
+  bool differentiate(iterate& at, const point& known) {
+    run(at, &known, &block_evaluator::differentiate);
+    return at.undefined_row() == none;
+  }
+
+  /// Makes the derivatives of a provisional point final.
+  bool refine(iterate& at) {
+    at.provisional = false;
+    run(at, nullptr, &block_evaluator::refine);
+    return at.undefined_row() == none;
+  }
+
+  /// Gives every rank the point of the first, from which theirs can differ by noise or by a state's rounding.
+  void broadcast(point& at) {
+    if (crew_.ranks() == 1) return;
+    for (const std::span<double> each : {at.z, at.least_size, at.values, at.multipliers, at.partials}) {
+      if (crew_.rank() != 0) std::fill(each.begin(), each.end(), 0);
+      crew_.reduce(each, reduction::sum);
+    }
+  }
+
+ private:
+  using operation = bool (block_evaluator::*)(point&, const problem::block&);
+
+  struct alignas(128) worker {  // a cache line of its own
+    block_evaluator evaluator;
+  };
+
+  bool has_moved(const problem::block& block, const point& at, const point& known) const {
+    bool moved = false;
+    for (const int k : block.inputs) moved = moved || at.z[p_.inputs[k]] != known.z[p_.inputs[k]];
+    return moved;
+  }
+
+  void leave_to_another_rank(point& at, const problem::block& block) const {
+    for (const int j : block.rows) at.values[j] = 0;
+    for (const int e : p_.entries_of(block)) at.partials[e] = 0;
+  }
+
+  void run(iterate& at, const point* known, operation step) {
+    const auto work = [&](int first, int last, int by) {
+      for (const int t : range{first, last}) {
+        for (const int b : tasks_[t]) {
+          if (t % crew_.ranks() != crew_.rank()) {
+            leave_to_another_rank(at, p_.blocks[b]);
+          } else if (known == nullptr || has_moved(p_.blocks[b], at, *known)) {
+            (workers_[by].evaluator.*step)(at, p_.blocks[b]);
+          }
+        }
+      }
+    };
+    crew_.for_each(count(tasks_), task(work), seconds_each_[step == &block_evaluator::evaluate ? 0 : 1]);
+    double calls = 0;
+    for (worker& each : workers_) calls += static_cast<double>(std::exchange(each.evaluator.evaluations, 0));
+    for (const std::span<double> each : {at.values, at.partials, std::span(&calls, 1)})
+      crew_.reduce(each, reduction::sum);
+    at.evaluations += static_cast<std::int64_t>(calls);
+  }
+
+  const problem& p_;
+  team& crew_;
+  std::vector<worker> workers_;
+  std::vector<range> tasks_;              // of blocks
+  std::array<double, 2> seconds_each_{};  // for values, and for derivatives
+};
+
+}  // namespace psi::detail
