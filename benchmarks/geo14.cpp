@@ -118,6 +118,8 @@ int main(int argc, char** argv) {
   comparison times;
   times.add("NLopt SLSQP", [=] { benchmark::DoNotOptimize(slsqp(best)); });
   add_method<psi::alc>(times, "psi::alc");
+  add_method<psi::automatic>(times, "psi::automatic");
+  add_method<psi::dsqp>(times, "psi::dsqp");
   add_method<psi::all_in_one>(times, "psi::all_in_one");
   add_method<psi::aladin>(times, "psi::aladin");
   add_method(times, "psi::alc on NLopt", psi::alc{.solver = psi::nlopt{}});
@@ -129,6 +131,6 @@ int main(int argc, char** argv) {
   times.run(argc, argv);
   times.print_ratio("psi::alc", "Ipopt");
   times.print_ratio("psi::alc", "psi::alc on NLopt");
-  for (const char* name : {"psi::alc", "psi::all_in_one", "psi::aladin"})
+  for (const char* name : {"psi::automatic", "psi::alc", "psi::dsqp", "psi::all_in_one", "psi::aladin"})
     times.print_ratio(name, "NLopt SLSQP");
 }

@@ -69,13 +69,18 @@ void print_memory(const std::string& name, Make make) {
 
 template <class Make>
 void add_times(comparison& times, const std::string& name, Make make) {
-  const psi::alc on_two{.execution = psi::threads{2}};
+  const psi::automatic on_two{.execution = psi::threads{2}};
   for (const int n : {1'000, 10'000, 100'000}) {
     times.add(name + " " + std::to_string(n), [=, design = make(n), told = false]() mutable {
       const psi::outcome result = psi::solve(design);
       verify(result.converged(), name);
       if (!std::exchange(told, true))
         std::printf("%s %6d: %d sweeps, objective %.10g\n", name.c_str(), n, result.sweeps, result.objective);
+    });
+  }
+  for (const int n : {1'000, 10'000}) {
+    times.add(name + " " + std::to_string(n) + ", dsqp", [=, design = make(n)] {
+      verify(psi::solve(design, psi::dsqp{}).converged(), name + " by dsqp");
     });
   }
   std::printf("%s     20: Ipopt finds %.10g\n", name.c_str(),
@@ -104,6 +109,7 @@ int main(int argc, char** argv) {
   for (const std::string name : {"mast", "family"}) {
     times.print_ratio(name + " 10000", name + " 1000");
     times.print_ratio(name + " 100000", name + " 10000");
+    times.print_ratio(name + " 10000, dsqp", name + " 1000, dsqp");
     times.print_ratio(name + " 10000, Ipopt", name + " 10000");
     times.print_ratio(name + " 10000", name + " 10000, two threads");
   }

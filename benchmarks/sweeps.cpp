@@ -29,6 +29,7 @@ void print_row(const char* name, const Design& design) {
   } else {
     std::printf(" no tree |");
   }
+  print_cell(psi::solve(design, psi::dsqp{}));
   print_cell(psi::solve(design, psi::aladin{}));
   print_cell(psi::solve(design, psi::dual_decomposition{}));
   print_cell(psi::solve(design, psi::all_in_one{}));
@@ -39,8 +40,8 @@ void print_row(const char* name, const Design& design) {
 
 int main() {
   std::printf(
-      "| Example | `alc` | `atc` | `aladin` | `dual_decomposition` | `all_in_one` "
-      "|\n|---|---|---|---|---|---|\n");
+      "| Example | `alc` | `atc` | `dsqp` | `aladin` | `dual_decomposition` | `all_in_one` "
+      "|\n|---|---|---|---|---|---|---|\n");
   print_row("geo7", geometric::Geo7{});
   print_row<false>("geo14", geometric::Geo2c{});
   print_row("geo14_five", geometric::FiveElements{});
