@@ -251,7 +251,8 @@ TEST_CASE("a restart stays at the solution") {
       const auto second = each.solve(again);
       INFO(each.name << ' ' << example.name << '\n' << second);
       CHECK(second.converged());
-      // An objective of zero is resolved anew, relative to its tiny start, and dsqp's models have yet to learn its curvature.
+      // An objective of zero is resolved anew, relative to its tiny start, and dsqp's models have yet to
+      // learn its curvature.
       CHECK(second.sweeps <= (each.name == "dsqp" && example.optimum.objective == 0 ? 15 : 3));
       for (const int i : indices(again.variables))
         CHECK(second.variables[i].value == near(first.variables[i].value));

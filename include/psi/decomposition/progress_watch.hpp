@@ -27,8 +27,9 @@ class progress_watch {
   }
 
  private:
-  /// A run that gains less than a tenth in a window would take over six times its limit for six digits. The patience
-  /// is the least with which ALC loses none of the test problems and 154 public ones that it solves without one.
+  /// A run that gains less than a tenth in a window would take over six times its limit for six digits. The
+  /// patience is the least with which ALC loses none of the test problems and 154 public ones that it solves
+  /// without one.
   static constexpr int windows = 20, least_window = 50, most_idle_windows = 6;
   static constexpr double least_gain = 0.1;
 
