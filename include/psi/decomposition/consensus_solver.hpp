@@ -74,7 +74,7 @@ class consensus_solver final : public partitioned_qp_solver {
 
  private:
   /// An inexact step only slows the outer iteration, whose test does not rely on it.
-  static constexpr double relative_accuracy = 1e-4, correction_accuracy = 1e-3;
+  static constexpr double relative_accuracy = 3e-4, correction_accuracy = 1e-2;
   static constexpr double rounding = 1e-14;
   static constexpr int most_exchanges = 300;
   /// Residual balancing (Boyd et al. 2011, section 3.4.1). A change costs the acceleration its memory, so it
