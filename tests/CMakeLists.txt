@@ -7,9 +7,9 @@ target_compile_features(test_main PRIVATE cxx_std_20)
 target_compile_options(test_main PRIVATE -O0)
 
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*.cpp)
-list(FILTER sources EXCLUDE REGEX "^(execution|compatibility|support)/")
-# The linker keeps the first copy of an inline function, so the solvers are those of support/.
-file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
+list(FILTER sources EXCLUDE REGEX "^(execution|compatibility|fixtures)/")
+# The linker keeps the first copy of an inline function, so the solvers are those of fixtures/.
+file(GLOB support CONFIGURE_DEPENDS fixtures/*.cpp)
 add_executable(psi_tests ${support} ${sources})
 find_package(Threads REQUIRED)
 target_link_libraries(psi_tests PRIVATE Threads::Threads test_main psi_catch psi_models)
@@ -28,7 +28,7 @@ endfunction()
 if(NOT CMAKE_BUILD_TYPE)
   target_compile_options(psi_tests PRIVATE -O0)
 endif()
-psi_optimise(2 support/methods.cpp support/catalogue.cpp autodiff/dual.cpp)
+psi_optimise(2 fixtures/methods.cpp fixtures/catalogue.cpp autodiff/dual.cpp)
 psi_optimise(1 codesign/codesign.cpp execution/threads.cpp execution/ranks.cpp)
 psi_optimise(0 compatibility/public_names.cpp compatibility/second_unit.cpp compatibility/default_method.cpp execution/adapters.cpp)
 
@@ -44,7 +44,7 @@ foreach(pair IN ITEMS "threads;TBB::tbb" "mpi;MPI::MPI_CXX" "nlopt;NLopt::nlopt"
 endforeach()
 add_test(NAME compatibility/public_names COMMAND compatibility_tests)
 
-add_executable(race_tests EXCLUDE_FROM_ALL main.cpp coordination/concurrency.cpp)
+add_executable(race_tests EXCLUDE_FROM_ALL main.cpp driver/concurrency.cpp)
 target_link_libraries(race_tests PRIVATE psi_catch psi_models)
 target_include_directories(race_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_options(race_tests PRIVATE -fno-sanitize=all -fsanitize=thread)

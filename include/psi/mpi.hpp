@@ -9,8 +9,8 @@
 
 #include <memory>
 
-#include <psi/coordination/distributed.hpp>
-#include <psi/execution/rank_team.hpp>
+#include <psi/decomposition/subdomains/distributed.hpp>
+#include <psi/execution/rank_executor.hpp>
 #include <psi/psi.hpp>
 
 namespace psi {

@@ -17,22 +17,22 @@
 #include <utility>
 #include <vector>
 
-#include <psi/coordination/aladin.hpp>
-#include <psi/coordination/alc.hpp>
-#include <psi/coordination/all_in_one.hpp>
-#include <psi/coordination/atc.hpp>
-#include <psi/coordination/dual_decomposition.hpp>
-#include <psi/coordination/faipa.hpp>
-#include <psi/coordination/nested.hpp>
+#include <psi/decomposition/subproblems/nested.hpp>
+#include <psi/driver/derivative_check.hpp>
 #include <psi/driver/drive.hpp>
+#include <psi/driver/supervisor.hpp>
 #include <psi/dsl/bind.hpp>
+#include <psi/methods/aladin.hpp>
+#include <psi/methods/alc.hpp>
+#include <psi/methods/all_in_one.hpp>
+#include <psi/methods/atc.hpp>
 #include <psi/methods/automatic.hpp>
 #include <psi/methods/dsqp.hpp>
+#include <psi/methods/dual_decomposition.hpp>
+#include <psi/methods/faipa.hpp>
 #include <psi/model.hpp>
-#include <psi/nlp/outside_solver.hpp>
-#include <psi/problem/derivative_check.hpp>
+#include <psi/nlp/external/outside_solver.hpp>
 #include <psi/problem/result.hpp>
-#include <psi/problem/watch.hpp>
 
 namespace psi {
 

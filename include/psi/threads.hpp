@@ -8,7 +8,7 @@
 
 #include <memory>
 
-#include <psi/execution/thread_team.hpp>
+#include <psi/execution/thread_executor.hpp>
 #include <psi/psi.hpp>
 
 namespace psi {

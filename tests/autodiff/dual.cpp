@@ -6,7 +6,7 @@
 #include <psi/autodiff/difference.hpp>
 #include <psi/autodiff/math.hpp>
 
-#include "support/sketch.hpp"
+#include "fixtures/sketch.hpp"
 
 using dual = psi::detail::autodiff::dual<2>;
 

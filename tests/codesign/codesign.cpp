@@ -8,8 +8,8 @@
 #include <psi/codesign.hpp>
 #include <psi/formats.hpp>
 
-#include "support/catalogue.hpp"
-#include "support/dealer.hpp"
+#include "fixtures/catalogue.hpp"
+#include "fixtures/dealer.hpp"
 
 using Catch::Contains;
 using namespace plants;

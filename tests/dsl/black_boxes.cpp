@@ -6,9 +6,9 @@
 #include <psi/formats.hpp>
 #include <psi/report.hpp>
 
+#include "fixtures/catalogue.hpp"
 #include "models/chain.hpp"
 #include "models/geometric.hpp"
-#include "support/catalogue.hpp"
 
 using Catch::Contains;
 using namespace support;

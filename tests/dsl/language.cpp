@@ -3,7 +3,7 @@
 #include <Eigen/Core>
 #include <catch2/catch.hpp>
 
-#include "support/check.hpp"
+#include "fixtures/check.hpp"
 
 using support::near;
 

@@ -4,10 +4,10 @@
 
 #include <psi/formats.hpp>
 
+#include "fixtures/catalogue.hpp"
+#include "fixtures/crowds.hpp"
 #include "models/chain.hpp"
 #include "models/family.hpp"
-#include "support/catalogue.hpp"
-#include "support/crowds.hpp"
 
 using namespace crowds;
 using namespace support;

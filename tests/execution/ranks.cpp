@@ -4,7 +4,7 @@
 
 #include <psi/mpi.hpp>
 
-#include "support/executions.hpp"
+#include "fixtures/executions.hpp"
 
 using Catch::Contains;
 

@@ -7,7 +7,7 @@
 
 #include <psi/threads.hpp>
 
-#include "support/executions.hpp"
+#include "fixtures/executions.hpp"
 
 namespace {
 

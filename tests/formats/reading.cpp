@@ -1,7 +1,7 @@
 #include <regex>
 
-#include "support/sketch.hpp"
-#include "support/texts.hpp"
+#include "fixtures/sketch.hpp"
+#include "fixtures/texts.hpp"
 
 using namespace support;
 using Catch::Contains;

@@ -1,6 +1,6 @@
+#include "fixtures/texts.hpp"
 #include "models/chassis.hpp"
 #include "models/speed_reducer.hpp"
-#include "support/texts.hpp"
 
 using namespace support;
 using Catch::Contains;

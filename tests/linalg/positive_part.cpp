@@ -2,7 +2,7 @@
 
 #include <psi/linalg/positive_part.hpp>
 
-#include "support/sketch.hpp"
+#include "fixtures/sketch.hpp"
 
 using namespace psi::detail;
 

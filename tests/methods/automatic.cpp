@@ -2,10 +2,10 @@
 
 #include <catch2/catch.hpp>
 
+#include "fixtures/catalogue.hpp"
+#include "fixtures/small.hpp"
 #include "models/geometric.hpp"
 #include "models/sellar.hpp"
-#include "support/catalogue.hpp"
-#include "support/small.hpp"
 
 using namespace support;
 

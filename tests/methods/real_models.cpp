@@ -2,9 +2,9 @@
 
 #include <catch2/catch.hpp>
 
+#include "fixtures/catalogue.hpp"
 #include "models/business_jet.hpp"
 #include "models/williams_otto.hpp"
-#include "support/catalogue.hpp"
 
 using namespace support;
 using Catch::Contains;

@@ -1,7 +1,7 @@
 #include <catch2/catch.hpp>
 
-#include "support/catalogue.hpp"
-#include "support/small.hpp"
+#include "fixtures/catalogue.hpp"
+#include "fixtures/small.hpp"
 
 using namespace support;
 

@@ -2,7 +2,7 @@
 
 #include <psi/nlp/qp/sparse_qp_solver.hpp>
 
-#include "support/sketch.hpp"
+#include "fixtures/sketch.hpp"
 
 using namespace psi::detail;
 

@@ -1,7 +1,7 @@
 #include <catch2/catch.hpp>
 
-#include "support/catalogue.hpp"
-#include "support/units.hpp"
+#include "fixtures/catalogue.hpp"
+#include "fixtures/units.hpp"
 
 using namespace support;
 

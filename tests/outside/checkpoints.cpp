@@ -7,8 +7,8 @@
 #include <psi/json.hpp>
 #include <psi/program.hpp>
 
+#include "fixtures/catalogue.hpp"
 #include "models/geometric.hpp"
-#include "support/catalogue.hpp"
 
 using Catch::Contains;
 namespace fs = std::filesystem;

@@ -2,8 +2,8 @@
 
 #include <catch2/catch.hpp>
 
+#include "fixtures/catalogue.hpp"
 #include "models/fin.hpp"
-#include "support/catalogue.hpp"
 
 using namespace support;
 using Catch::Contains;

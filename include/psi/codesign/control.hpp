@@ -9,7 +9,7 @@
 #include <vector>
 
 #include <psi/codesign/simulation.hpp>
-#include <psi/execution/team.hpp>
+#include <psi/execution/executor.hpp>
 
 namespace psi::detail {
 

@@ -11,8 +11,8 @@
 
 #include <psi/codesign/mesh.hpp>
 #include <psi/codesign/options.hpp>
+#include <psi/driver/conclusion.hpp>
 #include <psi/problem/codesign_result.hpp>
-#include <psi/problem/conclusion.hpp>
 
 namespace psi::detail {
 

@@ -12,9 +12,9 @@
 #include <Eigen/Cholesky>
 #include <Eigen/SparseCore>
 
-#include <psi/partition/message.hpp>
 #include <psi/problem/controlled_part.hpp>
 #include <psi/problem/iterate.hpp>
+#include <psi/support/message.hpp>
 
 namespace psi::detail {
 

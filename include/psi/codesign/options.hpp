@@ -2,8 +2,8 @@
 
 #include <cstdint>
 
-#include <psi/coordination/execution.hpp>
-#include <psi/coordination/options.hpp>
+#include <psi/decomposition/execution.hpp>
+#include <psi/options/choices.hpp>
 
 namespace psi {
 

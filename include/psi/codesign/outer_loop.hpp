@@ -17,7 +17,7 @@
 
 #include <psi/codesign/control_cost.hpp>
 #include <psi/codesign/plant_model.hpp>
-#include <psi/coordination/dual_decomposition.hpp>
+#include <psi/methods/dual_decomposition.hpp>
 
 namespace psi::detail {
 

@@ -8,9 +8,9 @@
 #include <vector>
 
 #include <psi/codesign/outer_loop.hpp>
-#include <psi/coordination/alc.hpp>
-#include <psi/coordination/all_in_one.hpp>
 #include <psi/driver/drive.hpp>
+#include <psi/methods/alc.hpp>
+#include <psi/methods/all_in_one.hpp>
 
 namespace psi::detail {
 

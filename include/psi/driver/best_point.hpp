@@ -6,7 +6,7 @@
 #include <optional>
 #include <string_view>
 
-#include <psi/problem/search.hpp>
+#include <psi/decomposition/solver_state.hpp>
 
 namespace psi::detail {
 

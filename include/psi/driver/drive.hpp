@@ -8,11 +8,11 @@
 #include <string>
 
 #include <psi/driver/best_point.hpp>
+#include <psi/driver/conclusion.hpp>
+#include <psi/driver/derivative_check.hpp>
 #include <psi/driver/restarts.hpp>
 #include <psi/methods/plan.hpp>
-#include <psi/problem/conclusion.hpp>
-#include <psi/problem/derivative_check.hpp>
-#include <psi/problem/start.hpp>
+#include <psi/scaling/start.hpp>
 
 namespace psi::detail {
 

@@ -8,11 +8,11 @@
 #include <string_view>
 #include <utility>
 
-#include <psi/problem/escape.hpp>
-#include <psi/problem/search.hpp>
-#include <psi/problem/steep_rows.hpp>
-#include <psi/problem/waking.hpp>
-#include <psi/termination/plateau.hpp>
+#include <psi/decomposition/solver_state.hpp>
+#include <psi/termination/probes/negative_curvature.hpp>
+#include <psi/termination/probes/perturbation.hpp>
+#include <psi/termination/probes/plateau.hpp>
+#include <psi/termination/probes/steep_rows.hpp>
 
 namespace psi::detail {
 

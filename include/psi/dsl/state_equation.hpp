@@ -19,9 +19,9 @@
 
 #include <psi/autodiff/difference.hpp>
 #include <psi/dsl/body.hpp>
-#include <psi/nlp/sparse_tangent.hpp>
-#include <psi/partition/message.hpp>
+#include <psi/linalg/sparse_tangent.hpp>
 #include <psi/problem/discipline.hpp>
+#include <psi/support/message.hpp>
 
 namespace psi::detail {
 

@@ -18,10 +18,10 @@
 
 #include <psi/formats/draft.hpp>
 #include <psi/formats/scalars.hpp>
-#include <psi/partition/key_set.hpp>
-#include <psi/partition/message.hpp>
 #include <psi/partition/partition.hpp>
 #include <psi/partition/syntax.hpp>
+#include <psi/support/key_set.hpp>
+#include <psi/support/message.hpp>
 
 namespace psi {
 namespace detail {

@@ -11,8 +11,8 @@
 
 #include <psi/formats/draft.hpp>
 #include <psi/formats/structure.hpp>
-#include <psi/partition/disjoint_sets.hpp>
-#include <psi/partition/message.hpp>
+#include <psi/support/disjoint_sets.hpp>
+#include <psi/support/message.hpp>
 
 namespace psi::detail {
 

@@ -8,8 +8,8 @@
 #include <cmath>
 #include <vector>
 
-#include <psi/nlp/dense.hpp>
-#include <psi/partition/range.hpp>
+#include <psi/linalg/dense.hpp>
+#include <psi/support/range.hpp>
 
 namespace psi::detail {
 

@@ -14,7 +14,7 @@
 
 #include <Eigen/OrderingMethods>
 
-#include <psi/partition/range.hpp>
+#include <psi/support/range.hpp>
 
 namespace psi::detail {
 

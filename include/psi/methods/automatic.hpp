@@ -8,8 +8,8 @@
 #include <algorithm>
 #include <concepts>
 
-#include <psi/coordination/alc.hpp>
-#include <psi/coordination/all_in_one.hpp>
+#include <psi/methods/alc.hpp>
+#include <psi/methods/all_in_one.hpp>
 #include <psi/methods/dsqp.hpp>
 #include <psi/problem/response_ring.hpp>
 

@@ -14,13 +14,13 @@
 #include <memory>
 #include <optional>
 
-#include <psi/coordination/link_forest.hpp>
-#include <psi/coordination/options.hpp>
-#include <psi/decomposition/consensus_solver.hpp>
-#include <psi/decomposition/l1_merit.hpp>
+#include <psi/decomposition/models/consensus_solver.hpp>
+#include <psi/decomposition/models/l1_merit.hpp>
+#include <psi/decomposition/undivided/link_forest.hpp>
 #include <psi/methods/plan.hpp>
+#include <psi/options/choices.hpp>
 #include <psi/problem/round_evaluator.hpp>
-#include <psi/termination/plateau.hpp>
+#include <psi/termination/probes/plateau.hpp>
 
 namespace psi {
 

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include <psi/coordination/execution.hpp>
+#include <psi/decomposition/execution.hpp>
 
 namespace psi::detail {
 

@@ -9,7 +9,7 @@
 #include <span>
 
 #include <psi/nlp/programme.hpp>
-#include <psi/nlp/workspace.hpp>
+#include <psi/support/workspace.hpp>
 
 namespace psi::detail {
 

@@ -10,8 +10,8 @@
 #include <memory>
 #include <span>
 
-#include <psi/nlp/curvature.hpp>
-#include <psi/nlp/dense.hpp>
+#include <psi/linalg/dense.hpp>
+#include <psi/nlp/factored_hessian.hpp>
 
 namespace psi::detail {
 

@@ -11,10 +11,10 @@
 #include <utility>
 #include <vector>
 
-#include <psi/partition/key_set.hpp>
 #include <psi/partition/rules.hpp>
 #include <psi/partition/scope.hpp>
 #include <psi/partition/specification.hpp>
+#include <psi/support/key_set.hpp>
 
 namespace psi::detail {
 

@@ -14,11 +14,11 @@
 #include <utility>
 #include <vector>
 
-#include <psi/partition/key_set.hpp>
-#include <psi/partition/message.hpp>
-#include <psi/partition/range.hpp>
 #include <psi/partition/scope.hpp>
 #include <psi/partition/specification.hpp>
+#include <psi/support/key_set.hpp>
+#include <psi/support/message.hpp>
+#include <psi/support/range.hpp>
 
 namespace psi::detail {
 

@@ -4,9 +4,9 @@
 
 #include <vector>
 
-#include <psi/partition/disjoint_sets.hpp>
-#include <psi/partition/key_set.hpp>
 #include <psi/partition/partition.hpp>
+#include <psi/support/disjoint_sets.hpp>
+#include <psi/support/key_set.hpp>
 
 namespace psi::detail {
 

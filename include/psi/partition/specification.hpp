@@ -7,14 +7,9 @@
 #include <string_view>
 #include <vector>
 
+#include <psi/support/range.hpp>
+
 namespace psi::detail {
-
-inline constexpr int none = -1;
-
-template <class Range>
-constexpr int count(const Range& range) {
-  return static_cast<int>(range.size());
-}
 
 enum class variable_kind : std::uint8_t {
   external,

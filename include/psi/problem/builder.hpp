@@ -12,8 +12,8 @@
 #include <utility>
 #include <vector>
 
-#include <psi/partition/message.hpp>
 #include <psi/problem/problem.hpp>
+#include <psi/support/message.hpp>
 
 namespace psi::detail {
 

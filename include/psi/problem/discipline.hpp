@@ -16,8 +16,8 @@
 #include <utility>
 #include <vector>
 
-#include <psi/nlp/dense.hpp>
-#include <psi/partition/specification.hpp>
+#include <psi/linalg/dense.hpp>
+#include <psi/support/range.hpp>
 
 namespace psi::detail {
 

@@ -9,25 +9,22 @@
 #include <cmath>
 #include <concepts>
 #include <cstdint>
-#include <limits>
 #include <memory>
 #include <span>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include <psi/partition/disjoint_sets.hpp>
+#include <psi/execution/halo_exchange.hpp>
 #include <psi/partition/hierarchy.hpp>
 #include <psi/partition/partition.hpp>
-#include <psi/partition/range.hpp>
-#include <psi/problem/border.hpp>
 #include <psi/problem/discipline.hpp>
 #include <psi/problem/recorder.hpp>
 #include <psi/problem/summation.hpp>
+#include <psi/support/disjoint_sets.hpp>
+#include <psi/support/range.hpp>
 
 namespace psi::detail {
-
-inline constexpr double infinity = std::numeric_limits<double>::infinity();
 
 enum class row_kind : std::uint8_t { objective, inequality, equality, response, link };
 

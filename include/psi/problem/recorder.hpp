@@ -11,9 +11,9 @@
 #include <string>
 #include <vector>
 
-#include <psi/partition/range.hpp>
 #include <psi/problem/kernel.hpp>
 #include <psi/problem/result.hpp>
+#include <psi/support/range.hpp>
 
 namespace psi::detail {
 

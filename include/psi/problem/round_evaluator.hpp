@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include <psi/execution/team.hpp>
+#include <psi/execution/executor.hpp>
 #include <psi/problem/iterate.hpp>
 
 namespace psi::detail {

@@ -8,8 +8,8 @@
 #include <vector>
 
 #include <psi/autodiff/difference.hpp>
-#include <psi/partition/range.hpp>
 #include <psi/problem/kernel.hpp>
+#include <psi/support/range.hpp>
 
 namespace psi::detail {
 

@@ -9,7 +9,7 @@
 
 #include <unistd.h>
 
-#include <psi/partition/message.hpp>
+#include <psi/support/message.hpp>
 
 namespace psi::detail {
 

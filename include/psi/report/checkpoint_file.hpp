@@ -16,7 +16,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include <psi/problem/watch.hpp>
+#include <psi/driver/supervisor.hpp>
 #include <psi/report/atomic_file.hpp>
 
 namespace psi::detail {

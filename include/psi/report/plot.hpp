@@ -11,7 +11,7 @@
 #include <string_view>
 #include <vector>
 
-#include <psi/partition/message.hpp>
+#include <psi/support/message.hpp>
 
 namespace psi::detail {
 

@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include <psi/problem/watch.hpp>
+#include <psi/driver/supervisor.hpp>
 #include <psi/report/summary.hpp>
 
 namespace psi {

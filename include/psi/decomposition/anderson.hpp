@@ -1,0 +1,118 @@
+#pragma once
+
+/// Anderson acceleration, type II (Walker and Ni 2011), of a fixed-point map u -> g(u).
+///
+/// It mixes the last few images g(u) with the coefficients that make the same mix of their residuals g(u) - u
+/// least.
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <span>
+
+#include <psi/execution/halo_exchange.hpp>
+#include <psi/linalg/dense.hpp>
+#include <psi/support/workspace.hpp>
+
+namespace psi::detail {
+
+class anderson {
+ public:
+  static constexpr int depth = 10;
+
+  /// Only the first `counted` entries count in lengths on this rank.
+  anderson(int dimension, int counted, const border& across, workspace& memory, int most_kept = depth)
+      : across_(across),
+        n_(dimension),
+        counted_(counted),
+        kept_(std::min(most_kept, across.sum(counted) > 1000 ? 4 : depth)),
+        residuals_{memory.reserve(static_cast<std::size_t>(n_) * kept_).data(), n_},
+        images_{memory.reserve(static_cast<std::size_t>(n_) * kept_).data(), n_},
+        last_residual_(memory.reserve(n_)),
+        last_image_(memory.reserve(n_)) {}
+
+  void clear() {
+    stored_ = 0;
+    has_last_ = false;
+  }
+
+  double length(const double* residual) const {
+    return std::sqrt(across_.sum(dot(counted_, residual, residual)));
+  }
+
+  void remember(const double* image, const double* residual) {
+    if (has_last_) {
+      newest_ = (newest_ + 1) % kept_;
+      stored_ = std::min(stored_ + 1, kept_);
+      double* residual_change = residuals_.column(newest_);
+      double* image_change = images_.column(newest_);
+      for (int i = 0; i < n_; ++i) {
+        residual_change[i] = residual[i] - last_residual_[i];
+        image_change[i] = image[i] - last_image_[i];
+      }
+      const std::array<double, depth> found = projections(residual_change);
+      for (int age = 0; age < stored_; ++age)
+        gram_[newest_][slot(age)] = gram_[slot(age)][newest_] = found[age];
+    }
+    std::copy_n(residual, n_, last_residual_.data());
+    std::copy_n(image, n_, last_image_.data());
+    has_last_ = true;
+  }
+
+  /// The move from the last image to the mix. False if there is too little history for one, or if the mix
+  /// lies behind the last input: the map then repels from the fixed point there, which is a saddle.
+  bool extrapolate(double* move) {
+    if (stored_ == 0) return false;
+    const std::array<double, depth> mix = coefficients();
+    std::fill_n(move, n_, 0);
+    for (int age = 0; age < stored_; ++age) add_scaled(n_, -mix[age], images_.column(slot(age)), move);
+    const double* residual = last_residual_.data();
+    return across_.sum(dot(counted_, move, residual) + dot(counted_, residual, residual)) > 0;
+  }
+
+ private:
+  int slot(int age) const { return (newest_ + kept_ - age) % kept_; }
+
+  /// On the stored changes of the residual, by age.
+  std::array<double, depth> projections(const double* of) {
+    std::array<double, depth> found{};
+    for (int age = 0; age < stored_; ++age) found[age] = dot(counted_, of, residuals_.column(slot(age)));
+    across_.reduce(found, reduction::sum);
+    return found;
+  }
+
+  /// The normal equations, by a Cholesky factor L that takes the newest column first and passes over any
+  /// older one that adds no direction. No library factorisation prefers columns by age.
+  std::array<double, depth> coefficients() {
+    std::array<std::array<double, depth>, depth> factor;
+    std::array<double, depth> inverse_diagonal{};
+    std::array<double, depth> mix = projections(last_residual_.data());
+    for (int i = 0; i < stored_; ++i) {
+      for (int j = 0; j < i; ++j) {
+        factor[i][j] =
+            (gram_[slot(i)][slot(j)] - dot(j, factor[i].data(), factor[j].data())) * inverse_diagonal[j];
+      }
+      const double square = gram_[slot(i)][slot(i)];
+      const double pivot = square - dot(i, factor[i].data(), factor[i].data());
+      inverse_diagonal[i] = pivot > 1e-5 * square ? 1 / std::sqrt(pivot) : 0;
+      mix[i] = (mix[i] - dot(i, factor[i].data(), mix.data())) * inverse_diagonal[i];
+    }
+    for (int i = stored_ - 1; i >= 0; --i) {
+      mix[i] *= inverse_diagonal[i];
+      add_scaled(i, -mix[i], factor[i].data(), mix.data());
+    }
+    return mix;
+  }
+
+  const border& across_;
+  int n_, counted_;
+  int kept_;                        // A large system has too many slow directions for a long memory to pay.
+  matrix_view residuals_, images_;  // their changes from one step to the next
+  std::span<double> last_residual_, last_image_;
+  std::array<std::array<double, depth>, depth> gram_{};
+  int stored_ = 0, newest_ = 0;
+  bool has_last_ = false;
+};
+
+}  // namespace psi::detail

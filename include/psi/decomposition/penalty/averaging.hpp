@@ -1,0 +1,58 @@
+#pragma once
+
+/// Recovers a primal solution in dual decomposition. A subproblem that is not strictly convex in a copy
+/// answers with one extreme or the other, however good the multipliers are, but a mean of its answers can
+/// close the gaps.
+
+#include <algorithm>
+#include <span>
+#include <vector>
+
+#include <psi/decomposition/penalty/penalty.hpp>
+#include <psi/decomposition/solver_state.hpp>
+
+namespace psi::detail {
+
+class averaging {
+ public:
+  averaging(search& run, const penalty& prices)
+      : run_(run), prices_(prices), mean_(run.at.z.size()), mean_gaps_(prices.rows.size()), kept_(run.of) {}
+
+  void clear() { members_ = 0; }
+
+  /// Mixes in the iterate, with the share that leaves the least mean of the scaled gaps.
+  void add(std::span<const double> gaps) {
+    const double along =
+        prices_.sum_over_rows([&](int k, int /*j*/) { return mean_gaps_[k] * (mean_gaps_[k] - gaps[k]); });
+    const double square =
+        prices_.sum_over_rows([&](int k, int /*j*/) { return std::pow(mean_gaps_[k] - gaps[k], 2); });
+    const double share = members_++ == 0 || square == 0 ? 1 : std::clamp(along / square, 0.0, 1.0);
+    for (const int k : indices(gaps)) mean_gaps_[k] += share * (gaps[k] - mean_gaps_[k]);
+    for (const int i : indices(mean_)) mean_[i] += share * (run_.at.z[i] - mean_[i]);
+  }
+
+  /// Makes the mean the iterate if its residuals are at most `goal`. Its multipliers are fitted to it.
+  bool adopt_if_within(double goal) {
+    if (members_ < 2) return false;
+    kept_ = run_.at;
+    for (const int i : indices(mean_)) run_.at.z[i] = run_.at.clipped(i, mean_[i]);
+    if (run_.at.refresh()) {
+      run_.assess();
+      run_.try_better_multipliers();
+      if (run_.latest.largest() <= goal) return true;
+    }
+    kept_.evaluations = run_.at.evaluations;
+    run_.at = kept_;
+    run_.assess();
+    return false;
+  }
+
+ private:
+  search& run_;
+  const penalty& prices_;
+  std::vector<double> mean_, mean_gaps_;
+  iterate kept_;
+  int members_ = 0;
+};
+
+}  // namespace psi::detail

@@ -1,0 +1,196 @@
+#pragma once
+
+/// Subproblem P_j (Tosserams et al. 2009, eq. 2.3): one part's objectives, the coupling objectives and the
+/// penalties, minimised over that part's variables under its own constraints, with all other variables held.
+
+#include <algorithm>
+#include <memory>
+#include <span>
+#include <utility>
+
+#include <psi/decomposition/penalty/penalty.hpp>
+#include <psi/decomposition/solver_state.hpp>
+#include <psi/decomposition/subproblems/shares.hpp>
+#include <psi/nlp/sqp/sqp.hpp>
+
+namespace psi::detail {
+
+/// What a subproblem keeps between sweeps. The views are of storage that all subproblems share.
+struct subproblem {
+  range variables{};
+  std::span<const int> local_blocks{}, coupling_blocks{};
+  std::span<const shares::term> terms{};
+  sqp_memory memory{};
+  std::span<int> constraints{};          ///< Its local rows, equalities first.
+  std::span<double> modelled_weights{};  ///< By coupling row: the 2 w^2 that the curvature model holds.
+  int equalities = 0;
+  int failures = 0;                      ///< Solves in a row that found it infeasible.
+  std::unique_ptr<nlp_solver> solver{};  ///< Null for the SQP.
+
+  programme_shape shape(const search& run) const {
+    const auto own = [&](std::span<const double> all) {
+      return all.subspan(variables.first, variables.size());
+    };
+    return {variables.size(),      count(constraints),       equalities,
+            own(run.of.lower),     own(run.of.upper),        own(run.scales.size),
+            own(run.scales.force), own(run.scales.stiffness)};
+  }
+};
+
+/// What all subproblems of a search see.
+struct surroundings {
+  search& run;
+  const penalty& relaxed;
+  const shares& sums;
+};
+
+/// What one thread needs to solve any subproblem.
+struct alignas(128) worker {
+  /// The most of any subproblem.
+  struct needs {
+    int variables = 0, modelled = 0, constraints = 0, share_scratch = 0;
+  };
+
+  workspace arrays;
+  block_evaluator evaluator;
+  sqp_solver solver;
+  std::span<double> before, direction, update, share_slope;  ///< By variable of a subproblem.
+  std::span<double> share_scratch;
+
+  worker(const problem& p, needs most)
+      : evaluator(p),
+        solver(most.modelled, most.constraints, arrays),
+        share_scratch(arrays.take(most.share_scratch)) {
+    for (std::span<double>* each : {&before, &direction, &update, &share_slope})
+      *each = arrays.take(most.variables);
+  }
+};
+
+/// Solves a subproblem that is a subsystem with a method of its own.
+class subsystem_solver {
+ public:
+  subsystem_solver() = default;
+  subsystem_solver(const subsystem_solver&) = delete;
+  subsystem_solver& operator=(const subsystem_solver&) = delete;
+  virtual ~subsystem_solver() = default;
+
+  /// Makes the next solve choose its weights and multipliers afresh.
+  virtual void forget() = 0;
+
+  /// Goes on from x, at which the parent has evaluated the subsystem, and leaves the solution there and in
+  /// the parent.
+  virtual nlp_status solve(worker& tools, std::span<double> x, double tolerance, bool moves_slacks) = 0;
+};
+
+/// A subproblem as a nonlinear programme, for the length of one solve. Its local blocks are taken to be
+/// evaluated and differentiated at memory.x already.
+class subproblem_programme final : public programme {
+ public:
+  subproblem_programme(subproblem& sub, surroundings around, worker& tools, bool moves_slacks)
+      : sub_(sub),
+        run_(around.run),
+        p_(run_.of),
+        at_(run_.at),
+        penalty_(around.relaxed),
+        shares_(around.sums),
+        tools_(tools),
+        moves_slacks_(moves_slacks) {
+    std::copy(sub.memory.x.begin(), sub.memory.x.end(), at_.z.begin() + sub.variables.first);
+  }
+
+  programme_shape shape() const override { return sub_.shape(run_); }
+
+  bool evaluate(const double* x, double& f, double* constraints) override {
+    double* z = &at_.z[sub_.variables.first];
+    if (!std::equal(x, x + sub_.variables.size(), z) || !defined_) {
+      std::copy_n(x, sub_.variables.size(), z);
+      differentiated_ = false;
+      defined_ = all_blocks(sub_.local_blocks, &block_evaluator::evaluate);
+    }
+    if (!defined_ || !all_blocks(sub_.coupling_blocks, &block_evaluator::evaluate)) return false;
+    std::fill_n(tools_.share_slope.begin(), sub_.variables.size(), 0);
+    f = shares_.charge(sub_.terms, at_.z, moves_slacks_, tools_.share_scratch.data(),
+                       tools_.share_slope.data(), sub_.variables.first, tools_.evaluator.evaluations);
+    for_each_row(sub_.local_blocks, [&](int j) { f += p_.rows[j].is_constraint() ? 0 : at_.values[j]; });
+    for_each_row(sub_.coupling_blocks, [&](int j) { f += charge(j).first; });
+    for (const int j : sub_.constraints) *constraints++ = at_.values[j];
+    return std::isfinite(f);
+  }
+
+  bool differentiate(double* slope, matrix_view normals) override {
+    differentiated_ = differentiated_ || all_blocks(sub_.local_blocks, &block_evaluator::differentiate);
+    if (!differentiated_ || !all_blocks(sub_.coupling_blocks, &block_evaluator::differentiate)) return false;
+    std::copy_n(tools_.share_slope.begin(), sub_.variables.size(), slope);
+    std::fill_n(normals.data, sub_.variables.size() * count(sub_.constraints), 0);
+    for_each_row(sub_.local_blocks, [&](int j) {
+      if (!p_.rows[j].is_constraint()) add_slope(j, 1, slope);
+    });
+    for_each_row(sub_.coupling_blocks, [&](int j) { add_slope(j, charge(j).second, slope); });
+    for (const int k : indices(sub_.constraints)) add_slope(sub_.constraints[k], 1, normals.column(k));
+    return sub_.terms.empty() || std::isfinite(dot(sub_.variables.size(), slope, slope));
+  }
+
+  /// Brings the model's share of the penalties' curvature, 2 w^2 a a' for a row with the slope a, up to date.
+  void model_known_curvature(curvature& model, bool after_reset) override {
+    double* modelled = sub_.modelled_weights.data();
+    double* slope = tools_.direction.data();
+    const auto update = [&](int j, double value, double share, auto find_slope) {
+      const bool curved =
+          p_.rows[j].is_equality() ||
+          (p_.rows[j].is_constraint() && (!moves_slacks_ || penalty_.best_slack(j, value) == 0));
+      const double wanted = curved ? 2 * penalty_.weights[j] * penalty_.weights[j] / share : 0;
+      const double change = after_reset ? wanted : wanted - *modelled;
+      *modelled++ = wanted;
+      if (change == 0) return;
+      std::fill_n(slope, sub_.variables.size(), 0);
+      find_slope();
+      model.add(change, slope, tools_.update.data());
+    };
+    for_each_row(sub_.coupling_blocks,
+                 [&](int j) { update(j, at_.values[j], 1, [&] { add_slope(j, 1, slope); }); });
+    tools_.evaluator.evaluations +=
+        shares_.for_each_row(sub_.terms, at_.z, tools_.share_scratch.data(),
+                             [&](int j, double value, double share, auto terms, auto slope_of) {
+                               update(j, value, share, [&] {
+                                 for (const shares::term& each : terms)
+                                   slope[each.variable - sub_.variables.first] += slope_of(each);
+                               });
+                             });
+  }
+
+ private:
+  std::pair<double, double> charge(int j) const { return penalty_.charge(j, at_.values[j], moves_slacks_); }
+
+  bool all_blocks(std::span<const int> blocks, bool (block_evaluator::*step)(point&, const problem::block&)) {
+    for (const int b : blocks) {
+      if (!(tools_.evaluator.*step)(at_, p_.blocks[b])) return false;
+    }
+    return true;
+  }
+
+  template <class Visit>
+  void for_each_row(std::span<const int> blocks, Visit visit) const {
+    for (const int b : blocks) {
+      for (const int j : p_.blocks[b].rows) visit(j);
+    }
+  }
+
+  void add_slope(int j, double factor, double* slope) const {
+    for (const int e : p_.rows[j].entries) {
+      const int i = p_.entries[e].variable;
+      if (sub_.variables.contains(i)) slope[i - sub_.variables.first] += factor * at_.partials[e];
+    }
+  }
+
+  subproblem& sub_;
+  search& run_;
+  const problem& p_;
+  iterate& at_;
+  const penalty& penalty_;
+  const shares& shares_;
+  worker& tools_;
+  bool moves_slacks_;
+  bool defined_ = true, differentiated_ = true;
+};
+
+}  // namespace psi::detail

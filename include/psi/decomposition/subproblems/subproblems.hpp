@@ -1,0 +1,168 @@
+#pragma once
+
+/// All the subproblems of a search, and the workers that solve them.
+
+#include <algorithm>
+#include <memory>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include <psi/decomposition/subproblems/coupling_graph.hpp>
+#include <psi/decomposition/subproblems/subproblem.hpp>
+
+namespace psi::detail {
+
+class subproblems {
+ public:
+  subproblems(search& run, const penalty& relaxed, const subproblem_solver& choice)
+      : run_(run),
+        graph_(run.of),
+        shares_(run.of, relaxed),
+        around_{run, relaxed, shares_},
+        all_(run.of.parts.size()),
+        nested_(run.of.delegations.empty() ? 0 : all_.size()),
+        workers_(run.crew->workers()) {
+    constraints_.reserve(run.of.rows.size());
+    for (const int part : indices(all_)) {
+      if (!run.of.is_ghost(part)) add(part, choice);
+    }
+    hire_workers();
+  }
+
+  const coupling_graph& graph() const { return graph_; }
+
+  /// Starts every subproblem at the iterate, which is evaluated and differentiated.
+  void adopt_iterate(bool resumed) {
+    for (const int part : indices(all_)) {
+      subproblem& each = all_[part];
+      std::copy_n(run_.at.z.begin() + each.variables.first, each.variables.size(), each.memory.x.begin());
+      each.failures = 0;
+      if (!resumed) forget(part);
+    }
+  }
+
+  /// Comes before the solves that see the same totals.
+  void take_totals() { shares_.take_totals(run_.at); }
+
+  /// Puts every subproblem's solution in the iterate.
+  void publish() {
+    for (const subproblem& each : all_) {
+      std::copy(each.memory.x.begin(), each.memory.x.end(), run_.at.z.begin() + each.variables.first);
+    }
+  }
+
+  /// Leaves the solution, with its multipliers, in the iterate.
+  nlp_status solve(int part, int by, double tolerance, bool moves_slacks) {
+    subproblem& sub = all_[part];
+    worker& tools = *workers_[by];
+    std::copy(sub.memory.x.begin(), sub.memory.x.end(), tools.before.begin());
+    const nlp_status status = is_nested(part)
+                                  ? nested_[part]->solve(tools, sub.memory.x, tolerance, moves_slacks)
+                                  : solve_leaf(sub, tools, tolerance, moves_slacks);
+    sub.failures = status == nlp_status::infeasible ? sub.failures + 1 : 0;
+    return status;
+  }
+
+  /// Takes back a worker's last solve, which must have been of this part.
+  void undo(int part, int by) {
+    subproblem& sub = all_[part];
+    worker& tools = *workers_[by];
+    std::copy_n(tools.before.begin(), sub.variables.size(), sub.memory.x.begin());
+    std::copy_n(tools.before.begin(), sub.variables.size(), run_.at.z.begin() + sub.variables.first);
+    for (const int b : sub.local_blocks) tools.evaluator.refresh(run_.at, run_.of.blocks[b]);
+    forget(part);
+    sub.failures = std::max(0, sub.failures - 1);
+  }
+
+  void count_evaluations() {
+    for (const std::unique_ptr<worker>& each : workers_)
+      run_.at.evaluations += std::exchange(each->evaluator.evaluations, 0);
+  }
+
+  template <class Visit>
+  void for_each_relaxed_row(int part, Visit visit) const {
+    for (const int b : all_[part].coupling_blocks) {
+      for (const int j : run_.of.blocks[b].rows) {
+        if (run_.of.rows[j].is_constraint()) visit(j);
+      }
+    }
+  }
+
+  /// Whether a part's own constraints stayed violated through several sweeps, whatever its neighbours asked.
+  bool infeasible(int part) const { return all_[part].failures >= 3; }
+
+ private:
+  bool is_nested(int part) const { return !nested_.empty() && nested_[part] != nullptr; }
+
+  nlp_status solve_leaf(subproblem& sub, worker& tools, double tolerance, bool moves_slacks) {
+    subproblem_programme programme(sub, around_, tools, moves_slacks);
+    sqp_memory& memory = sub.memory;
+    const nlp_status status = sub.solver ? sub.solver->solve(programme, memory.x, memory.multipliers,
+                                                             tolerance, std::exchange(memory.has_model, true))
+                                         : tools.solver.solve(programme, memory, tolerance);
+    for (const int k : indices(sub.constraints))
+      run_.at.multipliers[sub.constraints[k]] = sub.memory.multipliers[k];
+    return status;
+  }
+
+  void forget(int part) {
+    all_[part].memory.has_model = false;
+    if (is_nested(part)) nested_[part]->forget();
+  }
+
+  void add(int part, const subproblem_solver& choice) {
+    const problem& p = run_.of;
+    subproblem& sub = all_[part];
+    sub.variables = p.parts[part].variables;
+    sub.local_blocks = graph_.local_blocks(part);
+    sub.coupling_blocks = graph_.coupling_blocks(part);
+    sub.terms = shares_.of(part);
+    if (const problem::delegation* own = p.delegation_of(p.parts[part].instance)) {
+      sub.memory.x = run_.memory.take(sub.variables.size());
+      nested_[part] = own->nest(around_, sub, own->instance);
+      return;
+    }
+    const int first = count(constraints_);
+    for (const bool equality : {true, false}) {
+      for (const int b : sub.local_blocks) {
+        for (const int j : p.blocks[b].rows) {
+          if (p.rows[j].is_constraint() && p.rows[j].is_equality() == equality) constraints_.push_back(j);
+        }
+      }
+      if (equality) sub.equalities = count(constraints_) - first;
+    }
+    sub.constraints = std::span(constraints_).subspan(first);
+    sub.modelled_weights = run_.memory.take(coupling_rows(sub));
+    sub.memory = sqp_memory(sub.variables.size(), count(sub.constraints), run_.memory);
+    const problem::own_solver* own = p.solver_of(p.parts[part].instance);
+    sub.solver = own != nullptr ? own->make(sub.shape(run_)) : choice.make(sub.shape(run_));
+  }
+
+  int coupling_rows(const subproblem& sub) const {
+    int rows = shares_.rows_of(sub.terms);
+    for (const int b : sub.coupling_blocks) rows += run_.of.blocks[b].rows.size();
+    return rows;
+  }
+
+  void hire_workers() {
+    worker::needs most{.share_scratch = shares_.scratch_size()};
+    for (const subproblem& each : all_) {
+      most.variables = std::max(most.variables, each.variables.size());
+      most.modelled = std::max(most.modelled, each.memory.model.size());
+      most.constraints = std::max(most.constraints, count(each.constraints));
+    }
+    for (std::unique_ptr<worker>& each : workers_) each = std::make_unique<worker>(run_.of, most);
+  }
+
+  search& run_;
+  coupling_graph graph_;
+  shares shares_;
+  surroundings around_;
+  std::vector<int> constraints_;
+  std::vector<subproblem> all_;
+  std::vector<std::unique_ptr<subsystem_solver>> nested_;
+  std::vector<std::unique_ptr<worker>> workers_;
+};
+
+}  // namespace psi::detail

@@ -1,0 +1,245 @@
+#pragma once
+
+/// Solves the subproblems in turn under fixed penalties, and has each sweep judged.
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include <psi/decomposition/penalty/penalty.hpp>
+#include <psi/decomposition/stall_watch.hpp>
+#include <psi/decomposition/subproblems/schedule.hpp>
+#include <psi/decomposition/subproblems/stages.hpp>
+#include <psi/decomposition/subproblems/subproblems.hpp>
+
+namespace psi::detail {
+
+struct sweep_settings {
+  bool loose = false;            ///< Solves subproblems only as well as the present residuals deserve.
+  bool tethered = false;         ///< Raises the weights of a subproblem that runs away from its neighbours.
+  bool slacks_in_first = false;  ///< Only the first subproblem moves the slacks, as in the ALC toolbox.
+  subproblem_solver solver{};
+};
+
+class sweeper {
+ public:
+  sweeper(search& run, penalty& relaxed, schedule plan, sweep_settings settings)
+      : run_(run),
+        penalty_(relaxed),
+        subproblems_(run, relaxed, settings.solver),
+        plan_(std::move(plan)),
+        settings_(settings),
+        before_(run.memory.take(plan_.simultaneous ? run.at.z.size() : 0)),
+        stages_(run.of, subproblems_.graph()),
+        reports_(run.of.parts.size()) {
+    for (const problem::block& block : run.of.entire().blocks) coupled_ = coupled_ || block.couples();
+    stages_.cut(plan_, settings_.slacks_in_first);
+    for (const problem::block& block : run.of.blocks) {
+      bool has_ghost = false;
+      for (const int k : block.inputs) has_ghost = has_ghost || run.of.variables[run.of.inputs[k]].ghost;
+      if (has_ghost) on_border_.push_back(&block);
+      if (block.is_shared_sum()) sums_.push_back(&block);
+    }
+  }
+
+  const schedule& plan() const { return plan_; }
+
+  /// The point from which the last simultaneous sweep started.
+  std::span<const double> before() const { return before_; }
+
+  void restart(bool resumed) {
+    subproblems_.adopt_iterate(resumed);
+    penalty_.update_slacks(run_.at);
+    stall_ = {};
+    solves_ = 0;
+  }
+
+  /// Whether the tether has changed weights since this was last asked.
+  bool reweighted() { return std::exchange(reweighted_, false); }
+
+  /// Returns the reason to stop, unless that is convergence.
+  std::optional<ending> sweep() {
+    plan_.shuffle();
+    if (plan_.random_state) stages_.cut(plan_, settings_.slacks_in_first);
+    return pass(indices(plan_.order));
+  }
+
+  /// Solves the subproblems at some places of the order. As many solves as there are parts count as a sweep.
+  std::optional<ending> pass(range places) {
+    if (std::exchange(judged_, false)) unfinished_ = false;
+    run_.at.synchronise();
+    subproblems_.take_totals();
+    if (plan_.simultaneous) assign(before_, run_.at.z);
+    std::optional<ending> end;
+    for (const stages::stage& each : stages_.within(places)) {
+      const std::optional<ending> failure = solve(each);
+      if (failure && failure->why == status::undefined) return failure;
+      if (!end) end = failure;
+    }
+    if (!complete_iterate()) return ending{status::undefined};
+    if (!settings_.slacks_in_first || plan_.simultaneous) penalty_.update_slacks(run_.at);
+    solves_ += places.size();
+    if (solves_ < count(plan_.order) && !end) return std::nullopt;
+    solves_ = std::max(0, solves_ - count(plan_.order));
+    const std::optional<ending> limit = judge_sweep();
+    return end ? end : limit ? limit : diagnose();
+  }
+
+  /// Whether the last verdict is of the present iterate.
+  bool judged() const { return judged_; }
+
+  /// Counts and judges a part of a sweep with which a run ends.
+  void finish() {
+    if (!judged_) judge_sweep();
+  }
+
+ private:
+  std::optional<ending> judge_sweep() {
+    penalty_.estimate_multipliers(run_.at);
+    judged_ = true;
+    return run_.finish_sweep();
+  }
+
+  /// How one solve went.
+  struct report {
+    nlp_status found = nlp_status::solved;
+    bool reweighted = false;
+  };
+
+  std::optional<ending> solve(const stages::stage& stage) {
+    const auto work = [&](int first, int last, int by) {
+      for (const int k : range{stage.own.first + first, stage.own.first + last}) {
+        const int part = stages_.turns[k].part;
+        const bool moves_slacks = !settings_.slacks_in_first || plan_.order[stages_.turns[k].place] == 0;
+        reports_[k] = settings_.tethered ? solve_tethered(part, by, moves_slacks)
+                                         : report{solve_once(part, by, moves_slacks)};
+        if (!plan_.simultaneous || reports_[k].found == nlp_status::undefined) continue;
+        for (const int i : run_.of.parts[part].variables) run_.at.z[i] = before_[i];
+      }
+    };
+    run_.crew->for_each(stage.own.size(), task(work), seconds_each_);
+    subproblems_.count_evaluations();
+    const std::optional<ending> end = read_reports(stage);
+    if (plan_.simultaneous) return end;
+    run_.at.synchronise();
+    for (const problem::block* each : on_border_) run_.at.refresh(*each);
+    if (settings_.slacks_in_first && plan_.order[stage.places.first] == 0 &&
+        !(end && end->why == status::undefined)) {
+      for (const problem::block* each : sums_) run_.at.evaluate(*each);
+      penalty_.update_slacks(run_.at);
+    }
+    return end;
+  }
+
+  /// The failure that comes first in the order, on any rank. An undefined function goes before all others.
+  std::optional<ending> read_reports(const stages::stage& stage) {
+    constexpr int statuses = 16;
+    const double places = count(plan_.order);
+    std::array<double, 3> most{};
+    auto& [urgency, unfinished, reweighted] = most;
+    for (const int k : stage.own) {
+      const auto [place, part] = stages_.turns[k];
+      const nlp_status found = reports_[k].found;
+      if (found == nlp_status::unfinished) unfinished = 1;
+      if (reports_[k].reweighted) reweighted = 1;
+      const bool fatal = found == nlp_status::undefined || found == nlp_status::unbounded ||
+                         found == nlp_status::no_interior;
+      if (!fatal && !subproblems_.infeasible(part)) continue;
+      const double priority = (found == nlp_status::undefined ? 2 : 1) * places - place;
+      urgency = std::max(urgency, statuses * priority + static_cast<int>(status_of(found)));
+    }
+    run_.of.across.reduce(most, reduction::largest);
+    unfinished_ = unfinished_ || unfinished > 0;
+    reweighted_ = reweighted_ || reweighted > 0;
+    if (reweighted > 0) run_.of.across.keep_largest(penalty_.weights);
+    if (urgency == 0) return std::nullopt;
+    const int place = static_cast<int>(std::fmod(2 * places - std::floor(urgency / statuses), places));
+    return ending{static_cast<status>(std::fmod(urgency, statuses)), plan_.order[place]};
+  }
+
+  /// Evaluates the coupling functions that no subproblem has left at the present point.
+  bool complete_iterate() {
+    bool defined = true;
+    if (plan_.simultaneous) {
+      subproblems_.publish();
+      run_.at.synchronise();
+      for (const problem::block& block : run_.of.blocks)
+        defined = (block.part != none || run_.at.refresh(block)) && defined;
+    } else {
+      if (sums_.empty()) return true;
+      for (const problem::block* each : sums_) defined = run_.at.refresh(*each) && defined;
+    }
+    return run_.of.across.all(defined);
+  }
+
+  nlp_status solve_once(int part, int by, bool moves_slacks) {
+    const double tight = run_.subproblem_tolerance();
+    const bool loose = settings_.loose && coupled_;
+    const double tolerance = loose ? std::max(tight, 3e-3 * std::min(1.0, run_.latest.largest())) : tight;
+    return subproblems_.solve(part, by, tolerance, moves_slacks);
+  }
+
+  /// The widest gap of a part's relaxed rows, in the units of the last verdict.
+  double widest_gap(int part) const {
+    double widest = 0;
+    subproblems_.for_each_relaxed_row(part, [&](int j) {
+      const double unit = run_.scales.unit[j];
+      if (unit > 0) widest = std::max(widest, run_.of.rows[j].violation(run_.at.values[j]) / unit);
+    });
+    return widest;
+  }
+
+  /// A nonconvex objective can outweigh a low penalty, and the subproblem then leaves for a far bound or for
+  /// infinity. If no weight holds it, or only one that breaks its own constraints, then those make the gap,
+  /// and the weights go back.
+  report solve_tethered(int part, int by, bool moves_slacks) {
+    constexpr double step = 3;
+    constexpr int most_raises = 10;
+    const double allowed = std::max(3.0, 2 * widest_gap(part));
+    nlp_status found = solve_once(part, by, moves_slacks);
+    if (found == nlp_status::undefined) return {found};
+    const auto retry = [&](double factor) {
+      subproblems_.for_each_relaxed_row(part, [&](int j) { penalty_.weights[j] *= factor; });
+      subproblems_.undo(part, by);
+      found = solve_once(part, by, moves_slacks);
+    };
+    int raises = 0;
+    const auto gave_way = [&] { return found == nlp_status::infeasible; };
+    for (; raises < most_raises && widest_gap(part) > allowed && !gave_way(); ++raises) retry(step);
+    if ((widest_gap(part) <= allowed && !gave_way()) || raises == 0) return {found, raises > 0};
+    retry(std::pow(step, -raises));
+    return {found};
+  }
+
+  /// Recognises a run that cannot end well.
+  std::optional<ending> diagnose() {
+    const bool priceless = std::any_of(penalty_.rows.begin(), penalty_.rows.end(), [&](int j) {
+      const double unit = run_.scales.unit[j];
+      const bool open = run_.of.rows[j].violation(run_.at.values[j]) > run_.tolerance * unit;
+      return open && std::abs(penalty_.multipliers[j]) * unit > 1e13 * run_.scales.energy_of_row(j);
+    });
+    if (run_.of.across.any(priceless)) return ending{status::infeasible};
+    if (!coupled_ && stall_.stalled(run_, unfinished_)) return ending{status::stalled};
+    return std::nullopt;
+  }
+
+  search& run_;
+  penalty& penalty_;
+  subproblems subproblems_;
+  schedule plan_;
+  sweep_settings settings_;
+  std::span<double> before_;
+  stages stages_;
+  std::vector<report> reports_;  // by turn
+  std::vector<const problem::block*> on_border_, sums_;
+  double seconds_each_ = 0;
+  stall_watch stall_;
+  int solves_ = 0;
+  bool coupled_ = false, reweighted_ = false, unfinished_ = false, judged_ = true;
+};
+
+}  // namespace psi::detail

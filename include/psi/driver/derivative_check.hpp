@@ -1,0 +1,74 @@
+#pragma once
+
+/// Compares the derivatives that a problem supplies with finite differences.
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+#include <vector>
+
+#include <psi/driver/conclusion.hpp>
+#include <psi/scaling/start.hpp>
+
+namespace psi {
+
+struct wrong_derivative {
+  std::string function, variable;
+  double given = 0, measured = 0;
+};
+
+namespace detail {
+
+/// An error counts against the largest change of its function over a variable's size.
+[[gnu::cold]] inline std::vector<wrong_derivative> find_wrong_derivatives(const iterate& given,
+                                                                          double tolerance,
+                                                                          bool only_jacobians) {
+  const problem& p = *given.of;
+  iterate measured = given;
+  std::vector<wrong_derivative> wrong;
+  for (problem::block block : p.blocks) {
+    if (p.is_link(block) || block.sum != nullptr || block.state != nullptr) continue;
+    if (only_jacobians && block.with_partials == nullptr) continue;
+    block.exact = false;
+    block.with_partials = nullptr;
+    measured.refresh(block);
+    for (const int j : block.rows) {
+      double unit = 1e-6 * std::abs(given.values[j]);
+      for (const int e : p.rows[j].entries)
+        unit = std::max(unit, std::abs(measured.partials[e]) * given.size(p.entries[e].variable));
+      for (const int e : p.rows[j].arguments()) {
+        const int i = p.entries[e].variable;
+        const double error = std::abs(given.partials[e] - measured.partials[e]) * given.size(i);
+        if (p.lower[i] < p.upper[i] && !(error <= tolerance * unit + 1e-10))
+          wrong.push_back({p.row_name(j), p.variable_name(i), given.partials[e], measured.partials[e]});
+      }
+    }
+  }
+  return wrong;
+}
+
+inline std::vector<wrong_derivative> find_wrong_derivatives(const problem& p, double tolerance) {
+  iterate given(p);
+  iterate spare(p);
+  if (!starter(p, spare)(given)) refuse(describe_undefined(given));
+  return find_wrong_derivatives(given, tolerance, false);
+}
+
+/// A wrong Jacobian that the user wrote can fake an optimum, or be why there is none. Returns a sentence if
+/// one is not.
+inline std::string confirm_jacobians(search& run) {
+  bool any_written = false;
+  for (const problem::block& each : run.of.blocks)
+    any_written = any_written || (each.with_partials != nullptr && each.state == nullptr);
+  if (!any_written) return "";
+  for (const wrong_derivative& each : find_wrong_derivatives(run.at, std::max(1e-4, run.tolerance), true)) {
+    if (!std::isfinite(each.measured)) continue;
+    run.refuted = true;
+    return concatenate(" The Jacobian of ", each.function, " gives ", each.given, " for ", each.variable,
+                       ", but finite differences give ", each.measured, ".");
+  }
+  return "";
+}
+
+}  // namespace detail
+}  // namespace psi

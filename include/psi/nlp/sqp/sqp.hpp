@@ -1,0 +1,249 @@
+#pragma once
+
+/// Sequential quadratic programming: elastic QP steps, damped BFGS or SR1 updates, and a line search with a
+/// second-order correction (Nocedal and Wright 2006, chapter 18).
+///
+/// One solver serves any number of programmes in turn; what lasts between solves is in `sqp_memory`.
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <span>
+#include <utility>
+
+#include <psi/nlp/factored_hessian.hpp>
+#include <psi/nlp/point.hpp>
+#include <psi/nlp/programme.hpp>
+#include <psi/nlp/qp/dense_qp_solver.hpp>
+#include <psi/nlp/sqp/merit.hpp>
+
+namespace psi::detail {
+
+/// The warm start of one programme.
+struct sqp_memory {
+  std::span<double> x, multipliers;
+  std::span<int> active;  ///< It has room for one for each variable.
+  curvature model;
+  bool has_model = false;
+
+  sqp_memory() = default;
+  sqp_memory(int variables, int constraints, workspace& arrays)
+      : x(arrays.take(variables)),
+        multipliers(arrays.take(constraints)),
+        active(arrays.take<int>(variables).first(0)),
+        model(variables, arrays) {}
+};
+
+/// The QP for a step from a point. It keeps the bounds on that step in `lower` and `upper`.
+inline quadratic_programme step_programme(const nlp_point& from, const nlp_scales& scales,
+                                          const curvature& model, const merit_function& merit,
+                                          std::span<double> lower, std::span<double> upper) {
+  const programme_shape& shape = scales.shape;
+  for (int i = 0; i < shape.variables; ++i) {
+    lower[i] = shape.lower[i] - from.x[i];
+    upper[i] = shape.upper[i] - from.x[i];
+  }
+  return {.variables = shape.variables,
+          .constraints = shape.constraints,
+          .equalities = shape.equalities,
+          .factor = model.factor(),
+          .slope = from.slope.data(),
+          .normals = {from.normals.data(), shape.variables},
+          .values = from.values.data(),
+          .limits = merit.limits(),
+          .units = scales.unit.data(),
+          .lower = lower.data(),
+          .upper = upper.data(),
+          .sizes = scales.size.data()};
+}
+
+class sqp_solver {
+ public:
+  sqp_solver(int most_variables, int most_constraints, workspace& arrays)
+      : qp_(most_variables, most_constraints, arrays),
+        scales_(most_variables, most_constraints, arrays),
+        merit_(most_constraints, arrays),
+        here_(most_variables, most_constraints, arrays),
+        trial_(most_variables, most_constraints, arrays) {
+    for (std::span<double>* each : {&lower_, &upper_, &step_, &slope_, &expected_, &change_, &scratch_})
+      *each = arrays.reserve(most_variables);
+  }
+
+  /// Improves memory.x until the scaled residuals are within the tolerance, and by one step at least. The
+  /// programme is left evaluated and differentiated there.
+  nlp_status solve(programme& of, sqp_memory& memory, double tolerance) {
+    const programme_shape shape = of.shape();
+    n_ = shape.variables;
+    std::copy_n(memory.x.begin(), n_, here_.x.begin());
+    away_ = true;
+    if (!come_back(of)) return nlp_status::undefined;
+    scales_.begin(shape, here_);
+    merit_.begin(scales_);
+    if (memory.has_model) of.model_known_curvature(memory.model, false);
+    const nlp_status status = iterate(of, memory, tolerance);
+    std::copy_n(here_.x.begin(), n_, memory.x.begin());
+    if (status != nlp_status::solved && status != nlp_status::unfinished) memory.has_model = false;
+    return come_back(of) ? status : nlp_status::undefined;
+  }
+
+ private:
+  static constexpr double unlimited = std::numeric_limits<double>::infinity();
+  static constexpr double least_reach = 1e-11;  // A shorter step says nothing about curvature.
+
+  nlp_status iterate(programme& of, sqp_memory& memory, double tolerance) {
+    constexpr int most_idle = 5;
+    const double lowest = here_.f - std::max(1e20, 1e40 * (std::abs(here_.f) + scales_.objective));
+    double least_residual = unlimited;
+    int idle = 0;
+    int resets = 0;
+    for (int iteration = 0; iteration < 100 + 10 * n_; ++iteration) {
+      const bool fresh = !std::exchange(memory.has_model, true);
+      if (fresh) reset(of, memory.model, resets > 0);
+      const bool was_elastic = merit_.elastic;
+      const bool has_step = find_step(memory);
+      if (has_step && was_elastic && !merit_.elastic && merit_.was_stiffened() && !fresh) {
+        memory.has_model = false;  // It was built on multipliers at their limits.
+        continue;
+      }
+      const bool moved = has_step && search_line(of);
+      const double reach = moved ? accept(memory) : 0;
+      if (!moved) here_.lagrangian_slope(scales_.shape, memory.multipliers.data(), slope_.data());
+      const double residual = scales_.residual(here_, memory.multipliers.data(), slope_.data());
+      if (residual <= tolerance) return nlp_status::solved;
+      if (here_.f < lowest || scales_.ran_away()) return nlp_status::unbounded;
+
+      // Below the rounding of the merit function, only the residual shows progress.
+      const bool in_vain =
+          (merit_.gain <= merit_.noise || reach <= least_reach) && residual > 0.9 * least_residual;
+      least_residual = std::min(least_residual, residual);
+      idle = in_vain ? idle + 1 : 0;
+      const bool blocked = merit_.elastic && merit_.gain <= 1e-8 * merit_.of_violation(scales_, here_);
+      if (moved && idle < most_idle && !blocked) continue;
+      idle = 0;
+      if (!recover(memory, !fresh && residual > 1e-10, resets)) return failure(tolerance);
+    }
+    return nlp_status::unfinished;
+  }
+
+  /// After steps without progress: raises the elastic limits, or else drops the model. False if neither is
+  /// left.
+  bool recover(sqp_memory& memory, bool model_is_suspect, int& resets) {
+    if (merit_.can_stiffen()) {
+      merit_.stiffen(scales_, memory.multipliers.data(), 100);
+      return true;
+    }
+    memory.has_model = false;
+    return model_is_suspect && resets++ < 2;
+  }
+
+  nlp_status failure(double tolerance) const {
+    return merit_.elastic && scales_.violation(here_) > tolerance ? nlp_status::infeasible
+                                                                  : nlp_status::stalled;
+  }
+
+  bool evaluate(programme& of, nlp_point& at) {
+    away_ = &at != &here_;
+    return of.evaluate(at.x.data(), at.f, at.values.data());
+  }
+
+  bool differentiate(programme& of, nlp_point& at) {
+    return of.differentiate(at.slope.data(), {at.normals.data(), n_});
+  }
+
+  /// Puts the programme back at here_, if a rejected trial was its last point.
+  bool come_back(programme& of) { return !away_ || (evaluate(of, here_) && differentiate(of, here_)); }
+
+  void reset(programme& of, curvature& model, bool again) {
+    for (int i = 0; i < n_; ++i) change_[i] = scales_.stiffness(i, again);
+    model.reset(change_);
+    if (come_back(of)) of.model_known_curvature(model, true);
+  }
+
+  bool find_step(sqp_memory& memory) {
+    const programme_shape& shape = scales_.shape;
+    if (merit_.can_stiffen() && merit_.lags()) merit_.stiffen(scales_, memory.multipliers.data(), 4);
+    const bool solved =
+        qp_.solve(step_programme(here_, scales_, memory.model, merit_, lower_, upper_), memory.active);
+    memory.active = memory.active.first(0);
+    if (!solved) return false;
+    merit_.price(scales_, here_, qp_.step(), qp_.multipliers());
+    if (!std::isfinite(merit_.gain)) return false;
+    memory.active = {memory.active.data(), qp_.active().size()};
+    for (int position = 0; const int k : qp_.active()) memory.active[position++] = k;
+    for (int j = 0; j < shape.constraints; ++j) memory.multipliers[j] = qp_.multipliers()[j];
+    return true;
+  }
+
+  void place_trial() {
+    const programme_shape& shape = scales_.shape;
+    const double length = length_;
+    for (int i = 0; i < n_; ++i)
+      trial_.x[i] = std::clamp(here_.x[i] + length * step_[i], shape.lower[i], shape.upper[i]);
+    if (length < 1) return;
+    qp_.for_each_binding_bound(
+        [&](int i, double multiplier) { trial_.x[i] = (multiplier < 0 ? shape.lower : shape.upper)[i]; });
+  }
+
+  /// Leaves an acceptable point, differentiated, in trial_. A point where a function is undefined is too far.
+  bool search_line(programme& of) {
+    for (int i = 0; i < n_; ++i) step_[i] = qp_.step()[i];
+    const double reach = reach_ = scales_.reach(step_.data());
+    const double penalty = merit_.penalty;
+    double rise = 0;
+    const auto acceptable = [&] {
+      place_trial();
+      rise = unlimited;
+      if (!evaluate(of, trial_)) return false;
+      // Far from feasible, an objective that falls without bound could pay for any violation.
+      const double added = merit_.of_violation(scales_, trial_) - penalty;
+      if (added > 0 && scales_.violation(trial_) > 0.5) return false;
+      rise = trial_.f - here_.f + added;
+      return rise <= merit_.noise - 1e-4 * length_ * merit_.gain && differentiate(of, trial_);
+    };
+    for (length_ = reach > 4 ? 4 / reach : 1; length_ * reach > 1e-16 || (length_ == 1 && reach > 0);) {
+      if (acceptable()) return true;
+      const double first_rise = rise;
+      if (length_ == 1 && std::isfinite(rise) && trial_.f - here_.f - penalty < -1e-4 * merit_.gain) {
+        qp_.correct(trial_.values.data(), step_.data());
+        if (acceptable()) return true;
+        std::copy_n(qp_.step(), n_, step_.begin());
+      }
+      // The minimum of the parabola through the merit's value, its promised slope and the trial.
+      const double fraction = 0.5 * length_ * merit_.gain / (first_rise + length_ * merit_.gain);
+      length_ *= fraction > 0 ? std::clamp(fraction, 0.1, 0.5) : 0.25;
+    }
+    return false;
+  }
+
+  /// Moves to the trial, learns from the step, and leaves the Lagrangian's slope in slope_. Returns the
+  /// step's reach.
+  double accept(sqp_memory& memory) {
+    here_.lagrangian_slope(scales_.shape, memory.multipliers.data(), expected_.data());
+    trial_.lagrangian_slope(scales_.shape, memory.multipliers.data(), slope_.data());
+    for (int i = 0; i < n_; ++i) {
+      step_[i] = trial_.x[i] - here_.x[i];
+      change_[i] = slope_[i] - expected_[i];
+      expected_[i] *= -length_;  // B s, by the QP's own optimality
+    }
+    qp_.for_each_binding_bound([&](int i, double multiplier) { expected_[i] -= length_ * multiplier; });
+    const double reach = length_ * reach_;
+    if (reach > least_reach &&
+        !memory.model.soften(step_.data(), change_.data(), expected_.data(), scratch_.data()))
+      memory.model.update(step_.data(), change_.data(), expected_.data());
+    std::swap(here_, trial_);
+    away_ = false;
+    scales_.follow(here_);
+    return reach;
+  }
+
+  qp_solver qp_;
+  nlp_scales scales_;
+  merit_function merit_;
+  nlp_point here_, trial_;
+  std::span<double> lower_, upper_, step_, slope_, expected_, change_, scratch_;
+  int n_ = 0;
+  double reach_ = 0, length_ = 0;  // of the whole step, and the share of it that is tried
+  bool away_ = false;
+};
+
+}  // namespace psi::detail

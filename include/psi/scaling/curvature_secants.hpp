@@ -1,0 +1,106 @@
+#pragma once
+
+/// Measures, for each variable, the change of the objective's slope to it when all move by their sizes.
+///
+/// It takes two secants in irregular directions. They can only underestimate the row sums of the Hessian,
+/// which is safe, provided that they are short and were taken nearby.
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+#include <psi/problem/iterate.hpp>
+#include <psi/support/irregular.hpp>
+#include <psi/support/workspace.hpp>
+
+namespace psi::detail {
+
+class objective_curvature {
+ public:
+  objective_curvature(const problem& p, workspace& memory)
+      : p_(p), found_(memory.take<finding>(p.variables.size())) {}
+
+  double operator[](int i) const { return found_[i].curvature; }
+
+  /// What the curvature adds to a variable's force, given the objective's magnitude per size. Full credit
+  /// would pass any point on the floor of a stiff valley. A stiff variable needs a share, or no slope that
+  /// can be computed would pass; but never one so large that a Newton step could gain much.
+  double credit(int i, double objective) const {
+    const double curvature = found_[i].curvature;
+    if (stiff_share * curvature <= objective) return std::min(objective, curvature);
+    return std::min(stiff_share * curvature, 1e3 * std::sqrt(objective) * std::sqrt(curvature));
+  }
+
+  void forget() { known_ = false; }
+
+  /// A stiff variable, such as one beside a pole, has another curvature after far less than its size.
+  bool is_stale(const iterate& at, int i, double objective) const {
+    const double move = std::abs(at.z[i] - found_[i].at);
+    const double reach = 0.05 * at.size(i);
+    const double bend = found_[i].curvature * at.size(i);
+    return !known_ || move > reach ||
+           (stiff_share * bend > objective && move * move * bend > reach * reach * objective);
+  }
+
+  /// `probe` is scratch. An objective near zero counts as `least`.
+  void measure(iterate& at, iterate& probe, double least) {
+    known_ = true;
+    assign(probe.least_size, at.least_size);
+    probe.evaluations = 0;
+    for (const int i : indices(found_)) found_[i] = {at.z[i]};
+    for (const int pattern : {0, 1}) {
+      for (const problem::block& block : p_.blocks) {
+        if (has_objective(block)) take_secant(at, probe, block, pattern, least);
+      }
+    }
+    at.evaluations += probe.evaluations;
+  }
+
+ private:
+  /// A variable is stiff if this share of its curvature is worth more than the objective.
+  static constexpr double stiff_share = 1e-5;
+
+  struct finding {
+    double at = 0, curvature = 0;
+  };
+
+  bool has_objective(const problem::block& block) const {
+    bool any = false;
+    for (const int j : block.rows) any = any || !p_.rows[j].is_constraint();
+    return any;
+  }
+
+  /// With a large offset, a thousandth of a size can be so far that a secant says nothing of this point.
+  bool is_far(const iterate& at, const iterate& probe, const problem::block& block, double least) const {
+    bool far = false;
+    for (const int j : block.rows) {
+      if (p_.rows[j].is_constraint()) continue;
+      far = far || at.bend(j, probe) > std::max(std::abs(at.values[j]), least);
+    }
+    return far;
+  }
+
+  void take_secant(const iterate& at, iterate& probe, const problem::block& block, int pattern,
+                   double least) {
+    double step = 1e-3;
+    for (;; step /= 30) {
+      for (const int k : block.inputs) {
+        const int i = p_.inputs[k];
+        probe.z[i] = at.nudged(i, step * at.size(i) * irregular(p_.variables[i].origin, pattern));
+      }
+      if (!probe.evaluate(block)) return;
+      if (step < 1e-10 || !is_far(at, probe, block, least)) break;
+    }
+    if (!probe.differentiate(block)) return;
+    for (const int j : block.rows) {
+      for (const int e : p_.rows[j].is_constraint() ? range{} : p_.rows[j].entries)
+        found_[p_.entries[e].variable].curvature += 0.5 * std::abs(probe.partials[e] - at.partials[e]) / step;
+    }
+  }
+
+  const problem& p_;
+  std::span<finding> found_;
+  bool known_ = false;
+};
+
+}  // namespace psi::detail
