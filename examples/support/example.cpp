@@ -47,8 +47,8 @@ psi::outcome solve_by_name(const std::string& method, psi::detail::problem probl
                            const psi::execution& where, const psi::watch& orders) {
   const auto solve = [&](auto options) {
     options.tolerance = tolerance;
-    return psi::detail::in_team(psi::detail::execution_of(options), [&](psi::detail::team& crew) {
-      return psi::detail::supervise(problem, crew, orders, psi::detail::work_of(options));
+    return psi::detail::with_executor(psi::detail::execution_of(options), [&](psi::detail::executor& exec) {
+      return psi::detail::supervise(problem, exec, orders, psi::detail::work_of(options));
     });
   };
   if (method == "automatic") return solve(psi::automatic{.execution = where});

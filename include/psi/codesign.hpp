@@ -17,8 +17,8 @@ codesign_result<Design> solve(const Design& design, const codesign& options, con
     detail::check_codesign(options);
     return detail::solve_design<codesign_result<Design>>(
         design, options.execution, orders,
-        [&](const detail::problem& p, detail::team& crew, detail::search::watcher* watcher) {
-          return detail::codesigner(p, detail::controlled_parts_of(design), options, crew, watcher).solve();
+        [&](const detail::problem& p, detail::executor& exec, detail::solver_state::watcher* watcher) {
+          return detail::codesigner(p, detail::controlled_parts_of(design), options, exec, watcher).solve();
         });
   } else {
     return {{}, design};

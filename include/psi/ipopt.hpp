@@ -67,8 +67,8 @@ struct ipopt {
     return of(data).evaluate(list(x, n), f, list(values, m));
   }
 
-  static Bool gradient(int n, double* x, Bool /*is_new*/, double* slope, void* data) {
-    return of(data).differentiate(list(x, n), list(slope, n), {});
+  static Bool gradient(int n, double* x, Bool /*is_new*/, double* gradient, void* data) {
+    return of(data).differentiate(list(x, n), list(gradient, n), {});
   }
 
   static Bool jacobian(int n, double* x, Bool /*is_new*/, int /*m*/, int entries, int* rows, int* columns,

@@ -27,11 +27,11 @@ struct mpi {
 
   operator execution() const {  // NOLINT(google-explicit-constructor)
     detail::start_mpi();
-    return {[](int handle) -> std::unique_ptr<detail::team> {
-              return std::make_unique<detail::rank_team>(MPI_Comm_f2c(handle));
+    return {[](int handle) -> std::unique_ptr<detail::executor> {
+              return std::make_unique<detail::rank_executor>(MPI_Comm_f2c(handle));
             },
             MPI_Comm_c2f(communicator),
-            [](detail::search& run, detail::recipe method) -> std::unique_ptr<detail::coordinator> {
+            [](detail::solver_state& run, detail::recipe method) -> std::unique_ptr<detail::coordinator> {
               return std::make_unique<detail::distributed>(run, method);
             }};
   }

@@ -81,13 +81,13 @@ struct nlopt {
 
   static void values(unsigned m, double* result, unsigned n, const double* x, double* jacobian, void* data) {
     rows& of = *static_cast<rows*>(data);
-    const std::span<double> slopes = std::span(of.all).subspan(of.problem.constraints);
+    const std::span<double> gradients = std::span(of.all).subspan(of.problem.constraints);
     double f = 0;
     if (!of.problem.evaluate({x, n}, f, of.all) ||
-        (jacobian != nullptr && !of.problem.differentiate({x, n}, {}, slopes)))
+        (jacobian != nullptr && !of.problem.differentiate({x, n}, {}, gradients)))
       std::fill_n(of.all.begin(), of.problem.constraints, 1e100);
     std::copy_n(of.all.begin() + of.first, m, result);
-    if (jacobian != nullptr) std::copy_n(slopes.begin() + of.first * n, m * n, jacobian);
+    if (jacobian != nullptr) std::copy_n(gradients.begin() + of.first * n, m * n, jacobian);
   }
 };
 

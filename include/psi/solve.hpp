@@ -42,32 +42,32 @@ concept method = requires(const T& options) { detail::check_options(options); };
 
 namespace detail {
 
-/// Returns work(team). Whatever it throws ends the work of the other ranks too.
+/// Returns work(executor). Whatever it throws ends the work of the other ranks too.
 template <class Work>
-auto in_team(const execution& where, Work work) {
-  const std::unique_ptr<team> made = where.make_team();
-  team& crew = made == nullptr ? alone() : *made;
+auto with_executor(const execution& where, Work work) {
+  const std::unique_ptr<executor> made = where.make_executor();
+  executor& exec = made == nullptr ? serial_executor() : *made;
   auto done = [&] {
     try {
-      return work(crew);
+      return work(exec);
     } catch (const std::exception& error) {
-      crew.fail(error.what());
+      exec.fail(error.what());
       throw;
     } catch (...) {
-      crew.fail("psi: a function on another rank threw something that is no std::exception");
+      exec.fail("psi: a function on another rank threw something that is no std::exception");
       throw;
     }
   }();
-  crew.finish();
+  exec.finish();
   return done;
 }
 
 template <method Method>
-outcome solve_problem(const problem& p, const Method& options, team& crew = alone(),
-                      search::watcher* watcher = nullptr) {
+outcome solve_problem(const problem& p, const Method& options, executor& exec = serial_executor(),
+                      solver_state::watcher* watcher = nullptr) {
   check_options(options);
-  search run(p, options.tolerance, options.max_sweeps);
-  run.crew = &crew;
+  solver_state run(p, options.tolerance, options.max_sweeps);
+  run.exec = &exec;
   run.watched_by = watcher;
   return drive(run, plan_of(p, options));
 }
@@ -118,7 +118,7 @@ std::vector<problem::delegation> delegations_of(const Design& design) {
         refuse("the method of ", type_name<Instance>,
                " has an execution, which only the outermost method can have");
       found.push_back({index, Instance::method.tolerance, Instance::method.max_sweeps,
-                       [](search& run) { return plan_of(run.of, Instance::method)[0].make(run); },
+                       [](solver_state& run) { return plan_of(run.of, Instance::method)[0].make(run); },
                        nested<decltype(Instance::method.tolerance)>::make});
     }
     ++index;
@@ -148,15 +148,15 @@ problem whole_problem_of(const Design& design) {
   return p;
 }
 
-/// Calls work(problem, team, watcher) under some orders, which are a watch or nullptr.
+/// Calls work(problem, executor, watcher) under some orders, which are a watch or nullptr.
 template <class Orders, class Work>
-auto supervise(problem& p, team& crew, const Orders& orders, Work work) {
+auto supervise(problem& p, executor& exec, const Orders& orders, Work work) {
   auto solved = [&] {
     if constexpr (std::same_as<Orders, watch>) {
-      supervisor guard(orders, p, crew);
-      return guard.around([&] { return work(p, crew, &guard); });
+      supervisor guard(orders, p, exec);
+      return guard.around([&] { return work(p, exec, &guard); });
     } else {
-      return work(p, crew, nullptr);
+      return work(p, exec, nullptr);
     }
   }();
   add_costs(p, solved);
@@ -166,9 +166,9 @@ auto supervise(problem& p, team& crew, const Orders& orders, Work work) {
 /// Sets a design up, supervises the work on it, and gives the outcome the design.
 template <class Result, class Design, class Orders, class Work>
 Result solve_design(const Design& design, const execution& where, const Orders& orders, Work work) {
-  return in_team(where, [&](team& crew) {
+  return with_executor(where, [&](executor& exec) {
     problem p = whole_problem_of(design);
-    Result solved{supervise(p, crew, orders, work), design};
+    Result solved{supervise(p, exec, orders, work), design};
     write_back(p, solved.variables, solved.design);
     return solved;
   });
@@ -177,8 +177,8 @@ Result solve_design(const Design& design, const execution& where, const Orders& 
 /// The work of one method.
 template <method Method>
 auto work_of(const Method& options) {
-  return [&options](const problem& p, team& crew, search::watcher* watcher) {
-    return solve_problem(p, options, crew, watcher);
+  return [&options](const problem& p, executor& exec, solver_state::watcher* watcher) {
+    return solve_problem(p, options, exec, watcher);
   };
 }
 

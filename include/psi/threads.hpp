@@ -17,9 +17,9 @@ struct threads {
   int count = 0;  ///< At most one for each core, which is what 0 gives.
 
   constexpr operator execution() const {  // NOLINT(google-explicit-constructor)
-    return {[](int wanted) -> std::unique_ptr<detail::team> {
+    return {[](int wanted) -> std::unique_ptr<detail::executor> {
               detail::require_option(wanted >= 0, "threads", "count", wanted, "0 or more");
-              return std::make_unique<detail::thread_team>(wanted);
+              return std::make_unique<detail::thread_executor>(wanted);
             },
             count};
   }

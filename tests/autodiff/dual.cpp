@@ -106,7 +106,7 @@ TEST_CASE("a stencil stays within the bounds and is exact for a parabola") {
     const auto points = psi::detail::make_stencil(x, 1, lower, upper);
     CHECK(std::min(points.first, points.second) >= lower);
     CHECK(std::max(points.first, points.second) <= upper);
-    CHECK(points.slope(f(x), f(points.first), f(points.second)) == Approx(7).epsilon(1e-7));
+    CHECK(points.derivative(f(x), f(points.first), f(points.second)) == Approx(7).epsilon(1e-7));
   }
   CHECK_FALSE(psi::detail::make_stencil(3, 1, 3, 3).usable());
 }

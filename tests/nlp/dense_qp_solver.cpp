@@ -16,7 +16,7 @@ MatrixXd random_matrix(int rows, int columns, support::random_numbers& random) {
   return MatrixXd::NullaryExpr(rows, columns, [&] { return random.uniform(-1, 1); });
 }
 
-MatrixXd inverse_of(curvature& model, int n) {
+MatrixXd inverse_of(factored_hessian& model, int n) {
   const MatrixXd z = MatrixXd::Map(model.factor().data, n, n);
   return z.lazyProduct(z.transpose());
 }
@@ -52,7 +52,7 @@ TEST_CASE("the QP's answer meets the optimality conditions, from any guess, feas
     }
 
     workspace memory;
-    qp_solver qp(n, m, memory);
+    dense_qp_solver qp(n, m, memory);
     REQUIRE(qp.solve({n,
                       m,
                       equalities,
@@ -95,7 +95,7 @@ TEST_CASE("the factored updates equal the textbook ones") {
   support::random_numbers random(3);
   MatrixXd b = VectorXd::LinSpaced(n, 1, 4).asDiagonal();
   workspace memory;
-  curvature model(n, memory);
+  factored_hessian model(n, memory);
   model.reset(std::vector{1.0, 2.0, 3.0, 4.0});
   for (int k = 0; k < 10; ++k) {
     const VectorXd s = random_matrix(n, 1, random);
@@ -140,7 +140,7 @@ TEST_CASE("a model that is too stiff learns a quadratic's Hessian in as many ste
   support::random_numbers random(3);
   for (int n = 1; n <= 12; ++n) {
     workspace arrays;
-    curvature model(n, arrays);
+    factored_hessian model(n, arrays);
     model.reset(std::vector(n, 10.0));
     const MatrixXd root = 0.3 / n * random_matrix(n, n, random);
     const MatrixXd hessian = MatrixXd::Identity(n, n) + root.lazyProduct(root.transpose());
@@ -152,7 +152,7 @@ TEST_CASE("a model that is too stiff learns a quadratic's Hessian in as many ste
       const VectorXd bs = b.lazyProduct(s);
       const VectorXd error = y - bs;
       b += error.lazyProduct(error.transpose()) / error.dot(s);
-      CHECK(model.soften(s.data(), y.data(), bs.data(), scratch.data()));
+      CHECK(model.update_sr1(s.data(), y.data(), bs.data(), scratch.data()));
     }
     CHECK((inverse_of(model, n).lazyProduct(hessian) - MatrixXd::Identity(n, n)).norm() < 1e-10);
   }

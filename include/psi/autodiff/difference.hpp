@@ -6,11 +6,11 @@
 
 namespace psi::detail {
 
-/// The slope at x of the parabola through x and two more points.
+/// The derivative at x of the parabola through x and two more points.
 struct stencil {
   double x, first, second;
 
-  double slope(double at_x, double at_first, double at_second) const {
+  double derivative(double at_x, double at_first, double at_second) const {
     const double a = first - x;
     const double b = second - x;
     return ((at_first - at_x) * b / a - (at_second - at_x) * a / b) / (b - a);

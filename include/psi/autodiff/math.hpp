@@ -1,7 +1,8 @@
 #pragma once
 
 /// <cmath> for dual numbers. A body calls these unqualified, `sqrt(x)`, and argument-dependent lookup finds
-/// them. Where a function has a kink, the slope is that of one side, or zero at the tip of abs and hypot.
+/// them. Where a function has a kink, the derivative is that of one side, or zero at the tip of abs and
+/// hypot.
 
 // The C headers put every overload in the global namespace, so an unqualified abs(2.5) is not abs(int).
 #include <math.h>    // NOLINT(modernize-deprecated-headers)
@@ -21,11 +22,14 @@ namespace psi::detail::autodiff {
 template <class... Ts>
 concept some_dual = (number<Ts> && ...) && (is_dual<Ts> || ...);
 
-/// Chain rule: f(x)' = slope x'. A zero partial stays zero when the slope is infinite, as for sqrt(0).
+/// Chain rule: f(x)' = derivative x'. A zero partial stays zero when the derivative is infinite, as for
+/// sqrt(0).
 template <int N>
-constexpr dual<N> chain_rule(double value, double slope, const dual<N>& x) {
-  if (slope - slope == 0) return dual<N>::linear(value, slope, x);  // NOLINT(misc-redundant-expression)
-  return dual<N>::generate(value, [&](int i) { return x.partials[i] == 0 ? 0.0 : slope * x.partials[i]; });
+constexpr dual<N> chain_rule(double value, double derivative, const dual<N>& x) {
+  if (derivative - derivative == 0)
+    return dual<N>::linear(value, derivative, x);  // NOLINT(misc-redundant-expression)
+  return dual<N>::generate(value,
+                           [&](int i) { return x.partials[i] == 0 ? 0.0 : derivative * x.partials[i]; });
 }
 
 /// Chain rule for two arguments, of which one may be a constant.
@@ -43,12 +47,12 @@ constexpr std::common_type_t<X, Y> chain_rule(double value, double x_slope, cons
 }
 
 // Each line gives a function's derivative in terms of its argument x and its value y.
-#define PSI_DETAIL_UNARY(name, slope)      \
-  template <int N>                         \
-  dual<N> name(const dual<N>& argument) {  \
-    const double x = argument.value;       \
-    const double y = std::name(x);         \
-    return chain_rule(y, slope, argument); \
+#define PSI_DETAIL_UNARY(name, derivative)      \
+  template <int N>                              \
+  dual<N> name(const dual<N>& argument) {       \
+    const double x = argument.value;            \
+    const double y = std::name(x);              \
+    return chain_rule(y, derivative, argument); \
   }
 // clang-format off
 PSI_DETAIL_UNARY(abs,   x == 0 ? 0 : std::copysign(1.0, x))

@@ -21,8 +21,8 @@ class control {
   double cost = 0;
   int iterations = 0;  ///< Of all solves so far.
 
-  control(const linear_plant& plant, control_scheme scheme, team& crew)
-      : plant_(plant), scheme_(scheme), crew_(crew), run_(plant, controllers_, steps) {
+  control(const linear_plant& plant, control_scheme scheme, executor& exec)
+      : plant_(plant), scheme_(scheme), exec_(exec), run_(plant, controllers_, steps) {
     if (scheme == control_scheme::centralised) {
       controllers_.emplace_back(extent{{0, plant.states()}, {0, plant.controls()}});
     } else {
@@ -72,16 +72,16 @@ class control {
     const auto work = [&](int first, int last, int /*worker*/) {
       for (const int k : range{first, last}) solved[k] = controllers_[k].solve(plant_, a, steps) ? 1 : 0;
     };
-    crew_.for_each(count(controllers_), task(work), seconds_each_);
+    exec_.for_each(count(controllers_), task(work), seconds_each_);
     return std::ranges::count(solved, 0) == 0;
   }
 
-  /// The step that would remove a slope if there were no couplings.
-  Eigen::MatrixXd local_step(const Eigen::MatrixXd& slope) const {
-    Eigen::MatrixXd move(slope.rows(), slope.cols());
+  /// The step that would remove a derivative if there were no couplings.
+  Eigen::MatrixXd local_step(const Eigen::MatrixXd& gradient) const {
+    Eigen::MatrixXd move(gradient.rows(), gradient.cols());
     for (const riccati& each : controllers_) {
       for (const int k : indices(steps))
-        each.comply(k, &slope(0, radau::stages * k), &move(0, radau::stages * k), plant_.controls());
+        each.comply(k, &gradient(0, radau::stages * k), &move(0, radau::stages * k), plant_.controls());
     }
     return -move;
   }
@@ -91,9 +91,9 @@ class control {
   bool descend(double accuracy) {
     for (int restart = 0, used = 0; restart < 5; ++restart) {
       cost = run_.run(feed_forward_, 1);
-      Eigen::MatrixXd slope = run_.slope;
-      Eigen::MatrixXd direction = local_step(slope);
-      double gain = -slope.cwiseProduct(direction).sum();
+      Eigen::MatrixXd gradient = run_.gradient;
+      Eigen::MatrixXd direction = local_step(gradient);
+      double gain = -gradient.cwiseProduct(direction).sum();
       if (!std::isfinite(gain + cost)) return false;
       if (gain <= accuracy * accuracy * cost) return true;
       for (double left = cost; gain > 0.5 * accuracy * accuracy * std::max(left, 1e-12 * cost);
@@ -101,10 +101,10 @@ class control {
         if (++used > std::min(most_iterations, 100 + 4 * count(steps))) return false;
         const double length = gain / (2 * run_.run(direction, 0));
         feed_forward_ += length * direction;
-        slope += length * run_.slope;
+        gradient += length * run_.gradient;
         left -= length * gain / 2;
-        const Eigen::MatrixXd step = local_step(slope);
-        const double before = std::exchange(gain, -slope.cwiseProduct(step).sum());
+        const Eigen::MatrixXd step = local_step(gradient);
+        const double before = std::exchange(gain, -gradient.cwiseProduct(step).sum());
         direction = step + gain / before * direction;
       }
     }
@@ -114,30 +114,31 @@ class control {
   /// Interaction prediction (Liu et al., eqs. 13 to 17, with the transpose and the weights that eq. 14
   /// lacks): each subsystem solves its own problem under its neighbours' last states and costates.
   bool predict(double accuracy) {
-    if (run_.drive.cols() != feed_forward_.cols() || !run_.drive.allFinite() || !run_.pull.allFinite()) {
-      run_.drive = (plant_.coupling * plant_.start).replicate(1, feed_forward_.cols());
-      run_.pull.setZero(plant_.states(), feed_forward_.cols());
+    if (run_.state_input.cols() != feed_forward_.cols() || !run_.state_input.allFinite() ||
+        !run_.costate_input.allFinite()) {
+      run_.state_input = (plant_.coupling * plant_.start).replicate(1, feed_forward_.cols());
+      run_.costate_input.setZero(plant_.states(), feed_forward_.cols());
     }
     for (int sweep = 0; sweep < most_iterations; ++sweep) {
       ++iterations;
       run_.run(feed_forward_, 1);
-      feed_forward_ += local_step(run_.slope);
+      feed_forward_ += local_step(run_.gradient);
       cost = run_.run(feed_forward_, 1);
       const auto settles = [&](Eigen::MatrixXd& signal, const Eigen::MatrixXd& now) {
         return (std::exchange(signal, now) - now).norm() <= 0.1 * accuracy * now.norm();
       };
-      const bool states_settle = settles(run_.drive, plant_.coupling * run_.x);
-      const bool costates_settle = settles(run_.pull, plant_.coupling.transpose() * run_.costate);
+      const bool states_settle = settles(run_.state_input, plant_.coupling * run_.x);
+      const bool costates_settle = settles(run_.costate_input, plant_.coupling.transpose() * run_.costate);
       if (!(cost < 1e200)) break;
       if (states_settle && costates_settle) return true;
     }
-    run_.drive.resize(0, 0);
+    run_.state_input.resize(0, 0);
     return false;
   }
 
   const linear_plant& plant_;
   control_scheme scheme_;
-  team& crew_;
+  executor& exec_;
   std::vector<riccati> controllers_;
   simulation run_;
   Eigen::MatrixXd feed_forward_;

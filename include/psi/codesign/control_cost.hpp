@@ -24,12 +24,13 @@ class control_cost {
   std::span<const double> least_size;  ///< Of the variables, in the search.
   status failure = status::converged;  ///< Of the last evaluation.
 
-  control_cost(const problem& whole, std::vector<controlled_part> parts, const codesign& options, team& crew)
+  control_cost(const problem& whole, std::vector<controlled_part> parts, const codesign& options,
+               executor& exec)
       : plant(whole, std::move(parts)),
         gradient(whole.variables.size()),
         options_(options),
         tolerance_(std::max(0.1 * options.tolerance, 1e-11)),
-        solver_(plant, scheme_of(options), crew) {
+        solver_(plant, scheme_of(options), exec) {
     solver_.steps.assign(plant.states() > 0 ? 8 : 0, options.horizon / 8);
   }
 

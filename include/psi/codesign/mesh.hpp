@@ -46,8 +46,8 @@ inline std::vector<double> step_errors(const linear_plant& plant, const control&
 }
 
 /// Refines where the estimates are large, and then makes sure on a mesh twice as fine. It leaves the coarser
-/// mesh, and the solution on the finer, for which `with_finer` is called. Slopes count over the variables'
-/// sizes.
+/// mesh, and the solution on the finer, for which `with_finer` is called. Derivatives count over the
+/// variables' sizes.
 template <class Use>
 mesh_status fit_mesh(const linear_plant& plant, control& solver, double tolerance, Use with_finer) {
   constexpr int most_steps = 20'000;

@@ -24,25 +24,25 @@ namespace psi::detail {
 class outer_loop {
  public:
   /// `run` is of the model, and has been started.
-  outer_loop(search& run, plant_model& model, control_cost& control)
+  outer_loop(solver_state& run, plant_model& model, control_cost& control)
       : run_(run),
         model_(model),
         control_(control),
         inner_(model.of, run.tolerance, 5000),
         move_(run.at.z.size()) {
-    inner_.crew = run.crew;
+    inner_.exec = run.exec;
     dual_ = make_coordinator(inner_, dual_decomposition{});
   }
 
   ending run() {
     for (const int i : indices(move_)) model_.size[i] = run_.at.size(i);
-    if (!judge_surely()) return {control_.failure};
+    if (!measure_surely()) return {control_.failure};
     for (int rejections = 0; rejections < 40;) {
       if (const std::optional<ending> end = step(rejections)) return *end;
       if (rejections > 0) continue;
       const std::optional<ending> end = run_.finish_sweep();
       if (run_.latest.largest() <= 0.3 * run_.tolerance || end) {
-        if (!judge_surely()) return {control_.failure};
+        if (!measure_surely()) return {control_.failure};
         const bool done = run_.proves_optimal();
         run_.amend_history();
         recent_.clear();
@@ -50,12 +50,12 @@ class outer_loop {
         for (const int i : indices(move_)) model_.size[i] = std::min(model_.size[i], 1e3 * run_.at.size(i));
       }
     }
-    return {control_.failure == status::converged && judge_surely() ? status::stalled : control_.failure};
+    return {control_.failure == status::converged && measure_surely() ? status::stalled : control_.failure};
   }
 
  private:
-  /// Judges the iterate with its control solved to the tolerance. False if that fails.
-  bool judge_surely() {
+  /// Measures the iterate with its control solved to the tolerance. False if that fails.
+  bool measure_surely() {
     if (!control_.evaluate_surely(run_.at.z)) return false;
     adopt(run_.at);
     run_.assess();
@@ -66,20 +66,20 @@ class outer_loop {
   void adopt(const iterate& at) {
     assign(run_.at.z, at.z);
     assign(model_.centre, at.z);
-    model_.slope = control_.gradient;
+    model_.gradient = control_.gradient;
     model_.cost = control_.value;
-    model_.stiffness = 0;
+    model_.proximal_weight = 0;
     assign(run_.at.multipliers, at.multipliers);
     run_.at.refresh();
   }
 
   ending solve_plant() {
-    model_.stiffness = stiffness_;
+    model_.proximal_weight = proximal_weight_;
     inner_.at = run_.at;
     if (!inner_.at.refresh()) return {status::undefined};
     inner_.begin_again(std::clamp(1e-3 * run_.latest.largest(), 1e-2 * run_.tolerance, 1e-4));
     const ending end = dual_->run(std::exchange(resumed_, true));
-    model_.stiffness = 0;
+    model_.proximal_weight = 0;
     run_.at.evaluations = inner_.at.evaluations;
     resumed_ = inner_.optimal() && end.why != status::undefined;
     return resumed_ ? ending{status::converged} : end;
@@ -87,31 +87,33 @@ class outer_loop {
 
   /// Tries one design. Returns a reason to give up.
   std::optional<ending> step(int& rejections) {
-    const double least_stiffness = std::max(1e-3 * model_.cost / std::max(1, count(move_)), 1e-100);
+    const double least_weight = std::max(1e-3 * model_.cost / std::max(1, count(move_)), 1e-100);
     if (const ending end = solve_plant(); end.why != status::converged) {
       // The proximal term also supplies the strict convexity that dual decomposition needs.
-      stiffness_ = 30 * std::max(stiffness_, least_stiffness);
+      proximal_weight_ = 30 * std::max(proximal_weight_, least_weight);
       if (++rejections < 6 && end.why != status::infeasible) return std::nullopt;
       run_.at = inner_.at;
-      return end.why != status::undefined && judge_surely() ? end : ending{status::undefined};
+      return end.why != status::undefined && measure_surely() ? end : ending{status::undefined};
     }
     const bool solved = control_.evaluate(inner_.at.z, 1e-3 * std::min(run_.latest.largest(), 1e-2));
     double square = 1e-300;
-    double bend = 0;
+    double curvature = 0;
     for (const int i : indices(move_)) {
       move_[i] = inner_.at.z[i] - run_.at.z[i];
       square += std::pow(move_[i] / model_.size[i], 2);
-      bend += solved ? move_[i] * (control_.gradient[i] - model_.slope[i]) : 0;
+      curvature += solved ? move_[i] * (control_.gradient[i] - model_.gradient[i]) : 0;
     }
-    const double plant_bend =
-        std::max(0.0, model_.plant_slope(inner_.at, move_) - model_.plant_slope(run_.at, move_));
+    const double plant_curvature =
+        std::max(0.0, model_.plant_derivative(inner_.at, move_) - model_.plant_derivative(run_.at, move_));
     const double objective = model_.plant_cost(inner_.at) + control_.value;
-    if (!solved || !is_acceptable(objective, plant_bend + bend, plant_bend + stiffness_ * square)) {
-      stiffness_ = std::max({2 * stiffness_, bend / square, plant_bend / square, least_stiffness});
+    if (!solved ||
+        !is_acceptable(objective, plant_curvature + curvature, plant_curvature + proximal_weight_ * square)) {
+      proximal_weight_ =
+          std::max({2 * proximal_weight_, curvature / square, plant_curvature / square, least_weight});
       ++rejections;
       return std::nullopt;
     }
-    stiffness_ = std::max(bend / square, 0.05 * stiffness_);
+    proximal_weight_ = std::max(curvature / square, 0.05 * proximal_weight_);
     rejections = 0;
     recent_.push_back(objective);
     if (recent_.size() > 10) recent_.pop_front();
@@ -121,22 +123,22 @@ class outer_loop {
 
   /// The two bends are the true and the modelled curvature along the step. They decide once the costs differ
   /// by noise.
-  bool is_acceptable(double objective, double bend, double modelled_bend) {
+  bool is_acceptable(double objective, double curvature, double modelled_curvature) {
     if (recent_.empty() && run_.latest.primal() > 1e-3) return true;
     if (recent_.empty()) recent_.push_back(run_.at.objective());
     const double gain = std::ranges::max(recent_) - objective;
     const double noise = 10 * inner_.tolerance * std::abs(objective);
-    return gain >= 1e-4 * modelled_bend || (gain > -noise && bend <= 1.8 * modelled_bend);
+    return gain >= 1e-4 * modelled_curvature || (gain > -noise && curvature <= 1.8 * modelled_curvature);
   }
 
-  search& run_;
+  solver_state& run_;
   plant_model& model_;
   control_cost& control_;
-  search inner_;
+  solver_state inner_;
   std::unique_ptr<coordinator> dual_;
   std::vector<double> move_;
   std::deque<double> recent_;  // objectives
-  double stiffness_ = 0;
+  double proximal_weight_ = 0;
   bool resumed_ = false;
 };
 

@@ -15,10 +15,10 @@ class plant_model {
  public:
   problem of;
 
-  // Unless another kernel is given, the stand-in is cost + slope'd + (stiffness / 2) |d / size|^2, for d =
-  // design - centre.
-  std::vector<double> centre, slope, size;
-  double cost = 0, stiffness = 0;
+  // Unless another kernel is given, the stand-in is cost + derivative'd + (stiffness / 2) |d / size|^2, for d
+  // = design - centre.
+  std::vector<double> centre, gradient, size;
+  double cost = 0, proximal_weight = 0;
 
   /// `true_cost` takes all the variables, and makes the problem one that cannot be divided.
   plant_model(const problem& whole, const linear_plant& plant, kernel true_cost = nullptr,
@@ -32,7 +32,7 @@ class plant_model {
            .disciplines = whole.disciplines,
            .summations = whole.summations},
         centre(whole.variables.size()),
-        slope(centre),
+        gradient(centre),
         size(centre.size(), 1) {
     for (const problem::block& block : whole.blocks) {
       if (!is_matrix(whole, block)) add(whole, block, plant);
@@ -47,13 +47,13 @@ class plant_model {
   plant_model(const plant_model&) = delete;
   plant_model& operator=(const plant_model&) = delete;
 
-  /// The weighted plant cost at an evaluated iterate, and its slope along a move.
+  /// The weighted plant cost at an evaluated iterate, and its derivative along a move.
   double plant_cost(const iterate& at) const {
     double sum = 0;
     for (const int j : range{0, plant_rows_}) sum += of.rows[j].is_constraint() ? 0 : at.values[j];
     return sum;
   }
-  double plant_slope(const iterate& at, std::span<const double> move) const {
+  double plant_derivative(const iterate& at, std::span<const double> move) const {
     double sum = 0;
     for (const int j : range{0, plant_rows_}) {
       for (const int e : of.rows[j].is_constraint() ? range{} : of.rows[j].entries)
@@ -80,9 +80,9 @@ class plant_model {
     *value = self->cost * variables.size() / count(self->centre);
     for (const int i : variables) {
       const double move = *inputs++ - self->centre[i];
-      const double pull = self->stiffness * move / (self->size[i] * self->size[i]);
-      *value += (self->slope[i] + pull / 2) * move;
-      *partials++ = self->slope[i] + pull;
+      const double proximal = self->proximal_weight * move / (self->size[i] * self->size[i]);
+      *value += (self->gradient[i] + proximal / 2) * move;
+      *partials++ = self->gradient[i] + proximal;
     }
   }
 

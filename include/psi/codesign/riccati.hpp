@@ -65,18 +65,18 @@ class riccati {
   }
 
   /// The transpose of the above.
-  void subtract_reaction(int k, const double* slope, double* costate, int stride) const {
+  void subtract_reaction(int k, const double* gradient, double* costate, int stride) const {
     const double* gain = &gains_(0, n_ * k);
     for (const int i : place.states)
-      for_each_input(stride, [&](int at) { costate[i] -= *gain++ * slope[at]; });
+      for_each_input(stride, [&](int at) { costate[i] -= *gain++ * gradient[at]; });
   }
 
-  /// move = inverse(H) slope
-  void comply(int k, const double* slope, double* move, int stride) const {
+  /// move = inverse(H) derivative
+  void comply(int k, const double* gradient, double* move, int stride) const {
     const double* entry = &compliances_(0, radau::stages * m_ * k);
     for_each_input(stride, [&](int row) {
       double sum = 0;
-      for_each_input(stride, [&](int at) { sum += *entry++ * slope[at]; });
+      for_each_input(stride, [&](int at) { sum += *entry++ * gradient[at]; });
       move[row] = sum;
     });
   }

@@ -15,8 +15,9 @@ namespace psi::detail {
 class simulation {
  public:
   Eigen::MatrixXd x, u, costate;  ///< The costate is weighted like the cost.
-  Eigen::MatrixXd slope;          ///< Of the cost, to the feed-forward.
-  Eigen::MatrixXd drive, pull;    ///< Unless empty: added to dx/dt, and to the slope of the cost's rate to x.
+  Eigen::MatrixXd gradient;       ///< Of the cost, to the feed-forward.
+  Eigen::MatrixXd state_input,
+      costate_input;  ///< Unless empty: added to dx/dt, and to the derivative of the cost's rate to x.
 
   /// The arguments must outlive it.
   simulation(const linear_plant& plant, const std::vector<riccati>& controllers,
@@ -41,9 +42,9 @@ class simulation {
   double run(const Eigen::MatrixXd& feed_forward, double share) {
     forwards(feed_forward, share * plant_.start);
     by_state_ = weighted(plant_.q * x + plant_.s * u);
-    slope = weighted(plant_.r * u + plant_.s.transpose() * x);
-    const double cost = (x.cwiseProduct(by_state_).sum() + u.cwiseProduct(slope).sum()) / 2;
-    if (pull.size() > 0) by_state_ += weighted(pull);
+    gradient = weighted(plant_.r * u + plant_.s.transpose() * x);
+    const double cost = (x.cwiseProduct(by_state_).sum() + u.cwiseProduct(gradient).sum()) / 2;
+    if (costate_input.size() > 0) by_state_ += weighted(costate_input);
     backwards();
     return cost;
   }
@@ -93,7 +94,7 @@ class simulation {
       for (const riccati& each : controllers_)
         each.subtract_feedback(k, now.data(), stacked(u, k).data(), plant_.controls());
       known_.noalias() = plant_.b * step_of(u, k);
-      if (drive.size() > 0) known_ += step_of(drive, k);
+      if (state_input.size() > 0) known_ += step_of(state_input, k);
       for (const int j : range{0, radau::stages})
         known_.col(j) = steps_[k] * rule_.weights[j] * known_.col(j) + rule_.entry[j] * now;
       stacked(x, k) = factors_[steps_[k]].solve(stacked(known_, 0));
@@ -107,10 +108,10 @@ class simulation {
       step_of(by_state_, k).rightCols<1>() += later;
       stacked(costate, k) = factors_[steps_[k]].transpose().solve(stacked(by_state_, k));
       known_ = step_of(costate, k) * (steps_[k] * rule_.weights).asDiagonal();
-      step_of(slope, k) += plant_.b.transpose() * known_;
+      step_of(gradient, k) += plant_.b.transpose() * known_;
       later = costate_at(k);
       for (const riccati& each : controllers_)
-        each.subtract_reaction(k, stacked(slope, k).data(), later.data(), plant_.controls());
+        each.subtract_reaction(k, stacked(gradient, k).data(), later.data(), plant_.controls());
     }
   }
 

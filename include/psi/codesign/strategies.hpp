@@ -16,16 +16,16 @@ namespace psi::detail {
 
 class codesigner {
  public:
-  codesigner(const problem& whole, std::vector<controlled_part> parts, const codesign& options, team& crew,
-             search::watcher* watcher)
+  codesigner(const problem& whole, std::vector<controlled_part> parts, const codesign& options,
+             executor& exec, solver_state::watcher* watcher)
       : options_(options),
-        control_(whole, std::move(parts), options, crew),
+        control_(whole, std::move(parts), options, exec),
         model_(whole, control_.plant,
                options.strategy == strategy::centralised ? control_cost::as_kernel : nullptr,
                static_cast<const void*>(&handle_)),
         run_(model_.of, options.tolerance, options.max_sweeps) {
     control_.least_size = run_.at.least_size;
-    run_.crew = &crew;
+    run_.exec = &exec;
     run_.watched_by = watcher;
     if (options.strategy == strategy::centralised && control_.plant.states() > 1000)
       refuse("the plant has ", control_.plant.states(),
@@ -99,7 +99,7 @@ class codesigner {
   control_cost control_;
   control_cost* handle_ = &control_;
   plant_model model_;
-  search run_;
+  solver_state run_;
 };
 
 }  // namespace psi::detail

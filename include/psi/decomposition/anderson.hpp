@@ -22,11 +22,11 @@ class anderson {
   static constexpr int depth = 10;
 
   /// Only the first `counted` entries count in lengths on this rank.
-  anderson(int dimension, int counted, const border& across, workspace& memory, int most_kept = depth)
-      : across_(across),
+  anderson(int dimension, int counted, const halo_exchange& halo, workspace& memory, int most_kept = depth)
+      : halo_(halo),
         n_(dimension),
         counted_(counted),
-        kept_(std::min(most_kept, across.sum(counted) > 1000 ? 4 : depth)),
+        kept_(std::min(most_kept, halo.sum(counted) > 1000 ? 4 : depth)),
         residuals_{memory.reserve(static_cast<std::size_t>(n_) * kept_).data(), n_},
         images_{memory.reserve(static_cast<std::size_t>(n_) * kept_).data(), n_},
         last_residual_(memory.reserve(n_)),
@@ -38,7 +38,7 @@ class anderson {
   }
 
   double length(const double* residual) const {
-    return std::sqrt(across_.sum(dot(counted_, residual, residual)));
+    return std::sqrt(halo_.sum(dot(counted_, residual, residual)));
   }
 
   void remember(const double* image, const double* residual) {
@@ -68,7 +68,7 @@ class anderson {
     std::fill_n(move, n_, 0);
     for (int age = 0; age < stored_; ++age) add_scaled(n_, -mix[age], images_.column(slot(age)), move);
     const double* residual = last_residual_.data();
-    return across_.sum(dot(counted_, move, residual) + dot(counted_, residual, residual)) > 0;
+    return halo_.sum(dot(counted_, move, residual) + dot(counted_, residual, residual)) > 0;
   }
 
  private:
@@ -78,7 +78,7 @@ class anderson {
   std::array<double, depth> projections(const double* of) {
     std::array<double, depth> found{};
     for (int age = 0; age < stored_; ++age) found[age] = dot(counted_, of, residuals_.column(slot(age)));
-    across_.reduce(found, reduction::sum);
+    halo_.reduce(found, reduction::sum);
     return found;
   }
 
@@ -105,7 +105,7 @@ class anderson {
     return mix;
   }
 
-  const border& across_;
+  const halo_exchange& halo_;
   int n_, counted_;
   int kept_;                        // A large system has too many slow directions for a long memory to pay.
   matrix_view residuals_, images_;  // their changes from one step to the next

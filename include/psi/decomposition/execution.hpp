@@ -13,7 +13,7 @@ namespace detail {
 /// A method with its options, ready for any search.
 struct recipe {
   const void* options;
-  std::unique_ptr<coordinator> (*make)(search&, const void* options);
+  std::unique_ptr<coordinator> (*make)(solver_state&, const void* options);
 };
 
 }  // namespace detail
@@ -23,22 +23,22 @@ class execution {
   constexpr execution() = default;
 
   // The rest is not part of the public interface.
-  using team_maker = std::unique_ptr<detail::team> (*)(int setting);
-  using divider = std::unique_ptr<detail::coordinator> (*)(detail::search&, detail::recipe);
+  using executor_maker = std::unique_ptr<detail::executor> (*)(int setting);
+  using divider = std::unique_ptr<detail::coordinator> (*)(detail::solver_state&, detail::recipe);
 
-  constexpr execution(team_maker make, int setting, divider divide = nullptr)
+  constexpr execution(executor_maker make, int setting, divider divide = nullptr)
       : make_(make), divide_(divide), setting_(setting), serial_(false) {}
 
   constexpr bool is_serial() const { return serial_; }
   bool has_ranks() const { return divide_ != nullptr; }
-  std::unique_ptr<detail::team> make_team() const { return serial_ ? nullptr : make_(setting_); }
+  std::unique_ptr<detail::executor> make_executor() const { return serial_ ? nullptr : make_(setting_); }
 
-  std::unique_ptr<detail::coordinator> coordinate(detail::search& run, detail::recipe method) const {
-    return has_ranks() && run.crew->ranks() > 1 ? divide_(run, method) : method.make(run, method.options);
+  std::unique_ptr<detail::coordinator> coordinate(detail::solver_state& run, detail::recipe method) const {
+    return has_ranks() && run.exec->ranks() > 1 ? divide_(run, method) : method.make(run, method.options);
   }
 
  private:
-  team_maker make_ = nullptr;
+  executor_maker make_ = nullptr;
   divider divide_ = nullptr;
   int setting_ = 0;
   bool serial_ = true;

@@ -1,6 +1,6 @@
 #pragma once
 
-/// The state that every method shares: the iterate, its verdict, and the history.
+/// The state that every method shares: the iterate, its test, and the history.
 
 #include <algorithm>
 #include <cmath>
@@ -13,7 +13,7 @@
 
 #include <psi/nlp/programme.hpp>
 #include <psi/problem/result.hpp>
-#include <psi/scaling/scale_estimator.hpp>
+#include <psi/scaling/problem_scales.hpp>
 #include <psi/scaling/significant_terms.hpp>
 #include <psi/scaling/size_decrease.hpp>
 #include <psi/scaling/size_increase.hpp>
@@ -38,12 +38,12 @@ constexpr status status_of(nlp_status found) {
   }
 }
 
-inline residuals residuals_of(const verdict& found) {
+inline residuals residuals_of(const kkt_residuals& found) {
   return {found.consistency.value, found.feasibility.value, found.optimality()};
 }
 
-struct search {
-  /// Does for a piece what takes the whole problem.
+struct solver_state {
+  /// Does for a subdomain what takes the whole problem.
   struct whole {
     virtual void fit_multipliers(double goal) = 0;
     virtual bool rescale() = 0;
@@ -57,7 +57,7 @@ struct search {
     virtual void begin() = 0;
 
     /// After each sweep. Empty to go on.
-    virtual std::string_view reason_to_stop(const search& run) = 0;
+    virtual std::string_view reason_to_stop(const solver_state& run) = 0;
 
    protected:
     ~watcher() = default;
@@ -67,9 +67,9 @@ struct search {
   workspace own_memory{};
   workspace memory{};  ///< For the method's arrays.
   iterate at;
-  judge scales;
-  real_slopes slopes;
-  verdict latest{};
+  problem_scales scales;
+  significant_terms terms;
+  kkt_residuals latest{};
   double tolerance;
   int max_sweeps;
   int sweeps = 0;
@@ -78,23 +78,23 @@ struct search {
   /// After this sweep, a run that lags has its scales looked at, and is cut short if they change.
   int next_review = 0;
   bool cut_short = false;
-  bool refuted = false;  ///< The verdict is known to be too kind.
+  bool refuted = false;  ///< The test is known to be too kind.
   std::vector<sweep_record> history{};
   /// Its ranks can differ on the whole problem, by the rounding of states or by noise, and must decide alike.
-  team* crew = &alone();
+  executor* exec = &serial_executor();
   whole* part_of = nullptr;
   watcher* watched_by = nullptr;
   std::string_view stopped_because{};
 
-  search(const problem& p, double its_tolerance, int its_max_sweeps)
+  solver_state(const problem& p, double its_tolerance, int its_max_sweeps)
       : of(p),
         at(p),
         scales(p, own_memory),
-        slopes(p, scales, own_memory),
+        terms(p, scales, own_memory),
         tolerance(its_tolerance),
         max_sweeps(its_max_sweeps),
         fit_(p, own_memory),
-        growing_(p, scales, own_memory),
+        size_increase_(p, scales, own_memory),
         kept_(own_memory.reserve(p.rows.size())) {
     history.reserve(std::min(max_sweeps, 100'000));
   }
@@ -113,16 +113,17 @@ struct search {
     return optimal() && (well_within_tolerance() || ++times_optimal_ > std::max(2, sweeps / 6));
   }
 
-  [[gnu::noinline]] void assess() { latest = scales(at, *crew); }
+  [[gnu::noinline]] void assess() { latest = scales(at, *exec); }
 
-  /// Corrects the scales that the iterate shows to be far off, and judges it again. False if there are none.
-  bool rescale() { return resize() || lower_floors(); }
+  /// Corrects the scales that the iterate shows to be far off, and measures it again. False if there are
+  /// none.
+  bool rescale() { return resize() || tighten_scales(); }
 
   /// Whether the iterate is an optimum, with the scales that it shows itself too.
   bool proves_optimal() {
     for (int round = 0; round < 4 && optimal() && resize(); ++round) {
     }
-    if (optimal()) lower_floors();
+    if (optimal()) tighten_scales();
     return optimal();
   }
 
@@ -153,13 +154,13 @@ struct search {
   void amend_history() { history.back() = {at.objective(), residuals_of(latest), evaluations()}; }
 
   std::int64_t evaluations() const {
-    return static_cast<std::int64_t>(of.across.sum(static_cast<double>(at.evaluations)));
+    return static_cast<std::int64_t>(of.halo.sum(static_cast<double>(at.evaluations)));
   }
 
   /// Whether to order the parts so that many can be solved at once.
-  bool wants_colours() const { return of.many || crew != &alone(); }
+  bool wants_colours() const { return of.many || exec != &serial_executor(); }
 
-  /// Judges the iterate and records it. Returns the reason to stop, unless that is convergence.
+  /// Measures the iterate and records it. Returns the reason to stop, unless that is convergence.
   std::optional<ending> finish_sweep() {
     const double before = latest.largest();
     assess();
@@ -176,7 +177,7 @@ struct search {
       cut_short =
           has_sweeps() && !optimal() && lags() && (part_of != nullptr ? part_of->rescale() : rescale());
     }
-    if (of.across.any(runaway() != none)) return ending{status::unbounded};
+    if (of.halo.any(runaway() != none)) return ending{status::unbounded};
     if (!may_go_on()) return ending{status::sweep_limit};
     return std::nullopt;
   }
@@ -197,8 +198,8 @@ struct search {
 
   /// Recovers the multipliers of a start that is an earlier result. False for any other.
   bool recognise_solution() {
-    const double reach = std::clamp(100 * tolerance, 1e-4, 1e-2);
-    return latest.primal() <= reach && fit_multipliers(100 * reach);
+    const double radius = std::clamp(100 * tolerance, 1e-4, 1e-2);
+    return latest.primal() <= radius && fit_multipliers(100 * radius);
   }
 
   /// Keeps the best multipliers for the iterate if they bring its optimality within `goal`.
@@ -218,23 +219,24 @@ struct search {
 
  private:
   bool resize() {
-    if (!crew->on_any_rank(shrinking(at, scales)() || growing_(at, tolerance, optimal()))) return false;
+    if (!exec->on_any_rank(size_decrease(at, scales)() || size_increase_(at, tolerance, optimal())))
+      return false;
     at.differentiate();  // The steps of finite differences follow the sizes.
     assess();
     return true;
   }
 
   /// Far from an optimum the multipliers tell nothing.
-  bool lower_floors() {
+  bool tighten_scales() {
     const double reached = std::max(tolerance, latest.largest());
-    if (reached > std::max(tolerance, 1e-3) || !crew->on_any_rank(slopes.lower_floors(at, reached)))
+    if (reached > std::max(tolerance, 1e-3) || !exec->on_any_rank(terms.tighten_scales(at, reached)))
       return false;
     assess();
     return true;
   }
 
   multiplier_fit fit_;
-  growing growing_;
+  size_increase size_increase_;
   std::span<double> kept_;
   int times_optimal_ = 0;
 };
@@ -250,7 +252,7 @@ class coordinator {
   /// Whether it needs no more than a provisional start.
   virtual bool starts_provisionally() const { return false; }
 
-  /// Goes on from the search's iterate, which is evaluated and judged, and leaves it so.
+  /// Goes on from the search's iterate, which is evaluated and measured, and leaves it so.
   /// If `resumed`, the problem has changed only a little since the last run, and what was learnt then still
   /// holds.
   virtual ending run(bool resumed) = 0;

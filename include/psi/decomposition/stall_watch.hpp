@@ -10,7 +10,7 @@ namespace psi::detail {
 class stall_watch {
  public:
   /// `unfinished` says that the solver ran out of iterations, so that a falling objective is still progress.
-  bool stalled(const search& run, bool unfinished) {
+  bool stalled(const solver_state& run, bool unfinished) {
     const double objective = run.at.objective();
     const bool progress =
         run.latest.largest() < 0.5 * least_residual_ || (unfinished && objective < least_objective_);

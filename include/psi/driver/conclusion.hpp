@@ -37,26 +37,26 @@ inline const problem::block* troubled_equation(const problem& p) {
   const int j = at.undefined_row();
   if (j == none) return "A function is not finite near the returned point.";
   const char* trouble = std::isnan(at.values[j]) ? " is NaN" : " is infinite";
-  return concatenate(p.row_name(j), std::isfinite(at.values[j]) ? " has no finite slope" : trouble,
+  return concatenate(p.row_name(j), std::isfinite(at.values[j]) ? " has no finite derivative" : trouble,
                      describe_arguments(at, j), ". Give a start and bounds where it is defined.");
 }
 
-/// The row with the largest term in the Lagrangian's slope to variable i.
-inline int hardest_pull(const iterate& at, int i) {
-  worst pull;
+/// The row with the largest term in the Lagrangian's derivative by variable i.
+inline int largest_term_in_gradient(const iterate& at, int i) {
+  worst largest;
   for (const int j : indices(at.of->rows)) {
     const problem::row& row = at.of->rows[j];
     for (const int e : row.entries) {
-      if (at.of->entries[e].variable == i) pull.consider(std::abs(at.partials[e] * at.weight(j)), j);
+      if (at.of->entries[e].variable == i) largest.consider(std::abs(at.partials[e] * at.weight(j)), j);
     }
   }
-  return pull.at;
+  return largest.at;
 }
 
 /// A sentence for each residual that misses the tolerance, and for the worst link in any case.
-[[gnu::cold]] inline std::string describe_residuals(const search& run) {
+[[gnu::cold]] inline std::string describe_residuals(const solver_state& run) {
   const problem& p = run.of;
-  const verdict& found = run.latest;
+  const kkt_residuals& found = run.latest;
   std::string text;
   // Beside a wide gap, a violation that only a huge multiplier makes count is rounding.
   if (const auto [value, j] = found.feasibility;
@@ -74,7 +74,7 @@ inline int hardest_pull(const iterate& at, int i) {
   if (const auto [value, i] = found.stationarity; i != none && value > run.tolerance) {
     text +=
         concatenate(" The point is not stationary in ", p.variable_name(i), " (scaled residual ", value, ")");
-    const int j = hardest_pull(run.at, i);
+    const int j = largest_term_in_gradient(run.at, i);
     text += j == none ? "." : concatenate(", where ", p.row_name(j), " pulls hardest.");
   } else if (found.slackness.at != none && found.slackness.value > run.tolerance) {
     text += concatenate(" The constraint ", p.row_name(found.slackness.at),
@@ -84,7 +84,7 @@ inline int hardest_pull(const iterate& at, int i) {
 }
 
 /// The inequalities whose multipliers in phase 1 show that they are in the way.
-[[gnu::cold]] inline std::string describe_blocking(const search& run) {
+[[gnu::cold]] inline std::string describe_blocking(const solver_state& run) {
   std::string text;
   for (int named = 0; const int j : indices(run.of.rows)) {
     const bool blocks = run.of.rows[j].kind == row_kind::inequality &&
@@ -120,7 +120,7 @@ inline int hardest_pull(const iterate& at, int i) {
                          : ", or use psi::dsqp, whose components never leave their links.");
 }
 
-[[gnu::cold]] inline std::string describe_failure(search& run, status why, int part) {
+[[gnu::cold]] inline std::string describe_failure(solver_state& run, status why, int part) {
   const problem& p = run.of;
   const std::string subject = name_of_part(p, part);
   if (why == status::unbounded || why == status::infeasible || why == status::stalled) {
@@ -171,8 +171,8 @@ inline int hardest_pull(const iterate& at, int i) {
   }
 }
 
-/// The status is `converged` if and only if the last verdict meets the tolerance, whatever ended the run.
-inline outcome conclude(search& run, ending end) {
+/// The status is `converged` if and only if the last test meets the tolerance, whatever ended the run.
+inline outcome conclude(solver_state& run, ending end) {
   const problem& p = run.of;
   outcome result;
   if (end.why == status::undefined) {

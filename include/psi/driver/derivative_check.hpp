@@ -56,7 +56,7 @@ inline std::vector<wrong_derivative> find_wrong_derivatives(const problem& p, do
 
 /// A wrong Jacobian that the user wrote can fake an optimum, or be why there is none. Returns a sentence if
 /// one is not.
-inline std::string confirm_jacobians(search& run) {
+inline std::string confirm_jacobians(solver_state& run) {
   bool any_written = false;
   for (const problem::block& each : run.of.blocks)
     any_written = any_written || (each.with_partials != nullptr && each.state == nullptr);

@@ -18,7 +18,7 @@ namespace psi::detail {
 
 class driver {
  public:
-  explicit driver(search& run) : run_(run), all_sweeps_(run.max_sweeps) {}
+  explicit driver(solver_state& run) : run_(run), all_sweeps_(run.max_sweeps) {}
 
   outcome operator()(const plan& attempts) {
     for (const attempt& each : attempts) {
@@ -102,7 +102,7 @@ class driver {
     return result;
   }
 
-  search& run_;
+  solver_state& run_;
   const int all_sweeps_;
   best_point best_;
   std::string_view method_;
@@ -111,6 +111,6 @@ class driver {
   bool first_was_cut_short_ = false;
 };
 
-inline outcome drive(search& run, const plan& attempts) { return driver(run)(attempts); }
+inline outcome drive(solver_state& run, const plan& attempts) { return driver(run)(attempts); }
 
 }  // namespace psi::detail

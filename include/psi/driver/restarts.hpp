@@ -18,10 +18,10 @@ namespace psi::detail {
 
 class restarts {
  public:
-  explicit restarts(search& run)
+  explicit restarts(solver_state& run)
       : run_(run),
-        leave_(run.of, run.scales.spare(), run.memory),
-        sleepers_(run.of, run.scales, run.slopes, run.memory),
+        perturbation_(run.of, run.scales.spare(), run.memory),
+        curvature_(run.of, run.scales, run.terms, run.memory),
         steep_(run.of, run.scales, run.memory),
         plateau_(run.of, run.scales.spare(), run.memory) {}
 
@@ -44,12 +44,12 @@ class restarts {
   }
 
  private:
-  bool may_wake() const { return wakings_ < 3 && run_.has_sweeps(); }
-  bool may_escape() const { return escapes_ < 5 && run_.has_sweeps(); }
+  bool may_follow_curvature() const { return curvature_steps_ < 3 && run_.has_sweeps(); }
+  bool may_perturb() const { return perturbations_ < 5 && run_.has_sweeps(); }
 
-  bool escapes(escape::goal wanted) {
-    const bool left = run_.crew->on_any_rank(leave_(run_.at, run_.scales, wanted));
-    escapes_ += left ? 1 : 0;
+  bool perturbs(perturbation_probe::goal wanted) {
+    const bool left = run_.exec->on_any_rank(perturbation_(run_.at, run_.scales, wanted));
+    perturbations_ += left ? 1 : 0;
     return left;
   }
 
@@ -62,13 +62,15 @@ class restarts {
   bool finds_way_on() {
     const bool infeasible = end_.why == status::infeasible;
     if (!infeasible && end_.why != status::stalled) return false;
-    if (run_.latest.primal() > run_.tolerance && may_escape() &&
-        run_.crew->on_any_rank(plateau_.leaves(run_.at, run_.tolerance)))
-      return ++escapes_, true;
-    if ((infeasible || run_.latest.primal() > 0.1) && may_escape() && escapes(escape::less_violation))
+    if (run_.latest.primal() > run_.tolerance && may_perturb() &&
+        run_.exec->on_any_rank(plateau_.leaves(run_.at, run_.tolerance)))
+      return ++perturbations_, true;
+    if ((infeasible || run_.latest.primal() > 0.1) && may_perturb() &&
+        perturbs(perturbation_probe::less_violation))
       return true;
-    if (may_wake() && run_.latest.primal() <= run_.tolerance && run_.fit_multipliers(1e-3) && finds_sleeper())
-      return wakes();
+    if (may_follow_curvature() && run_.latest.primal() <= run_.tolerance && run_.fit_multipliers(1e-3) &&
+        finds_negative_curvature())
+      return follows_curvature();
     if (rescalings_ < 5 && run_.has_sweeps() && run_.rescale()) return after_rescaling();
     return infeasible && has_come_far() && after_rescaling();
   }
@@ -77,19 +79,21 @@ class restarts {
   bool has_come_far() const {
     const double now = run_.scales.magnitude();
     return rescalings_ < 10 && run_.has_sweeps() &&
-           run_.crew->on_any_rank(std::max(now, first_magnitude_) > 2 * std::min(now, first_magnitude_));
+           run_.exec->on_any_rank(std::max(now, first_magnitude_) > 2 * std::min(now, first_magnitude_));
   }
 
-  bool finds_sleeper() { return run_.crew->on_any_rank(sleepers_.finds_one(run_.at, run_.tolerance)); }
+  bool finds_negative_curvature() {
+    return run_.exec->on_any_rank(curvature_.finds_one(run_.at, run_.tolerance));
+  }
 
-  bool wakes() {
-    if (may_wake()) {
-      ++wakings_;
-      sleepers_.wake(run_.at);
+  bool follows_curvature() {
+    if (may_follow_curvature()) {
+      ++curvature_steps_;
+      curvature_.follow(run_.at);
       return true;
     }
     return refute(
-        "It may be a saddle: a variable whose slopes all vanish, such as a radius of zero, would pay if "
+        "It may be a saddle: a variable whose derivatives all vanish, such as a radius of zero, would pay if "
         "it grew. Give it a bound that keeps it from zero.");
   }
 
@@ -102,7 +106,7 @@ class restarts {
     return true;
   }
 
-  /// Ends a run whose verdict is too kind.
+  /// Ends a run whose test is too kind.
   bool refute(std::string_view advice) {
     run_.refuted = true;
     end_ = {status::stalled, none, advice};
@@ -113,28 +117,29 @@ class restarts {
     const double objective = run_.at.objective();
     const bool gained =
         objective < std::exchange(last_optimum_, objective) - 10 * run_.tolerance * std::abs(objective);
-    const bool explores = run_.crew->on_any_rank(gained) && may_escape();
-    if (explores && escapes(escape::lower_lagrangian)) return true;
+    const bool explores = run_.exec->on_any_rank(gained) && may_perturb();
+    if (explores && perturbs(perturbation_probe::lower_lagrangian)) return true;
     if (!run_.proves_optimal()) return after_rescaling();
-    if (run_.crew->on_any_rank(steep_.finds_one(run_.at, run_.tolerance))) return descends();
-    if (finds_sleeper()) return wakes();
-    if (explores || !escapes(escape::better_outright)) return false;
-    if (may_escape()) return true;
+    if (run_.exec->on_any_rank(steep_.finds_one(run_.at, run_.tolerance))) return descends();
+    if (finds_negative_curvature()) return follows_curvature();
+    if (explores || !perturbs(perturbation_probe::better_outright)) return false;
+    if (may_perturb()) return true;
     run_.assess();
     return refute(
-        "Its slopes vanish, yet a small move improves it: it may be a saddle, or a function may round its "
+        "Its derivatives vanish, yet a small move improves it: it may be a saddle, or a function may round "
+        "its "
         "result or drop derivatives.");
   }
 
-  search& run_;
-  escape leave_;
-  waking sleepers_;
+  solver_state& run_;
+  perturbation_probe perturbation_;
+  curvature_probe curvature_;
   steep_rows steep_;
   plateau_probe plateau_;
   ending end_;
   double last_optimum_ = infinity;
   double first_magnitude_ = 0;  // of the objective, where the method last began
-  int escapes_ = 0, wakings_ = 0, descents_ = 0, rescalings_ = 0;
+  int perturbations_ = 0, curvature_steps_ = 0, descents_ = 0, rescalings_ = 0;
 };
 
 }  // namespace psi::detail

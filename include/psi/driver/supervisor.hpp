@@ -54,13 +54,13 @@ struct watch {
 
 namespace detail {
 
-class supervisor final : public search::watcher {
+class supervisor final : public solver_state::watcher {
  public:
-  supervisor(const watch& orders, problem& of, const team& crew) : orders_(orders), of_(of) {
+  supervisor(const watch& orders, problem& of, const executor& exec) : orders_(orders), of_(of) {
     if (!(orders.max_seconds >= 0))
       refuse("watch.max_seconds is ", orders.max_seconds, "; it must be 0 or more");
     if (orders.max_evaluations < 0) refuse("watch.max_evaluations must be 0 or more");
-    if (orders.checkpoint && crew.ranks() > 1) refuse("a checkpoint cannot be kept on several ranks");
+    if (orders.checkpoint && exec.ranks() > 1) refuse("a checkpoint cannot be kept on several ranks");
     if (orders.checkpoint) orders.checkpoint->attach(of);
   }
 
@@ -82,17 +82,17 @@ class supervisor final : public search::watcher {
     }
   }
 
-  std::string_view reason_to_stop(const search& run) override {
+  std::string_view reason_to_stop(const solver_state& run) override {
     save(false);
     const int link = run.latest.consistency.at;
     const progress now{run.history.back(), run.sweeps,
                        std::chrono::duration<double>(clock::now() - began_).count(),
                        link == none ? "" : run.of.row_name(link)};
     const bool allowed = !orders_.observer || orders_.observer(now);
-    if (run.crew->on_any_rank(!allowed)) return "The observer stopped the run";
-    if (run.crew->on_any_rank(orders_.stop.stop_requested())) return "A stop was requested";
-    if (run.crew->on_any_rank(now.seconds >= orders_.max_seconds)) return "The time limit was reached";
-    return run.crew->on_any_rank(now.evaluations >= orders_.max_evaluations)
+    if (run.exec->on_any_rank(!allowed)) return "The observer stopped the run";
+    if (run.exec->on_any_rank(orders_.stop.stop_requested())) return "A stop was requested";
+    if (run.exec->on_any_rank(now.seconds >= orders_.max_seconds)) return "The time limit was reached";
+    return run.exec->on_any_rank(now.evaluations >= orders_.max_evaluations)
                ? "The limit on evaluations was reached"
                : "";
   }

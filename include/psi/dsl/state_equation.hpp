@@ -25,7 +25,7 @@
 
 namespace psi::detail {
 
-/// The residual of T's state equation and its slopes to the variables: exact if it is generic, else by
+/// The residual of T's state equation and its derivatives by the variables: exact if it is generic, else by
 /// differences.
 template <class T>
 class typed_discipline : public discipline {
@@ -71,8 +71,8 @@ class typed_discipline : public discipline {
     call_residual<double>([&](int k) { return v[k]; }, u, e);
   }
 
-  bool design_slopes(std::span<const double> v, std::span<const double> u,
-                     [[maybe_unused]] std::span<const double> e, std::span<double> columns) override {
+  bool design_derivatives(std::span<const double> v, std::span<const double> u,
+                          [[maybe_unused]] std::span<const double> e, std::span<double> columns) override {
     if constexpr (equation::generic) {
       std::copy(u.begin(), u.end(), states_.begin());
       call_residual<dual>([&](int k) { return dual::input(v[k], k); }, states_, results_);
@@ -94,8 +94,8 @@ class typed_discipline : public discipline {
     if (!points.usable()) return std::fill(column.begin(), column.end(), 0);
     call_residual<double>([&](int i) { return i == k ? points.first : v[i]; }, u, samples_[0]);
     call_residual<double>([&](int i) { return i == k ? points.second : v[i]; }, u, samples_[1]);
-    const double first = points.slope(0, 1, 0);
-    const double second = points.slope(0, 0, 1);
+    const double first = points.derivative(0, 1, 0);
+    const double second = points.derivative(0, 0, 1);
     for (std::size_t i = 0; i < u.size(); ++i) {
       column[i] = first * (samples_[0][i] - e[i]) + second * (samples_[1][i] - e[i]);
     }
@@ -181,9 +181,9 @@ class differentiated_discipline final : public typed_discipline<T> {
   /// An entry that the pattern lacks would give wrong sensitivities, and so a false optimum.
   void check_pattern() {
     for (dual& each : results_) each.value = 0;
-    tangent_.for_each_entry([&](int row, int column, double slope) {
-      results_[row].partials[width] -= slope * probe(column);
-      results_[row].value += std::abs(slope);
+    tangent_.for_each_entry([&](int row, int column, double derivative) {
+      results_[row].partials[width] -= derivative * probe(column);
+      results_[row].value += std::abs(derivative);
     });
     for (int row = 0; row < count(results_); ++row) {
       if (std::abs(results_[row].partials[width]) > 1e-8 * results_[row].value) {

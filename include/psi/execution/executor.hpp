@@ -33,17 +33,17 @@ struct parcel {
 
 enum class reduction : std::uint8_t { sum, largest };
 
-class team {
+class executor {
  public:
-  team() = default;
-  team(const team&) = delete;
-  team& operator=(const team&) = delete;
-  virtual ~team() = default;
+  executor() = default;
+  executor(const executor&) = delete;
+  executor& operator=(const executor&) = delete;
+  virtual ~executor() = default;
 
   virtual int workers() const { return 1; }
 
   /// Covers the items from 0 to `items` - 1, which are independent, and each cost about `seconds_each`. The
-  /// team keeps that estimate up to date; it starts at 0. No worker does two things at once.
+  /// executor keeps that estimate up to date; it starts at 0. No worker does two things at once.
   virtual void for_each(int items, task work, double& /*seconds_each*/) { work(0, items, 0); }
 
   virtual int rank() const { return 0; }
@@ -65,8 +65,8 @@ class team {
 };
 
 /// It has no state, so any number of solves can share it.
-inline team& alone() {
-  static team one;
+inline executor& serial_executor() {
+  static executor one;
   return one;
 }
 

@@ -1,7 +1,8 @@
 #pragma once
 
-/// Where a problem that is one rank's piece meets the other ranks'. The piece has its own variables, and a
-/// ghost of each foreign one that shares a block with them. Such a block is on both ranks, and counts on one.
+/// Where a problem that is one rank's subdomain meets the other ranks'. The subdomain has its own variables,
+/// and a ghost of each foreign one that shares a block with them. Such a block is on both ranks, and counts
+/// on one.
 ///
 /// For a problem that is whole, every operation leaves its argument as it is.
 
@@ -15,14 +16,14 @@
 
 namespace psi::detail {
 
-class border {
+class halo_exchange {
  public:
   struct neighbour {
     std::vector<int> lent{}, ghosts{};  ///< Variables.
     std::vector<int> rows{};            ///< The ones that both have, sums apart.
   };
 
-  team* ranks = nullptr;
+  executor* ranks = nullptr;
   std::vector<neighbour> neighbours{};
   mutable std::vector<parcel> parcels{};  ///< By neighbour.
 

@@ -33,16 +33,16 @@ inline void start_mpi() {
   });
 }
 
-class rank_team final : public team {
+class rank_executor final : public executor {
  public:
-  explicit rank_team(MPI_Comm among) {
+  explicit rank_executor(MPI_Comm among) {
     MPI_Comm_dup(among, &own_);
     MPI_Comm_rank(own_, &rank_);
     MPI_Comm_size(own_, &ranks_);
   }
-  rank_team(const rank_team&) = delete;
-  rank_team& operator=(const rank_team&) = delete;
-  ~rank_team() override { MPI_Comm_free(&own_); }
+  rank_executor(const rank_executor&) = delete;
+  rank_executor& operator=(const rank_executor&) = delete;
+  ~rank_executor() override { MPI_Comm_free(&own_); }
 
   int rank() const override { return rank_; }
   int ranks() const override { return ranks_; }

@@ -14,10 +14,10 @@
 
 namespace psi::detail {
 
-class thread_team final : public team {
+class thread_executor final : public executor {
  public:
   /// 0 is one for each core, which is also the most that oneTBB grants.
-  explicit thread_team(int threads)
+  explicit thread_executor(int threads)
       : workers_(threads > 0 ? std::min(threads, cores()) : cores()), arena_(workers_) {}
 
   int workers() const override { return workers_; }

@@ -35,12 +35,12 @@ class sparse_tangent {
   int colours() const { return colours_; }
   int colour(int column) const { return colour_[column]; }
 
-  /// Sets the columns whose colours are from `first` to `last` - 1, from slope(row, colour).
+  /// Sets the columns whose colours are from `first` to `last` - 1, from derivative(row, colour).
   template <class Slope>
-  void fill(int first, int last, Slope slope) {
+  void fill(int first, int last, Slope gradient) {
     for (int column = 0; column < matrix_.cols(); ++column) {
       if (colour_[column] < first || colour_[column] >= last) continue;
-      for (entry it(matrix_, column); it; ++it) it.valueRef() = slope(it.index(), colour_[column]);
+      for (entry it(matrix_, column); it; ++it) it.valueRef() = gradient(it.index(), colour_[column]);
     }
   }
 

@@ -42,11 +42,11 @@ inline void check_options(const aladin& options) {
 template <std::floating_point Real>
 class aladin_method final : public coordinator {
  public:
-  aladin_method(search& run, const subproblem_solver& solver)
+  aladin_method(solver_state& run, const subproblem_solver& solver)
       : run_(run),
         solver_(solver),
         penalty_(run.of, run.memory),
-        sweeper_(run, penalty_, schedule::ascending(run, true), {.tethered = true, .solver = solver}),
+        sweeper_(run, penalty_, schedule::ascending(run, true), {.raises_weights = true, .solver = solver}),
         qp_(run),
         multipliers_(run.of.rows.size()) {}
 
@@ -54,8 +54,8 @@ class aladin_method final : public coordinator {
     const bool known = resumed || run_.recognise_solution();
     for (const int j : indices(multipliers_)) multipliers_[j] = known ? run_.at.multipliers[j] : 0;
     sweeper_.restart(resumed);
-    reach_ = 0.5;
-    moved_ = firmness_ = 0;
+    radius_ = 0.5;
+    moved_ = coupling_penalty_ = 0;
     gap_ = infinity;
     const iterate start = run_.at;
     double least = infinity;
@@ -98,47 +98,47 @@ class aladin_method final : public coordinator {
     return first_order_->run(false);
   }
 
-  /// The objective plus the gaps at prices above their multipliers. The subproblems' own constraints hold
-  /// anyway.
+  /// The objective plus the gaps at multipliers above their multipliers. The subproblems' own constraints
+  /// hold anyway.
   double merit() const {
     double sum = run_.at.objective();
     for (int k = 0; const int j : penalty_.rows)
-      sum += prices_[k++] * run_.of.rows[j].violation(run_.at.values[j]);
+      sum += merit_weights_[k++] * run_.of.rows[j].violation(run_.at.values[j]);
     return sum;
   }
 
   /// The coupling rows are soft while the gaps are wide, so that a poor model is not held to them. They firm
   /// up as the gaps close, and when short steps leave the gaps as they were.
-  void adapt_firmness() {
+  void adapt_coupling_penalty() {
     const double gap = run_.latest.primal();
-    const bool too_soft = moved_ < 0.1 * reach_ && gap > 0.5 * gap_;
-    firmness_ = std::clamp(std::max(10 / gap, too_soft ? 10 * firmness_ : 0), 10.0, 1e8);
+    const bool too_soft = moved_ < 0.1 * radius_ && gap > 0.5 * gap_;
+    coupling_penalty_ = std::clamp(std::max(10 / gap, too_soft ? 10 * coupling_penalty_ : 0), 10.0, 1e8);
     gap_ = gap;
   }
 
-  void adapt_reach() {
+  void adapt_radius() {
     if (moved_ > 1e-3 && merit() > merit_) {
-      reach_ = 0.4 * std::min(reach_, moved_);
-    } else if (moved_ > 0.9 * reach_) {
-      reach_ = std::min(2.0, 2 * reach_);
+      radius_ = 0.4 * std::min(radius_, moved_);
+    } else if (moved_ > 0.9 * radius_) {
+      radius_ = std::min(2.0, 2 * radius_);
     }
   }
 
   /// Sets the next targets and multipliers. Should the QP fail, the method of multipliers takes the step.
   void coordinate() {
-    adapt_firmness();
-    adapt_reach();
-    const double reach = std::max(reach_, 2 * run_.latest.primal());
+    adapt_coupling_penalty();
+    adapt_radius();
+    const double radius = std::max(radius_, 2 * run_.latest.primal());
     moved_ = 0;
-    if (!qp_.solve(multipliers_, reach, firmness_)) {
+    if (!qp_.solve(multipliers_, radius, coupling_penalty_)) {
       assign(multipliers_, run_.at.multipliers);
       return;
     }
-    prices_.clear();
+    merit_weights_.clear();
     for (const int j : penalty_.rows) {
       const double unit = run_.scales.unit[j];
-      prices_.push_back(1.5 * std::abs(multipliers_[j]) +
-                        (unit > 0 ? 0.1 * run_.scales.energy_of_row(j) / unit : 0));
+      merit_weights_.push_back(1.5 * std::abs(multipliers_[j]) +
+                               (unit > 0 ? 0.1 * run_.scales.objective_scale_of_row(j) / unit : 0));
     }
     merit_ = merit();
     for (const int i : indices(run_.at.z)) {
@@ -147,19 +147,19 @@ class aladin_method final : public coordinator {
     }
   }
 
-  search& run_;
+  solver_state& run_;
   subproblem_solver solver_;
   penalty penalty_;
   sweeper sweeper_;
   coupled_qp<Real> qp_;
   std::optional<augmented_lagrangian> first_order_;
-  std::vector<double> multipliers_, prices_;
-  double firmness_ = 0, gap_ = 0, merit_ = 0;
-  double reach_ = 0, moved_ = 0;  // a trust region, and the last step, in sizes
+  std::vector<double> multipliers_, merit_weights_;
+  double coupling_penalty_ = 0, gap_ = 0, merit_ = 0;
+  double radius_ = 0, moved_ = 0;  // a trust region, and the last step, in sizes
 };
 
 template <std::same_as<aladin> Options>
-std::unique_ptr<coordinator> make_coordinator(search& run, const Options& options) {
+std::unique_ptr<coordinator> make_coordinator(solver_state& run, const Options& options) {
   return std::make_unique<aladin_method<decltype(options.tolerance)>>(run, options.solver);
 }
 

@@ -80,7 +80,7 @@ inline void check_options(const alc& options) {
 }
 
 template <std::same_as<alc> Options>
-std::unique_ptr<coordinator> make_coordinator(search& run, const Options& options) {
+std::unique_ptr<coordinator> make_coordinator(solver_state& run, const Options& options) {
   schedule plan = schedule::ascending(run);
   if (options.order == sequence::descend) std::reverse(plan.order.begin(), plan.order.end());
   if (options.order == sequence::random) plan.random_state = options.seed;

@@ -30,7 +30,7 @@ inline void check_options(const all_in_one& options) {
 
 class undivided final : public coordinator {
  public:
-  explicit undivided(search& run)
+  explicit undivided(solver_state& run)
       : run_(run),
         programme_(run),
         solver_(programme_.shape().variables, programme_.shape().constraints, run.memory),
@@ -56,14 +56,14 @@ class undivided final : public coordinator {
   }
 
  private:
-  search& run_;
+  solver_state& run_;
   merged_programme programme_;
   sqp_solver solver_;
   sqp_memory memory_;
 };
 
 template <std::same_as<all_in_one> Options>
-std::unique_ptr<coordinator> make_coordinator(search& run, const Options& /*options*/) {
+std::unique_ptr<coordinator> make_coordinator(solver_state& run, const Options& /*options*/) {
   return std::make_unique<undivided>(run);
 }
 

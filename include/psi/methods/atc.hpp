@@ -89,7 +89,7 @@ inline void check_options(const atc& options) {
   }
 }
 
-inline schedule schedule_for(const search& run, atc_schedule kind, std::string_view root) {
+inline schedule schedule_for(const solver_state& run, atc_schedule kind, std::string_view root) {
   const std::vector<int> level = levels_of(run.of.entire(), root);
   const auto rank = [&](int part) {
     if (kind == atc_schedule::odd_even) return level[part] % 2;
@@ -108,7 +108,7 @@ inline schedule schedule_for(const search& run, atc_schedule kind, std::string_v
 }
 
 template <std::same_as<atc> Options>
-std::unique_ptr<coordinator> make_coordinator(search& run, const Options& options) {
+std::unique_ptr<coordinator> make_coordinator(solver_state& run, const Options& options) {
   const bool alternating = options.variant == atc_variant::alternating_directions;
   const bool paper_tests = options.stop == stopping_rule::gaps;
   lagrangian_settings settings{.tests = {.inner = alternating ? inner_loop::none : inner_loop::fix,

@@ -37,13 +37,13 @@ struct lagrangian_settings {
 
 class augmented_lagrangian final : public coordinator {
  public:
-  augmented_lagrangian(search& run, schedule plan, const lagrangian_settings& settings)
+  augmented_lagrangian(solver_state& run, schedule plan, const lagrangian_settings& settings)
       : run_(run),
         settings_(settings),
         penalty_(run.of, run.memory),
         sweeper_(run, penalty_, std::move(plan),
                  {.loose = balanced() && single_sweep(),
-                  .tethered = balanced(),
+                  .raises_weights = balanced(),
                   .slacks_in_first = !balanced(),
                   .solver = settings.solver}),
         balancing_(run, penalty_),
@@ -122,7 +122,7 @@ class augmented_lagrangian final : public coordinator {
   }
 
   std::optional<ending> checked(const std::optional<ending>& end) {
-    if (!stops_on_residuals() || !sweeper_.judged()) return end;
+    if (!stops_on_residuals() || !sweeper_.is_measured()) return end;
     if (run_.finished()) return ending{status::converged};
     return end || !balanced() ? end : diagnose();
   }
@@ -133,7 +133,7 @@ class augmented_lagrangian final : public coordinator {
       return ending{status::stalled, none, "The coordination has stopped making progress."};
     if (run_.sweeps % sweeps_between_pole_checks != 0) return std::nullopt;
     const bool at_pole = run_.latest.primal() > run_.tolerance &&
-                         run_.of.across.any(find_pole(run_.at, run_.scales.spare()) != none);
+                         run_.of.halo.any(find_pole(run_.at, run_.scales.spare()) != none);
     return std::exchange(was_at_pole_, at_pole) && at_pole ? std::optional(ending{status::unbounded})
                                                            : std::nullopt;
   }
@@ -169,7 +169,7 @@ class augmented_lagrangian final : public coordinator {
     if (acceleration_) reweighted ? acceleration_->restart() : acceleration_->extrapolate();
   }
 
-  search& run_;
+  solver_state& run_;
   lagrangian_settings settings_;
   penalty penalty_;
   sweeper sweeper_;

@@ -39,15 +39,15 @@ inline void check_options(const dsqp& options) {
 
 class trust_region_sqp final : public coordinator {
  public:
-  using qp_solver_maker = std::unique_ptr<partitioned_qp_solver> (*)(const partitioned_qp&, search&);
+  using qp_solver_maker = std::unique_ptr<partitioned_qp_solver> (*)(const partitioned_qp&, solver_state&);
 
-  trust_region_sqp(search& run, qp_solver_maker make_solver)
+  trust_region_sqp(solver_state& run, qp_solver_maker make_solver)
       : run_(run),
         at_(run.at),
         trial_(run.of),
         merged_(run.of, run.memory),
         links_(run.of),
-        analyses_(run.of, *run.crew),
+        analyses_(run.of, *run.exec),
         models_(run.of, merged_),
         step_(run.of, models_, make_solver(models_.qp, run), run.memory),
         merit_(run.of),
@@ -127,7 +127,7 @@ class trust_region_sqp final : public coordinator {
       if (const int j = models_.row_of[r]; j != none)
         at_.multipliers[j] = step_.multiplier(r) * models_.objective_unit / models_.unit[r];
     }
-    links_.recover_multipliers(at_, run_.scales.force);
+    links_.recover_multipliers(at_, run_.scales.gradient_scale);
   }
 
   bool gains_nothing() const {
@@ -174,7 +174,7 @@ class trust_region_sqp final : public coordinator {
   /// The models of a constant row say nothing of how to meet it. This is tried once in a run.
   bool leaves_plateau() {
     if (probed_plateau_ || !step_.is_elastic()) return false;
-    return probed_plateau_ = run_.crew->on_any_rank(plateau_.leaves_constant_rows(at_, run_.tolerance));
+    return probed_plateau_ = run_.exec->on_any_rank(plateau_.leaves_constant_rows(at_, run_.tolerance));
   }
 
   /// Follows negative curvature that the models have learnt, if the analyses confirm it.
@@ -207,7 +207,7 @@ class trust_region_sqp final : public coordinator {
     radius_ = length_of_step * std::clamp(1 / std::sqrt(1 - std::fmin(ratio, 0)), least_shrinkage, 0.5);
   }
 
-  search& run_;
+  solver_state& run_;
   iterate& at_;
   iterate trial_;
   merged_variables merged_;
@@ -225,12 +225,14 @@ class trust_region_sqp final : public coordinator {
 /// A template, so that a program compiles only the solvers of the QP that it can use.
 template <std::derived_from<partitioned_qp_solver> Solver>
 attempt dsqp_attempt(int most_sweeps) {
-  return {"dsqp", most_sweeps, [](search& run) -> std::unique_ptr<coordinator> {
-            return std::make_unique<trust_region_sqp>(
-                run, [](const partitioned_qp& qp, search& its_run) -> std::unique_ptr<partitioned_qp_solver> {
-                  return std::make_unique<Solver>(qp, *its_run.crew, its_run.memory);
-                });
-          }};
+  return {
+      "dsqp", most_sweeps, [](solver_state& run) -> std::unique_ptr<coordinator> {
+        return std::make_unique<trust_region_sqp>(
+            run,
+            [](const partitioned_qp& qp, solver_state& its_run) -> std::unique_ptr<partitioned_qp_solver> {
+              return std::make_unique<Solver>(qp, *its_run.exec, its_run.memory);
+            });
+      }};
 }
 
 template <std::same_as<dsqp> Options>

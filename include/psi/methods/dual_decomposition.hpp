@@ -1,7 +1,7 @@
 #pragma once
 
 /// Dual decomposition by the projected subgradient method, as in Liu, Azarm and Chopra (2017, eqs. 23 to 27).
-/// Subproblems see only prices, so they are independent, but they must be bounded at every price.
+/// Subproblems see only multipliers, so they are independent, but they must be bounded at every multiplier.
 ///
 ///   psi::solve(system, psi::dual_decomposition{});
 ///   psi::solve(system, psi::dual_decomposition{.rule = psi::step_rule::constant, .step = 3});
@@ -52,18 +52,18 @@ inline void check_options(const dual_decomposition& options) {
 
 class subgradient_method final : public coordinator {
  public:
-  subgradient_method(search& run, const dual_decomposition& options)
+  subgradient_method(solver_state& run, const dual_decomposition& options)
       : run_(run),
         options_(options),
-        prices_(run.of, run.memory),
-        sweeper_(run, prices_, schedule::ascending(run, true), {.solver = options.solver}),
-        mean_(run, prices_),
-        metric_(prices_.rows.size()),
+        relaxed_(run.of, run.memory),
+        sweeper_(run, relaxed_, schedule::ascending(run, true), {.solver = options.solver}),
+        mean_(run, relaxed_),
+        metric_(relaxed_.rows.size()),
         gaps_(metric_),
         last_gaps_(metric_) {}
 
   ending run(bool resumed) override {
-    if (!resumed) choose_prices();
+    if (!resumed) choose_multipliers();
     sweeper_.restart(resumed);
     mean_.clear();
     double opening = infinity;
@@ -82,23 +82,23 @@ class subgradient_method final : public coordinator {
         window_end += 10 + k / 4;
         mean_.clear();
       }
-      move_prices(k);
+      move_multipliers(k);
     }
   }
 
  private:
   static std::string_view advice(status why) {
     if (why == status::unbounded)
-      return "Prices alone cannot hold a subproblem: bound its variables, or use psi::alc.";
+      return "Multipliers alone cannot hold a subproblem: bound its variables, or use psi::alc.";
     if (why != status::sweep_limit) return "";
     return "The copies do not settle, as happens when the step is too long or a subproblem is not strictly "
            "convex in them; psi::alc needs neither.";
   }
 
-  void choose_prices() {
+  void choose_multipliers() {
     const bool known = run_.recognise_solution();
-    for (int k = 0; const int j : prices_.rows) {
-      prices_.multipliers[j] = known ? run_.at.multipliers[j] : 0;
+    for (int k = 0; const int j : relaxed_.rows) {
+      relaxed_.multipliers[j] = known ? run_.at.multipliers[j] : 0;
       metric_[k++] = options_.step ? 1 : scaled_weight(run_, j);
     }
     first_step_ = step_ = options_.step.value_or(1);
@@ -111,21 +111,21 @@ class subgradient_method final : public coordinator {
     return true;
   }
 
-  /// In the metric's units, and without the slack of an inequality whose price is already zero.
+  /// In the metric's units, and without the slack of an inequality whose multiplier is already zero.
   void measure_gaps() {
     std::swap(gaps_, last_gaps_);
-    for (int k = 0; const int j : prices_.rows) {
+    for (int k = 0; const int j : relaxed_.rows) {
       const bool slack =
-          !run_.of.rows[j].is_equality() && prices_.multipliers[j] == 0 && run_.at.values[j] < 0;
+          !run_.of.rows[j].is_equality() && relaxed_.multipliers[j] == 0 && run_.at.values[j] < 0;
       gaps_[k] = slack ? 0 : metric_[k] * run_.at.values[j];
       ++k;
     }
   }
 
   double next_step(int k) {
-    const double square = prices_.sum_over_rows([&](int i, int /*j*/) { return gaps_[i] * gaps_[i]; });
+    const double square = relaxed_.sum_over_rows([&](int i, int /*j*/) { return gaps_[i] * gaps_[i]; });
     const double change =
-        prices_.sum_over_rows([&](int i, int /*j*/) { return std::pow(gaps_[i] - last_gaps_[i], 2); });
+        relaxed_.sum_over_rows([&](int i, int /*j*/) { return std::pow(gaps_[i] - last_gaps_[i], 2); });
     switch (options_.rule) {
       case step_rule::constant: return first_step_;
       case step_rule::constant_length: return square > 0 ? first_step_ / std::sqrt(square) : 0;
@@ -140,22 +140,22 @@ class subgradient_method final : public coordinator {
     return step;
   }
 
-  void move_prices(int k) {
+  void move_multipliers(int k) {
     step_ = next_step(k);
     double square = 0;
-    for (int i = 0; const int j : prices_.rows) {
+    for (int i = 0; const int j : relaxed_.rows) {
       double move = step_ * metric_[i] * gaps_[i];
-      if (!run_.of.rows[j].is_equality()) move = std::max(move, -prices_.multipliers[j]);
-      prices_.multipliers[j] += move;
-      square += i < prices_.counted ? std::pow(move / metric_[i], 2) : 0;
+      if (!run_.of.rows[j].is_equality()) move = std::max(move, -relaxed_.multipliers[j]);
+      relaxed_.multipliers[j] += move;
+      square += i < relaxed_.counted ? std::pow(move / metric_[i], 2) : 0;
       ++i;
     }
-    moved_ = std::sqrt(run_.of.across.sum(square));
+    moved_ = std::sqrt(run_.of.halo.sum(square));
   }
 
-  search& run_;
+  solver_state& run_;
   dual_decomposition options_;
-  penalty prices_;  // with no weights: the ordinary Lagrangian
+  penalty relaxed_;  // with no weights: the ordinary Lagrangian
   sweeper sweeper_;
   averaging mean_;
   std::vector<double> metric_, gaps_, last_gaps_;
@@ -164,7 +164,7 @@ class subgradient_method final : public coordinator {
 };
 
 template <std::same_as<dual_decomposition> Options>
-std::unique_ptr<coordinator> make_coordinator(search& run, const Options& options) {
+std::unique_ptr<coordinator> make_coordinator(solver_state& run, const Options& options) {
   return std::make_unique<subgradient_method>(run, options);
 }
 

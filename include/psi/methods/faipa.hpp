@@ -45,7 +45,7 @@ inline void check_options(const faipa& options) {
 template <std::floating_point Real>
 class interior_method final : public coordinator {
  public:
-  interior_method(search& run, const faipa& options)
+  interior_method(solver_state& run, const faipa& options)
       : run_(run),
         programme_(run, options.memory > 0 && options.iterative),
         simultaneous_(!options.nested && programme_.has_states()),
@@ -68,7 +68,7 @@ class interior_method final : public coordinator {
     const ending end = iterate(resumed);
     programme_.solve_states_simultaneously(false);
     if (!simultaneous_ || end.why == status::undefined) return end;
-    // The verdict that counts is on states that have converged.
+    // The test that counts is on states that have converged.
     if (!run_.at.refresh()) return {status::undefined};
     run_.assess();
     if (!run_.history.empty()) run_.amend_history();
@@ -118,7 +118,7 @@ class interior_method final : public coordinator {
     return true;
   }
 
-  search& run_;
+  solver_state& run_;
   merged_programme programme_;
   bool simultaneous_;
   faipa_solver<Real> solver_;
@@ -126,7 +126,7 @@ class interior_method final : public coordinator {
 };
 
 template <std::same_as<faipa> Options>
-std::unique_ptr<coordinator> make_coordinator(search& run, const Options& options) {
+std::unique_ptr<coordinator> make_coordinator(solver_state& run, const Options& options) {
   return std::make_unique<interior_method<decltype(options.tolerance)>>(run, options);
 }
 

@@ -14,7 +14,7 @@ namespace psi::detail {
 struct attempt {
   std::string_view method;
   int most_sweeps;
-  std::function<std::unique_ptr<coordinator>(search&)> make;
+  std::function<std::unique_ptr<coordinator>(solver_state&)> make;
   bool only_if_cut_short = false;  ///< It repeats the first attempt, if that ended for want of sweeps.
 };
 
@@ -29,12 +29,12 @@ constexpr execution execution_of(const Options& options) {
   }
 }
 
-/// With ranks, the method runs on each one's piece of the problem.
+/// With ranks, the method runs on each one's subdomain of the problem.
 template <class Options>
 attempt attempt_by(std::string_view method, const Options& options) {
-  return {method, options.max_sweeps, [options](search& run) {
-            const auto make = [](search& piece, const void* its_options) {
-              return make_coordinator(piece, *static_cast<const Options*>(its_options));
+  return {method, options.max_sweeps, [options](solver_state& run) {
+            const auto make = [](solver_state& subdomain, const void* its_options) {
+              return make_coordinator(subdomain, *static_cast<const Options*>(its_options));
             };
             return execution_of(options).coordinate(run, {&options, make});
           }};

@@ -20,12 +20,13 @@ inline double damping(double predicted, double measured) {
   return measured < 0.2 * predicted ? 0.8 * predicted / (predicted - measured) : 1;
 }
 
-class curvature {
+class factored_hessian {
  public:
-  curvature() = default;
+  factored_hessian() = default;
 
   /// It must be reset before it is used.
-  curvature(int n, workspace& memory) : factor_{memory.take(static_cast<std::size_t>(n) * n).data(), n} {}
+  factored_hessian(int n, workspace& memory)
+      : factor_{memory.take(static_cast<std::size_t>(n) * n).data(), n} {}
 
   int size() const { return factor_.rows; }
   matrix_view factor() const { return factor_; }
@@ -45,7 +46,7 @@ class curvature {
   /// The symmetric rank-one update, as `update` below, for a model that was too stiff. Unlike BFGS it keeps
   /// what earlier steps have taught, without exact line searches. False, and no change, where it is
   /// ill-conditioned or would leave B barely definite.
-  bool soften(const double* s, double* y, const double* expected, double* scratch) {
+  bool update_sr1(const double* s, double* y, const double* expected, double* scratch) {
     const double predicted = dot(size(), s, expected);
     const double excess = predicted - dot(size(), s, y);
     if (!(excess > 0 && excess < predicted)) return false;
@@ -60,8 +61,8 @@ class curvature {
     return false;
   }
 
-  /// The BFGS update for a step s over which the slope changed by y, where the model expected `expected` = B
-  /// s. Overwrites y.
+  /// The BFGS update for a step s over which the derivative changed by y, where the model expected `expected`
+  /// = B s. Overwrites y.
   void update(const double* s, double* y, const double* expected) {
     const double predicted = dot(size(), s, expected);
     const double measured = dot(size(), s, y);

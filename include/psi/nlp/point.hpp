@@ -15,20 +15,20 @@ namespace psi::detail {
 
 /// Its arrays start without values.
 struct nlp_point {
-  std::span<double> x, slope, values, normals;
+  std::span<double> x, gradient, values, normals;
   double f = 0;
 
   nlp_point(int most_variables, int most_constraints, workspace& memory)
       : x(memory.reserve(most_variables)),
-        slope(memory.reserve(most_variables)),
+        gradient(memory.reserve(most_variables)),
         values(memory.reserve(most_constraints)),
         normals(memory.reserve(x.size() * values.size())) {}
 
   const double* normal(int j, int n) const { return normals.data() + static_cast<std::ptrdiff_t>(j) * n; }
 
-  /// The slope of the Lagrangian, without the bounds.
-  void lagrangian_slope(const programme_shape& shape, const double* multipliers, double* result) const {
-    multiply({normals.data(), shape.variables}, shape.constraints, multipliers, result, slope.data());
+  /// The gradient of the Lagrangian, without the bounds.
+  void lagrangian_gradient(const programme_shape& shape, const double* multipliers, double* result) const {
+    multiply({normals.data(), shape.variables}, shape.constraints, multipliers, result, gradient.data());
   }
 };
 
@@ -46,7 +46,7 @@ struct nlp_scales {
     follow(at);
     objective = 0;
     for (int i = 0; i < shape.variables; ++i) {
-      objective = std::max(objective, std::max(shape.force[i], std::abs(at.slope[i])) * size[i]);
+      objective = std::max(objective, std::max(shape.gradient_scale[i], std::abs(at.gradient[i])) * size[i]);
     }
   }
 
@@ -62,13 +62,13 @@ struct nlp_scales {
 
   /// A first guess at a variable's curvature. That of a weak variable is so high that it can freeze it, so a
   /// second guess is only as stiff as its force.
-  double stiffness(int i, bool again) const {
-    const double first = shape.stiffness[i] * shape.size[i];
-    return (again ? std::min(first, shape.force[i]) : first) / size[i];
+  double curvature_guess(int i, bool again) const {
+    const double first = shape.curvature[i] * shape.size[i];
+    return (again ? std::min(first, shape.gradient_scale[i]) : first) / size[i];
   }
 
   /// The largest move of a variable, in sizes.
-  double reach(const double* step) const {
+  double scaled_length(const double* step) const {
     double largest = 0;
     for (int i = 0; i < shape.variables; ++i) largest = std::max(largest, std::abs(step[i]) / size[i]);
     return largest;
@@ -85,13 +85,14 @@ struct nlp_scales {
     return largest;
   }
 
-  /// The largest scaled violation of the first-order conditions, given the Lagrangian's slope.
-  double residual(const nlp_point& at, const double* multipliers, const double* slope) const {
+  /// The largest scaled violation of the first-order conditions, given the Lagrangian's gradient.
+  double residual(const nlp_point& at, const double* multipliers, const double* gradient) const {
     double largest = 0;
     for (int i = 0; i < shape.variables; ++i) {
-      const double room = slope[i] > 0 ? at.x[i] - shape.lower[i] : shape.upper[i] - at.x[i];
-      if (room > largest * size[i] && std::abs(slope[i]) > largest * shape.force[i])
-        largest = std::max(largest, std::min(std::abs(slope[i]) / shape.force[i], room / size[i]));
+      const double room = gradient[i] > 0 ? at.x[i] - shape.lower[i] : shape.upper[i] - at.x[i];
+      if (room > largest * size[i] && std::abs(gradient[i]) > largest * shape.gradient_scale[i])
+        largest =
+            std::max(largest, std::min(std::abs(gradient[i]) / shape.gradient_scale[i], room / size[i]));
     }
     for (int j = 0; j < shape.constraints; ++j) {
       const double off = multipliers[j] != 0 ? std::abs(at.values[j]) : violation(j, at.values[j]);

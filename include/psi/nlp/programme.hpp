@@ -19,9 +19,9 @@ namespace psi::detail {
 struct programme_shape {
   int variables, constraints, equalities;
   std::span<const double> lower, upper;
-  std::span<const double> size;       ///< By variable: a move that counts as large.
-  std::span<const double> force;      ///< By variable: a slope that counts as large.
-  std::span<const double> stiffness;  ///< By variable: a first guess at the curvature.
+  std::span<const double> size;            ///< By variable: a move that counts as large.
+  std::span<const double> gradient_scale;  ///< By variable: a derivative that counts as large.
+  std::span<const double> curvature;       ///< By variable: a first guess at the curvature.
 };
 
 class programme {
@@ -36,17 +36,17 @@ class programme {
   /// f and c at an x within the bounds. False where a function is undefined.
   virtual bool evaluate(const double* x, double& f, double* constraints) = 0;
 
-  /// The slope of f, and one column per constraint, at the x last evaluated.
-  virtual bool differentiate(double* slope, matrix_view normals) = 0;
+  /// The gradient of f, and one column per constraint, at the x last evaluated.
+  virtual bool differentiate(double* gradient, matrix_view normals) = 0;
 
   /// Adds what is known of the Hessian, or how that has changed since the last call.
-  virtual void model_known_curvature(curvature& /*model*/, bool /*after_reset*/) {}
+  virtual void model_known_curvature(factored_hessian& /*model*/, bool /*after_reset*/) {}
 
   // In simultaneous analysis and design, f and c also depend on states that the solver never sees. Each call
   // of differentiate finds a Newton step for them.
 
   /// The next evaluation takes this share of that step. With `bending`, it also finds the second-order term.
-  virtual void advance_states(double /*share*/, bool /*bending*/) {}
+  virtual void advance_states(double /*share*/, bool /*with_second_order*/) {}
 
   /// The scaled length of the Newton step that the states still need, at the point last evaluated.
   virtual double state_defect() { return 0; }

@@ -135,7 +135,7 @@ class block_evaluator {
       points = make_stencil(at.z[i], at.size(i), lower, upper);
       response = sample(at, block, slot, points);
     }
-    store_slopes(at, block, slot, points);
+    store_partials(at, block, slot, points);
     if (forward && upper - lower < 1e3 * at.size(i)) return;  // The bounds vouch for the size.
     // A step that is lost in the values' rounding is lengthened, for as long as what the longer one finds is
     // something that the shorter could have missed.
@@ -143,7 +143,7 @@ class block_evaluator {
       const stencil wider = make_stencil(at.z[i], longer * at.size(i), lower, upper);
       if (wider.second == points.second) return;
       response = sample(at, block, slot, points = wider);
-      if (response <= 1e6 * least_response) store_slopes(at, block, slot, points);
+      if (response <= 1e6 * least_response) store_partials(at, block, slot, points);
     }
   }
 
@@ -177,11 +177,11 @@ class block_evaluator {
 
   double* sampled(int side) { return scratch_.data() + most_inputs_ + side * most_rows_; }
 
-  void store_slopes(point& at, const problem::block& block, int slot, stencil points) {
+  void store_partials(point& at, const problem::block& block, int slot, stencil points) {
     for_each_missing(at, block, slot, [&](int j, int e) {
       const int k = j - block.rows.first;
       if (!block.exact || std::isfinite(sampled(0)[k] + sampled(1)[k]))
-        at.partials[e] = points.slope(at.values[j], sampled(0)[k], sampled(1)[k]);
+        at.partials[e] = points.derivative(at.values[j], sampled(0)[k], sampled(1)[k]);
     });
   }
 

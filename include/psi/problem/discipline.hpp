@@ -43,7 +43,7 @@ class discipline {
         u_(start.begin(), start.end()),
         base_(u_),
         newton_(u_.size()),
-        bend_(newton_),
+        second_order_(newton_),
         step_(newton_),
         next_(newton_),
         residual_(newton_),
@@ -65,7 +65,8 @@ class discipline {
     if (!moved) return true;
     converged_ = measured_ = false;
     predict();
-    if (simultaneous || linearly) return predicted_ = !std::exchange(bending_, false) || find_bend();
+    if (simultaneous || linearly)
+      return predicted_ = !std::exchange(wants_second_order_, false) || find_second_order();
     predicted_ = false;
     converged_ = converge();
     if (!converged_ && has_base_) {
@@ -84,24 +85,24 @@ class discipline {
     if (!measured_ && !residual(v_, u_, residual_)) return fail(trouble::diverged);
     newton_ = residual_;
     if (!factor(v_, u_) || !negated_solve(newton_)) return fail(trouble::singular);
-    if (!design_slopes(v_, u_, residual_, sensitivities_)) return fail(trouble::diverged);
+    if (!design_derivatives(v_, u_, residual_, sensitivities_)) return fail(trouble::diverged);
     if (!negated_solve(sensitivities_)) return fail(trouble::singular);
     base_ = u_;
     base_v_ = v_;
     size_ = std::max({largest(u_), largest(newton_), std::numeric_limits<double>::min()});
     has_base_ = true;
     base_converged_ = converged_;
-    std::fill(bend_.begin(), bend_.end(), 0);
+    std::fill(second_order_.begin(), second_order_.end(), 0);
     share_ = 0;
     return true;
   }
 
   /// The next move takes this share of the Newton step. With `bending` it also finds the bend.
-  void advance(double share, bool bending) {
-    predicted_ = predicted_ && share == share_ && !bending;
+  void advance(double share, bool with_second_order) {
+    predicted_ = predicted_ && share == share_ && !with_second_order;
     share_ = share;
-    bending_ = bending;
-    if (bending) std::fill(bend_.begin(), bend_.end(), 0);
+    wants_second_order_ = with_second_order;
+    if (with_second_order) std::fill(second_order_.begin(), second_order_.end(), 0);
   }
 
   /// The length of the Newton step from the present state with the base's tangent, relative to the state.
@@ -120,8 +121,8 @@ class discipline {
                                  std::span<double> e) = 0;
   virtual bool factor(std::span<const double> v, std::span<const double> u) = 0;
   virtual bool solve(std::span<double> right_hand_sides) = 0;
-  virtual bool design_slopes(std::span<const double> v, std::span<const double> u, std::span<const double> e,
-                             std::span<double> columns) = 0;
+  virtual bool design_derivatives(std::span<const double> v, std::span<const double> u,
+                                  std::span<const double> e, std::span<double> columns) = 0;
 
   bool residual(std::span<const double> v, std::span<const double> u, std::span<double> e) {
     evaluate_residual(v, u, e);
@@ -150,7 +151,8 @@ class discipline {
     u_ = base_;
     if (!has_base_) return;
     const std::size_t n = u_.size();
-    for (std::size_t i = 0; i < n && share_ != 0; ++i) u_[i] += share_ * (newton_[i] + share_ * bend_[i]);
+    for (std::size_t i = 0; i < n && share_ != 0; ++i)
+      u_[i] += share_ * (newton_[i] + share_ * second_order_[i]);
     for (std::size_t k = 0; k < rooms.size(); ++k) {
       const double move = v_[k] - base_v_[k];
       if (move != 0) add_scaled(count(u_), move, &sensitivities_[k * n], u_.data());
@@ -159,7 +161,7 @@ class discipline {
 
   /// What the residual has beyond its linear prediction (1 - t) e, taken back by the base's tangent. It is
   /// dropped if it is longer than the move itself.
-  bool find_bend() {
+  bool find_second_order() {
     if (!residual(v_, u_, step_) || !negated_solve(step_)) return false;
     for (std::size_t i = 0; i < u_.size(); ++i) {
       step_[i] -= (1 - share_) * newton_[i];
@@ -168,7 +170,7 @@ class discipline {
     if (largest(step_) > largest(next_)) return true;
     for (std::size_t i = 0; i < u_.size(); ++i) {
       u_[i] += step_[i];
-      bend_[i] = step_[i] / (share_ * share_);
+      second_order_[i] = step_[i] / (share_ * share_);
     }
     return true;
   }
@@ -207,10 +209,11 @@ class discipline {
   }
 
   std::vector<double> v_, base_v_;
-  std::vector<double> u_, base_, newton_, bend_, step_, next_, residual_, sensitivities_;
+  std::vector<double> u_, base_, newton_, second_order_, step_, next_, residual_, sensitivities_;
   bool measured_ = false;  // residual_ is that of v_ and u_
   double size_ = 1, share_ = 0;
-  bool has_base_ = false, base_converged_ = false, converged_ = false, predicted_ = false, bending_ = false;
+  bool has_base_ = false, base_converged_ = false, converged_ = false, predicted_ = false,
+       wants_second_order_ = false;
 };
 
 }  // namespace psi::detail

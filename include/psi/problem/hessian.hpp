@@ -1,6 +1,6 @@
 #pragma once
 
-/// The Hessian of the Lagrangian, block by block, from differences of its slopes.
+/// The Hessian of the Lagrangian, block by block, from differences of its derivatives.
 
 #include <algorithm>
 #include <cstddef>
@@ -38,7 +38,7 @@ class hessian_probe {
  private:
   void measure(const iterate& at, const problem::block& block, int slot) {
     const int i = p_.inputs[block.inputs.first + slot];
-    // Slopes that are themselves differences need a longer step.
+    // Derivatives that are themselves differences need a longer step.
     const double length = (block.exact ? 1e-7 : 1e-4) * at.size(i);
     probe_.z[i] =
         at.clipped(i, at.z[i] + (p_.upper[i] - at.z[i] >= at.z[i] - p_.lower[i] ? length : -length));

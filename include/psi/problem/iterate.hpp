@@ -17,7 +17,7 @@ class iterate : public point, public block_evaluator {
     double sum = 0;
     for (const int j : indices(values))
       sum += of->rows[j].is_constraint() || of->rows[j].foreign ? 0 : values[j];
-    return of->across.sum(sum);
+    return of->halo.sum(sum);
   }
 
   bool evaluate(const problem::block& block) { return block_evaluator::evaluate(*this, block); }
@@ -43,20 +43,20 @@ class iterate : public point, public block_evaluator {
     synchronise();
     bool finite = true;
     for (const problem::block& block : of->blocks) finite = refresh(block) && finite;
-    return of->across.all(finite);
+    return of->halo.all(finite);
   }
 
   /// Brings what this rank knows of the others up to date: the ghosts, and their terms of each sum.
   void synchronise() {
-    if (!of->across.exists()) return;
-    of->across.share(z);
+    if (!of->halo.exists()) return;
+    of->halo.share(z);
     if (of->summations.empty()) return;
     for (const problem::block& block : of->blocks) {
       if (!block.is_shared_sum()) continue;
       for (summation::total& total : block.sum->totals) {
         double own = 0;
         for (const int slot : total.slots) own += z[of->inputs[block.inputs.first + slot]];
-        total.elsewhere = of->across.sum(own) - own;
+        total.elsewhere = of->halo.sum(own) - own;
       }
     }
   }

@@ -70,7 +70,7 @@ class point {
     return largest;
   }
 
-  /// What the slopes here predict for a row's change on the way to another point.
+  /// What the derivatives here predict for a row's change on the way to another point.
   double linear_change(int j, const point& to) const {
     double change = 0;
     for (const int e : of->rows[j].entries)
@@ -79,7 +79,7 @@ class point {
   }
 
   /// By how much a row's change on that way differs from the prediction.
-  double bend(int j, const point& to) const {
+  double linearisation_error(int j, const point& to) const {
     return std::abs(to.values[j] - values[j] - linear_change(j, to));
   }
 

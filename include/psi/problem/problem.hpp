@@ -28,7 +28,7 @@ namespace psi::detail {
 
 enum class row_kind : std::uint8_t { objective, inequality, equality, response, link };
 
-struct search;
+struct solver_state;
 struct subproblem;
 struct surroundings;
 class subsystem_solver;
@@ -98,7 +98,7 @@ struct problem {
     int instance;
     double tolerance;
     int max_sweeps;
-    std::unique_ptr<coordinator> (*make)(search&);
+    std::unique_ptr<coordinator> (*make)(solver_state&);
     std::unique_ptr<subsystem_solver> (*nest)(const surroundings&, const subproblem&, int instance);
   };
 
@@ -110,8 +110,8 @@ struct problem {
 
   std::shared_ptr<const partition> names{};
   bool many = false;               ///< It has vectors of components.
-  const problem* whole = nullptr;  ///< If this is one rank's piece.
-  border across{};
+  const problem* whole = nullptr;  ///< If this is one rank's subdomain.
+  halo_exchange halo{};
   int root = 0;                           ///< The instance whose problem this is.
   std::vector<delegation> delegations{};  ///< By ascending instance.
   std::vector<variable> variables{};

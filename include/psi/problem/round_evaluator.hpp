@@ -1,7 +1,7 @@
 #pragma once
 
-/// Evaluates all the components of a point at once, on a team's threads and ranks. Every rank has the whole
-/// problem, makes its share of the calls, and gets all the answers.
+/// Evaluates all the components of a point at once, on an executor's threads and ranks. Every rank has the
+/// whole problem, makes its share of the calls, and gets all the answers.
 
 #include <algorithm>
 #include <array>
@@ -16,8 +16,8 @@ namespace psi::detail {
 
 class round_evaluator {
  public:
-  round_evaluator(const problem& p, team& crew)
-      : p_(p), crew_(crew), workers_(crew.workers(), worker{block_evaluator(p)}) {
+  round_evaluator(const problem& p, executor& exec)
+      : p_(p), exec_(exec), workers_(exec.workers(), worker{block_evaluator(p)}) {
     // The blocks of one component may share a state, or a code that is not thread-safe.
     for (int last = none; const int b : indices(p.blocks)) {
       const int component = p.component_of(p.blocks[b]);
@@ -48,10 +48,10 @@ class round_evaluator {
 
   /// Gives every rank the point of the first, from which theirs can differ by noise or by a state's rounding.
   void broadcast(point& at) {
-    if (crew_.ranks() == 1) return;
+    if (exec_.ranks() == 1) return;
     for (const std::span<double> each : {at.z, at.least_size, at.values, at.multipliers, at.partials}) {
-      if (crew_.rank() != 0) std::fill(each.begin(), each.end(), 0);
-      crew_.reduce(each, reduction::sum);
+      if (exec_.rank() != 0) std::fill(each.begin(), each.end(), 0);
+      exec_.reduce(each, reduction::sum);
     }
   }
 
@@ -77,7 +77,7 @@ class round_evaluator {
     const auto work = [&](int first, int last, int by) {
       for (const int t : range{first, last}) {
         for (const int b : tasks_[t]) {
-          if (t % crew_.ranks() != crew_.rank()) {
+          if (t % exec_.ranks() != exec_.rank()) {
             leave_to_another_rank(at, p_.blocks[b]);
           } else if (known == nullptr || has_moved(p_.blocks[b], at, *known)) {
             (workers_[by].evaluator.*step)(at, p_.blocks[b]);
@@ -85,16 +85,16 @@ class round_evaluator {
         }
       }
     };
-    crew_.for_each(count(tasks_), task(work), seconds_each_[step == &block_evaluator::evaluate ? 0 : 1]);
+    exec_.for_each(count(tasks_), task(work), seconds_each_[step == &block_evaluator::evaluate ? 0 : 1]);
     double calls = 0;
     for (worker& each : workers_) calls += static_cast<double>(std::exchange(each.evaluator.evaluations, 0));
     for (const std::span<double> each : {at.values, at.partials, std::span(&calls, 1)})
-      crew_.reduce(each, reduction::sum);
+      exec_.reduce(each, reduction::sum);
     at.evaluations += static_cast<std::int64_t>(calls);
   }
 
   const problem& p_;
-  team& crew_;
+  executor& exec_;
   std::vector<worker> workers_;
   std::vector<range> tasks_;              // of blocks
   std::array<double, 2> seconds_each_{};  // for values, and for derivatives

@@ -59,7 +59,7 @@ class summation {
     const summation& of;
     const double *values, *partials;
 
-    double slope(int row, int k) const {
+    double derivative(int row, int k) const {
       if (k >= of.arguments_) return k - of.arguments_ == row ? -1 : 0;
       return partials[row * of.width_ + k];
     }
@@ -75,12 +75,12 @@ class summation {
     const answer found{*this, values, partials};
     for (const int k : range{0, arguments_}) {
       bool known = exact_;
-      for (const int row : range{0, rows_}) known = known && std::isfinite(found.slope(row, k));
+      for (const int row : range{0, rows_}) known = known && std::isfinite(found.derivative(row, k));
       if (!known) difference(k, at, values, partials);
     }
     for (const int k : indices(totals)) {
       for (const int row : range{0, wanted[k] == at[k] ? 0 : rows_})
-        values[row] += found.slope(row, k) * (wanted[k] - at[k]);
+        values[row] += found.derivative(row, k) * (wanted[k] - at[k]);
     }
     return found;
   }
@@ -98,7 +98,7 @@ class summation {
       values[row] = found.values[row];
       for (const int k : indices(self.totals)) {
         if (k < self.arguments_ || k - self.arguments_ == row)
-          partials = std::fill_n(partials, self.totals[k].slots.size(), found.slope(row, k));
+          partials = std::fill_n(partials, self.totals[k].slots.size(), found.derivative(row, k));
       }
     }
   }
@@ -116,7 +116,7 @@ class summation {
     at[k] = points.x;
     for (const int row : range{0, rows_}) {
       partials[row * width_ + k] =
-          points.usable() ? points.slope(values[row], samples[row], samples[rows_ + row]) : 0;
+          points.usable() ? points.derivative(values[row], samples[row], samples[rows_ + row]) : 0;
     }
   }
 

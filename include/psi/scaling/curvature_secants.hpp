@@ -1,6 +1,6 @@
 #pragma once
 
-/// Measures, for each variable, the change of the objective's slope to it when all move by their sizes.
+/// Measures, for each variable, the change of the objective's derivative by it when all move by their sizes.
 ///
 /// It takes two secants in irregular directions. They can only underestimate the row sums of the Hessian,
 /// which is safe, provided that they are short and were taken nearby.
@@ -15,20 +15,20 @@
 
 namespace psi::detail {
 
-class objective_curvature {
+class curvature_secants {
  public:
-  objective_curvature(const problem& p, workspace& memory)
+  curvature_secants(const problem& p, workspace& memory)
       : p_(p), found_(memory.take<finding>(p.variables.size())) {}
 
   double operator[](int i) const { return found_[i].curvature; }
 
   /// What the curvature adds to a variable's force, given the objective's magnitude per size. Full credit
-  /// would pass any point on the floor of a stiff valley. A stiff variable needs a share, or no slope that
-  /// can be computed would pass; but never one so large that a Newton step could gain much.
+  /// would pass any point on the floor of a stiff valley. A stiff variable needs a share, or no derivative
+  /// that can be computed would pass; but never one so large that a Newton step could gain much.
   double credit(int i, double objective) const {
     const double curvature = found_[i].curvature;
-    if (stiff_share * curvature <= objective) return std::min(objective, curvature);
-    return std::min(stiff_share * curvature, 1e3 * std::sqrt(objective) * std::sqrt(curvature));
+    if (curvature_share * curvature <= objective) return std::min(objective, curvature);
+    return std::min(curvature_share * curvature, 1e3 * std::sqrt(objective) * std::sqrt(curvature));
   }
 
   void forget() { known_ = false; }
@@ -36,10 +36,11 @@ class objective_curvature {
   /// A stiff variable, such as one beside a pole, has another curvature after far less than its size.
   bool is_stale(const iterate& at, int i, double objective) const {
     const double move = std::abs(at.z[i] - found_[i].at);
-    const double reach = 0.05 * at.size(i);
-    const double bend = found_[i].curvature * at.size(i);
-    return !known_ || move > reach ||
-           (stiff_share * bend > objective && move * move * bend > reach * reach * objective);
+    const double radius = 0.05 * at.size(i);
+    const double second_order = found_[i].curvature * at.size(i);
+    return !known_ || move > radius ||
+           (curvature_share * second_order > objective &&
+            move * move * second_order > radius * radius * objective);
   }
 
   /// `probe` is scratch. An objective near zero counts as `least`.
@@ -58,7 +59,7 @@ class objective_curvature {
 
  private:
   /// A variable is stiff if this share of its curvature is worth more than the objective.
-  static constexpr double stiff_share = 1e-5;
+  static constexpr double curvature_share = 1e-5;
 
   struct finding {
     double at = 0, curvature = 0;
@@ -75,7 +76,7 @@ class objective_curvature {
     bool far = false;
     for (const int j : block.rows) {
       if (p_.rows[j].is_constraint()) continue;
-      far = far || at.bend(j, probe) > std::max(std::abs(at.values[j]), least);
+      far = far || at.linearisation_error(j, probe) > std::max(std::abs(at.values[j]), least);
     }
     return far;
   }

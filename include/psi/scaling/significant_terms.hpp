@@ -1,82 +1,88 @@
 #pragma once
 
-/// Tells the real terms of the Lagrangian's slopes from noise, without trusting any size. They come from the
-/// objective, or from multipliers that other variables need, and they outlast a small move.
+/// Tells the real terms of the Lagrangian's gradients from noise, without trusting any size. They come from
+/// the objective, or from multipliers that other variables need, and they outlast a small move.
 ///
-/// That shows where the floor of a force hides a pull. A floor excuses a slope that gains little over its
-/// variable's size, but a part that has shrunk to nothing shows no size, and its slope can go on for decades.
+/// That shows where the floor of a force hides a pull. A floor excuses a derivative that gains little over
+/// its variable's size, but a part that has shrunk to nothing shows no size, and its derivative can go on for
+/// decades.
 
 #include <algorithm>
 #include <cmath>
 #include <span>
 #include <utility>
 
-#include <psi/scaling/scale_estimator.hpp>
+#include <psi/scaling/problem_scales.hpp>
 
 namespace psi::detail {
 
-class real_slopes {
+class significant_terms {
  public:
-  real_slopes(const problem& p, judge& scales, workspace& memory)
-      : p_(p), scales_(scales), moved_(scales.spare()), slopes_(memory.reserve<slope>(p.variables.size())) {}
+  significant_terms(const problem& p, problem_scales& scales, workspace& memory)
+      : p_(p), scales_(scales), moved_(scales.spare()), terms_(memory.reserve<finding>(p.variables.size())) {}
 
-  /// `scales` has just judged the iterate, and found it within this tolerance.
+  /// `scales` has just measured the iterate, and found it within this tolerance.
   [[gnu::cold]] void measure(iterate& at, double tolerance) {
     tolerance_ = tolerance;
-    for (const int i : indices(slopes_)) slopes_[i] = {.real = scales_.own_force(i)};
+    for (const int i : indices(terms_)) terms_[i] = {.significant = scales_.objective_terms(i)};
     for (const int pattern : {0, 1}) probe(at, pattern);
-    for (int pass = 0; pass < 8 && find_real_terms(at, pass % 2 == 1); ++pass) {
+    for (int pass = 0; pass < 8 && find_significant_terms(at, pass % 2 == 1); ++pass) {
     }
   }
 
   /// A multiplier is real if it gives some variable a fair share of its force.
-  [[gnu::cold]] bool is_real(const iterate& at, int j) const {
+  [[gnu::cold]] bool is_significant(const iterate& at, int j) const {
     bool found = !p_.rows[j].is_constraint();
     for (const int e : p_.rows[j].entries) {
       const int i = p_.entries[e].variable;
-      const double force = std::min(scales_.force[i], is_firm(i) ? slopes_[i].real : floor(i));
-      found = found || term(at, j, e) > std::max(1e-2, 30 * tolerance_) * force;
+      const double scale =
+          std::min(scales_.gradient_scale[i], is_firm(i) ? terms_[i].significant : least_scale(i));
+      found = found || term(at, j, e) > std::max(1e-2, 30 * tolerance_) * scale;
     }
     return found;
   }
 
   /// Measures, if need be, and lowers the floors if one of them hides a pull.
-  bool lower_floors(iterate& at, double tolerance) {
+  bool tighten_scales(iterate& at, double tolerance) {
     tolerance_ = tolerance;
     bool any = false;
-    for (const int i : indices(slopes_)) any = any || hides_pull(at, i, 0);
+    for (const int i : indices(terms_)) any = any || hides_gradient(at, i, 0);
     if (!std::exchange(any, false)) return false;
     measure(at, tolerance);
-    for (const int i : indices(slopes_)) any = any || hides_pull(at, i, floor(i));
-    if (any) scales_.limit_floors([&](int i) { return floor(i); });
+    for (const int i : indices(terms_)) any = any || hides_gradient(at, i, least_scale(i));
+    if (any) scales_.limit_gradient_scales([&](int i) { return least_scale(i); });
     return any;
   }
 
  private:
-  struct slope {
-    double real = 0;    // the largest of its terms that are no noise
-    double change = 0;  // over the last probe
-    double fickle = 0;  // the sum of the magnitudes of those changes
+  struct finding {
+    double significant = 0;  // the largest of its terms that are no noise
+    double change = 0;       // over the last probe
+    double noise = 0;        // the sum of the magnitudes of those changes
   };
 
-  /// Whether the slope would clearly fail with this floor, and no bound is near enough to make that harmless.
-  bool hides_pull(const iterate& at, int i, double lower_floor) const {
-    const double force = std::max(scales_.actual_force(i), lower_floor);
+  /// Whether the derivative would clearly fail with this floor, and no bound is near enough to make that
+  /// harmless.
+  bool hides_gradient(const iterate& at, int i, double least) const {
+    const double scale = std::max(scales_.largest_terms(i), least);
     const double left = std::abs(scales_.gradient[i]);
-    return force < 0.5 * scales_.force[i] && left > 3 * tolerance_ * force &&
-           left * scales_.room(at, i) > tolerance_ * scales_.energy[i];
+    return scale < 0.5 * scales_.gradient_scale[i] && left > 3 * tolerance_ * scale &&
+           left * scales_.room(at, i) > tolerance_ * scales_.objective_scale[i];
   }
 
   /// A real pull that a move hardly changes needs a real one to balance it, however small both are.
-  bool is_firm(int i) const { return slopes_[i].real > 10 * slopes_[i].fickle && floor(i) < infinity; }
+  bool is_firm(int i) const {
+    return terms_[i].significant > 10 * terms_[i].noise && least_scale(i) < infinity;
+  }
 
-  /// What the floor should be. A slope that is mostly noise keeps the one that it has, unless that rests on
-  /// no size at all.
-  double floor(int i) const {
-    const auto [real, change, fickle] = slopes_[i];
+  /// What the floor should be. A derivative that is mostly noise keeps the one that it has, unless that rests
+  /// on no size at all.
+  double least_scale(int i) const {
+    const auto [significant, change, noise] = terms_[i];
     const bool sizeless = scales_.size[i] < 1e-12 * scales_.widest(i);
-    return real > 1e-2 * scales_.actual_force(i) || (sizeless && real > fickle) ? real + fickle / tolerance_
-                                                                                : infinity;
+    return significant > 1e-2 * scales_.largest_terms(i) || (sizeless && significant > noise)
+               ? significant + noise / tolerance_
+               : infinity;
   }
 
   /// 0 for the rounding of a derivative that should be zero.
@@ -89,41 +95,41 @@ class real_slopes {
   /// open.
   [[gnu::cold]] void probe(iterate& at, int pattern) {
     moved_ = at;
-    for (const int i : indices(slopes_)) {
-      const double reach =
-          scales_.force[i] > scales_.actual_force(i) ? 1e-2 : std::min(1e-2, 10 * tolerance_);
-      moved_.z[i] = at.nudged(i, reach * scales_.size[i] * irregular(i, pattern));
-      slopes_[i].change = 0;
+    for (const int i : indices(terms_)) {
+      const double radius =
+          scales_.gradient_scale[i] > scales_.largest_terms(i) ? 1e-2 : std::min(1e-2, 10 * tolerance_);
+      moved_.z[i] = at.nudged(i, radius * scales_.size[i] * irregular(i, pattern));
+      terms_[i].change = 0;
     }
     for (const problem::block& block : p_.blocks) {
       if (!moved_.refresh(block)) continue;
       for (const int j : block.rows) {
         for (const int e : p_.rows[j].entries)
-          slopes_[p_.entries[e].variable].change += at.weight(j) * (moved_.partials[e] - at.partials[e]);
+          terms_[p_.entries[e].variable].change += at.weight(j) * (moved_.partials[e] - at.partials[e]);
       }
     }
-    for (slope& each : slopes_) each.fickle += std::abs(each.change);
+    for (finding& each : terms_) each.noise += std::abs(each.change);
     at.evaluations = moved_.evaluations;
   }
 
   /// False if no more were found.
-  [[gnu::cold]] bool find_real_terms(const iterate& at, bool backwards) {
+  [[gnu::cold]] bool find_significant_terms(const iterate& at, bool backwards) {
     bool found = false;
     for (const int k : indices(p_.rows)) {
       const int j = backwards ? count(p_.rows) - 1 - k : k;
-      for (const int e : p_.rows[j].is_constraint() && is_real(at, j) ? p_.rows[j].entries : range{}) {
-        double& real = slopes_[p_.entries[e].variable].real;
-        found = found || term(at, j, e) > real;
-        real = std::max(real, term(at, j, e));
+      for (const int e : p_.rows[j].is_constraint() && is_significant(at, j) ? p_.rows[j].entries : range{}) {
+        double& significant = terms_[p_.entries[e].variable].significant;
+        found = found || term(at, j, e) > significant;
+        significant = std::max(significant, term(at, j, e));
       }
     }
     return found;
   }
 
   const problem& p_;
-  judge& scales_;
+  problem_scales& scales_;
   iterate& moved_;
-  std::span<slope> slopes_;
+  std::span<finding> terms_;
   double tolerance_ = 0;
 };
 

@@ -9,14 +9,15 @@
 #include <algorithm>
 #include <cmath>
 
-#include <psi/scaling/scale_estimator.hpp>
+#include <psi/scaling/problem_scales.hpp>
 
 namespace psi::detail {
 
-class shrinking {
+class size_decrease {
  public:
-  /// `scales` has just judged the iterate.
-  shrinking(iterate& at, judge& scales) : p_(*at.of), at_(at), zeroed_(scales.spare()), scales_(scales) {}
+  /// `scales` has just measured the iterate.
+  size_decrease(iterate& at, problem_scales& scales)
+      : p_(*at.of), at_(at), zeroed_(scales.spare()), scales_(scales) {}
 
   /// False if no size changed.
   bool operator()() {
@@ -35,9 +36,9 @@ class shrinking {
     objective_ = std::clamp(10 * linear_terms(), 1e-8 * scales_.magnitude(), scales_.magnitude());
     lasting_ = magnitude_when_zeroed();
     if (!(change <= slight * objective_) || for_each_overstated([](int, double) {})) {
-      const double bend = bend_of_objective();
-      objective_ = std::max(objective_, bend);
-      lasting_ = std::max(lasting_, bend);
+      const double second_order = second_order_change();
+      objective_ = std::max(objective_, second_order);
+      lasting_ = std::max(lasting_, second_order);
       move(true);
     }
     objective_counts_ = !(change <= slight * objective_);
@@ -72,12 +73,12 @@ class shrinking {
 
   /// An objective that is near zero has this as its magnitude: its second-order change when the other
   /// variables move by theirs.
-  [[gnu::cold]] double bend_of_objective() {
+  [[gnu::cold]] double second_order_change() {
     move(false);
     double sum = 0;
     for (const int j : indices(p_.rows)) {
-      const double bend = p_.rows[j].is_constraint() ? 0 : at_.bend(j, zeroed_);
-      if (std::isfinite(bend)) sum += bend;
+      const double second_order = p_.rows[j].is_constraint() ? 0 : at_.linearisation_error(j, zeroed_);
+      if (std::isfinite(second_order)) sum += second_order;
     }
     return sum / (nudge * nudge);
   }
@@ -107,7 +108,7 @@ class shrinking {
         if (!is_small(i)) continue;
         const double size = scales_.size[i];
         const double linear = std::abs(at_.partials[e]) * size / lasting_;
-        const double square = scales_.curvature(i) * size / lasting_;
+        const double square = scales_.objective_curvature(i) * size / lasting_;
         if (!(linear > 30 || square > 1e6)) continue;
         visit(i, std::max(std::abs(at_.z[i]), size / std::max(linear, 1e-2 * std::sqrt(square))));
         any = true;
@@ -136,8 +137,8 @@ class shrinking {
     return change;
   }
 
-  /// What the slopes predict for that change, in the variables that no bound stops at zero. If that is all of
-  /// it, zero is no minimum either.
+  /// What the derivatives predict for that change, in the variables that no bound stops at zero. If that is
+  /// all of it, zero is no minimum either.
   double free_fall() const {
     double fall = 0;
     for (const int i : indices(at_.z)) {
@@ -168,8 +169,8 @@ class shrinking {
     const double large = magnitude(j);
     for (const int e : p_.rows[j].entries) {
       const int i = p_.entries[e].variable;
-      const double slope = std::max(std::abs(at_.partials[e]), std::abs(zeroed_.partials[e]));
-      const double size = std::max(large / slope, std::abs(at_.z[i]));
+      const double derivative = std::max(std::abs(at_.partials[e]), std::abs(zeroed_.partials[e]));
+      const double size = std::max(large / derivative, std::abs(at_.z[i]));
       if (is_small(i) && size > 0 && size < 0.1 * at_.least_size[i]) shrink(i, size);
     }
   }
@@ -220,7 +221,7 @@ class shrinking {
 
   const problem& p_;
   iterate &at_, &zeroed_;
-  judge& scales_;
+  problem_scales& scales_;
   double objective_ = 0, lasting_ = 0;  // its magnitude, and that without the small variables
   bool objective_counts_ = false, still_falls_ = false, shrunk_ = false;
 };

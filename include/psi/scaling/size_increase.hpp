@@ -11,21 +11,21 @@
 #include <cmath>
 #include <span>
 
-#include <psi/scaling/scale_estimator.hpp>
+#include <psi/scaling/problem_scales.hpp>
 
 namespace psi::detail {
 
-class growing {
+class size_increase {
  public:
-  growing(const problem& p, judge& scales, workspace& memory)
+  size_increase(const problem& p, problem_scales& scales, workspace& memory)
       : p_(p), scales_(scales), moved_(scales.spare()), sets_(memory.reserve<copies>(p.variables.size())) {}
 
-  /// `scales` has just judged the iterate. At an optimum, only a gain beyond the tolerance is a reason. False
-  /// if no size changed.
+  /// `scales` has just measured the iterate. At an optimum, only a gain beyond the tolerance is a reason.
+  /// False if no size changed.
   bool operator()(iterate& at, double tolerance, bool is_optimum) {
     balanced_ = is_optimum ? std::min(1e-3, 3 * tolerance) : 1e-3;
     bool any = false;
-    for (const int i : indices(sets_)) any = any || open_pull(at, i) > 0;
+    for (const int i : indices(sets_)) any = any || unbalanced_gradient(at, i) > 0;
     return any && look_closer(at, is_optimum ? 10 * tolerance : 0);
   }
 
@@ -42,7 +42,7 @@ class growing {
     find_ranges(at);
     bool any = false;
     for (const int i : indices(sets_)) {
-      const double gain = open_pull(at, i) * std::min(set_of(i).range, scales_.room(at, i));
+      const double gain = unbalanced_gradient(at, i) * std::min(set_of(i).range, scales_.room(at, i));
       if (is_cramped(at, i) && gain > least_gain * objective_) any = set_of(i).grows = true;
     }
     if (!any) return false;
@@ -55,10 +55,13 @@ class growing {
 
   copies& set_of(int i) { return sets_[p_.first_copy(i)]; }
 
-  /// The Lagrangian's slope, if constraints pull on the variable and nothing balances them.
-  double open_pull(const iterate& at, int i) const {
-    const double slope = std::abs(scales_.gradient[i]);
-    return scales_.pull(i) > 0 && slope > balanced_ * scales_.pull(i) && scales_.room(at, i) > 0 ? slope : 0;
+  /// The Lagrangian's gradient, if constraints pull on the variable and nothing balances them.
+  double unbalanced_gradient(const iterate& at, int i) const {
+    const double derivative = std::abs(scales_.gradient[i]);
+    return scales_.constraint_terms(i) > 0 && derivative > balanced_ * scales_.constraint_terms(i) &&
+                   scales_.room(at, i) > 0
+               ? derivative
+               : 0;
   }
 
   bool is_cramped(const iterate& at, int i) {
@@ -78,7 +81,7 @@ class growing {
       const int i = p_.entries[e].variable;
       const double term = at.partials[e] * at.z[i];
       all += term;
-      if (scales_.actual_force(i) * std::abs(at.z[i]) > 1e-4 * objective_) continue;
+      if (scales_.largest_terms(i) * std::abs(at.z[i]) > 1e-4 * objective_) continue;
       slight += term;
       largest_slight = std::max(largest_slight, std::abs(term));
     }
@@ -135,7 +138,7 @@ class growing {
 
   double next_size(const iterate& at, int i) { return std::min(stride * at.size(i), 0.3 * set_of(i).range); }
 
-  /// One stride, unless a row bends so much on the way that its slope says nothing of the range.
+  /// One stride, unless a row bends so much on the way that its derivative says nothing of the range.
   [[gnu::cold]] bool grow(iterate& at, int step) {
     moved_ = at;
     bool any = false;
@@ -148,7 +151,7 @@ class growing {
     if (!any) return false;
     for (const problem::block& block : p_.blocks) {
       moved_.evaluate(block);
-      for (const int j : block.rows) stop_if_bent(at, j);
+      for (const int j : block.rows) stop_if_nonlinear(at, j);
     }
     at.evaluations = moved_.evaluations;
     any = false;
@@ -161,21 +164,21 @@ class growing {
   }
 
   /// A row that saturates bends by all of its linear change, and no more.
-  [[gnu::cold]] void stop_if_bent(const iterate& at, int j) {
-    double bend = moved_.values[j] - at.values[j];
+  [[gnu::cold]] void stop_if_nonlinear(const iterate& at, int j) {
+    double second_order = moved_.values[j] - at.values[j];
     double straight = 1e-2 * magnitude(at, j);
     for (const int e : p_.rows[j].entries) {
       const double change =
           at.partials[e] * (moved_.z[p_.entries[e].variable] - at.z[p_.entries[e].variable]);
-      bend -= change;
+      second_order -= change;
       straight += 0.5 * std::abs(change);
     }
-    if (std::abs(bend) <= straight) return;
+    if (std::abs(second_order) <= straight) return;
     for (const int e : p_.rows[j].entries) set_of(p_.entries[e].variable).grows = false;
   }
 
   const problem& p_;
-  judge& scales_;
+  problem_scales& scales_;
   iterate& moved_;
   std::span<copies> sets_;
   double objective_ = 0;  // the magnitude of a typical term

@@ -103,7 +103,7 @@ class starter {
     }
   }
 
-  /// A row notices a variable over the distance (its magnitude) / (its slope), which changes with the
+  /// A row notices a variable over the distance (its magnitude) / (its derivative), which changes with the
   /// variable's unit as a size must.
   void measure_notice(const iterate& at) {
     for (const int j : indices(p_.rows)) {
@@ -119,8 +119,8 @@ class starter {
     measured_ = true;
   }
 
-  /// A variable that starts at zero and has no slope there shows its unit by its curvature: the distance over
-  /// which a row would change by its own magnitude, if it were a parabola.
+  /// A variable that starts at zero and has no derivative there shows its unit by its curvature: the distance
+  /// over which a row would change by its own magnitude, if it were a parabola.
   void probe_flat_zeros(iterate& at) {
     bool probing = false;
     for (const problem::block& block : p_.blocks) {

@@ -20,16 +20,16 @@ struct worst {
   }
 };
 
-struct verdict {
+struct kkt_residuals {
   worst consistency{};   ///< Of the links, by row.
   worst feasibility{};   ///< Of the other constraints, by row.
   worst stationarity{};  ///< By variable.
   worst slackness{};     ///< Of multipliers on inequalities that are not active, by row.
 
   /// Of equal residuals it keeps the first, so that the order of merging does not matter.
-  void merge(const verdict& other) {
-    for (const auto kind :
-         {&verdict::consistency, &verdict::feasibility, &verdict::stationarity, &verdict::slackness}) {
+  void merge(const kkt_residuals& other) {
+    for (const auto kind : {&kkt_residuals::consistency, &kkt_residuals::feasibility,
+                            &kkt_residuals::stationarity, &kkt_residuals::slackness}) {
       if (std::pair((other.*kind).value, -(other.*kind).at) >
           std::pair((this->*kind).value, -(this->*kind).at))
         this->*kind = other.*kind;

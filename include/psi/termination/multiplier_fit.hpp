@@ -7,13 +7,13 @@
 #include <span>
 #include <utility>
 
-#include <psi/scaling/scale_estimator.hpp>
+#include <psi/scaling/problem_scales.hpp>
 
 namespace psi::detail {
 
-/// Minimises |(slope of the Lagrangian) / force| over the multipliers of the active rows and bounds, with the
-/// signs that inequalities need, by conjugate gradients that restart when a sign binds (Polyak 1969).
-/// An iteration costs one pass over the entries.
+/// Minimises |(gradient of the Lagrangian) / force| over the multipliers of the active rows and bounds, with
+/// the signs that inequalities need, by conjugate gradients that restart when a sign binds (Polyak 1969). An
+/// iteration costs one pass over the entries.
 class multiplier_fit {
  public:
   multiplier_fit(const problem& p, workspace& memory)
@@ -23,9 +23,10 @@ class multiplier_fit {
         all_unknowns_(memory.reserve<unknown>(p.rows.size() + 2 * p.variables.size())),
         terms_(memory.reserve<term>(p.entries.size() + 2 * p.variables.size())) {}
 
-  /// Rows and bounds within `reach`, in scaled terms, count as active. `scales` has just judged the iterate.
-  void operator()(iterate& at, const judge& scales, double reach) {
-    collect(at, scales, reach);
+  /// Rows and bounds within `reach`, in scaled terms, count as active. `scales` has just measured the
+  /// iterate.
+  void operator()(iterate& at, const problem_scales& scales, double radius) {
+    collect(at, scales, radius);
     int budget = std::min(20 * count(unknowns_) + 20, 2000);
     while (budget > 0 && descend(budget)) {
     }
@@ -45,7 +46,7 @@ class multiplier_fit {
     int row;  // none for a bound
     bool signed_freely;
     range terms;
-    double length = 0, value = 0, slope = 0, direction = 0;
+    double length = 0, value = 0, gradient = 0, direction = 0;
     bool held = false;
   };
 
@@ -58,21 +59,21 @@ class multiplier_fit {
     unknowns_.back() = added;
   }
 
-  void collect(const iterate& at, const judge& scales, double reach) {
+  void collect(const iterate& at, const problem_scales& scales, double radius) {
     unknowns_ = {};
     used_terms_ = 0;
     std::fill(residual_.begin(), residual_.end(), 0);
     for (const int j : indices(problem_.rows)) {
       const problem::row& row = problem_.rows[j];
-      if (row.kind == row_kind::inequality && at.values[j] < -reach * scales.unit[j]) continue;
+      if (row.kind == row_kind::inequality && at.values[j] < -radius * scales.unit[j]) continue;
       const int first = used_terms_;
       for (const int e : row.entries) {
         const int i = problem_.entries[e].variable;
-        const double slope = at.partials[e] / (scales.stiffness[i] * scales.size[i]);
+        const double gradient = at.partials[e] / (scales.curvature[i] * scales.size[i]);
         if (row.is_constraint()) {
-          terms_[used_terms_++] = {i, slope};
+          terms_[used_terms_++] = {i, gradient};
         } else {
-          residual_[i] += slope;
+          residual_[i] += gradient;
         }
       }
       add_unknown(j, row.is_equality(), first);
@@ -80,22 +81,22 @@ class multiplier_fit {
     for (const int i : indices(residual_)) {
       for (const double sign : {-1.0, 1.0}) {
         const double bound = sign < 0 ? problem_.lower[i] : problem_.upper[i];
-        if (std::abs(at.z[i] - bound) > reach * scales.size[i]) continue;
+        if (std::abs(at.z[i] - bound) > radius * scales.size[i]) continue;
         terms_[used_terms_++] = {i, sign};
         add_unknown(none, false, used_terms_ - 1);
       }
     }
   }
 
-  /// Returns the squared norm of the slopes that are not held.
-  double update_slopes(bool choose_held) {
+  /// Returns the squared norm of the derivatives that are not held.
+  double update_gradients(bool choose_held) {
     double square = 0;
     for (unknown& each : unknowns_) {
-      each.slope = 0;
-      for (const int t : each.terms) each.slope += terms_[t].coefficient * residual_[terms_[t].variable];
-      if (choose_held) each.held = !each.signed_freely && each.value <= 0 && each.slope >= 0;
-      if (each.held) each.slope = 0;
-      square += each.slope * each.slope;
+      each.gradient = 0;
+      for (const int t : each.terms) each.gradient += terms_[t].coefficient * residual_[terms_[t].variable];
+      if (choose_held) each.held = !each.signed_freely && each.value <= 0 && each.gradient >= 0;
+      if (each.held) each.gradient = 0;
+      square += each.gradient * each.gradient;
     }
     return square;
   }
@@ -104,12 +105,12 @@ class multiplier_fit {
   /// gain.
   bool descend(int& budget) {
     constexpr double negligible = 1e-26;
-    double square = update_slopes(true);
+    double square = update_gradients(true);
     if (!(square > negligible)) return false;
     for (double momentum = 0; square > negligible && budget-- > 0;) {
       std::fill(image_.begin(), image_.end(), 0);
       for (unknown& each : unknowns_) {
-        each.direction = momentum * each.direction - each.slope;
+        each.direction = momentum * each.direction - each.gradient;
         for (const int t : each.terms) image_[terms_[t].variable] += terms_[t].coefficient * each.direction;
       }
       double curvature = 0;
@@ -128,7 +129,7 @@ class multiplier_fit {
         blocking->value = 0;
         break;
       }
-      const double before = std::exchange(square, update_slopes(false));
+      const double before = std::exchange(square, update_gradients(false));
       momentum = square / before;
     }
     return true;

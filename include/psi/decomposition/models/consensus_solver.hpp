@@ -21,8 +21,8 @@ namespace psi::detail {
 
 class consensus_solver final : public partitioned_qp_solver {
  public:
-  consensus_solver(const partitioned_qp& qp, team& crew, workspace& memory)
-      : crew_(crew),
+  consensus_solver(const partitioned_qp& qp, executor& exec, workspace& memory)
+      : exec_(exec),
         agents_(qp.elements.size()),
         copies_(qp.columns),
         mixer_(qp.variables, qp.variables, whole_, memory),
@@ -144,7 +144,7 @@ class consensus_solver final : public partitioned_qp_solver {
     const auto work = [&](int first, int last, int /*worker*/) {
       for (const int a : range{first, last}) solve_own(qp, a, solution);
     };
-    crew_.for_each(count(agents_), task(work), seconds_each_);
+    exec_.for_each(count(agents_), task(work), seconds_each_);
     average(qp, own_, mean_);
     residual_norms found;
     for (const int i : indices(state_)) {
@@ -174,8 +174,8 @@ class consensus_solver final : public partitioned_qp_solver {
     return true;
   }
 
-  team& crew_;
-  border whole_{};
+  executor& exec_;
+  halo_exchange whole_{};
   std::vector<agent> agents_;
   std::vector<int> copies_;  // by column
   anderson mixer_;

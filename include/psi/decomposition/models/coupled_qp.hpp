@@ -16,7 +16,7 @@ namespace psi::detail {
 template <std::floating_point Real>
 class coupled_qp {
  public:
-  explicit coupled_qp(search& run) : run_(run), p_(run.of), hessian_(p_) {}
+  explicit coupled_qp(solver_state& run) : run_(run), p_(run.of), hessian_(p_) {}
 
   /// Models the Lagrangian with the given multipliers, and replaces them. No variable moves by more than
   /// `reach` times its size. `firmness` is the penalty on the coupling rows, relative to the objective's
@@ -47,13 +47,14 @@ class coupled_qp {
       for (const int j : block.rows) {
         const problem::row& row = p_.rows[j];
         if (!row.is_constraint()) {
-          for (const int e : row.entries) qp_.slope[p_.entries[e].variable] += at.partials[e];
+          for (const int e : row.entries) qp_.gradient[p_.entries[e].variable] += at.partials[e];
           continue;
         }
         const double unit = std::max({run_.scales.unit[j], std::abs(at.values[j]) / 2, 1e-100});
-        const double energy = run_.scales.energy_of_row(j);
-        const double penalty = (block.part == none ? firmness : hard) * energy / unit / unit;
-        qp_.add_row({row.is_equality(), at.values[j], multipliers[j], penalty, unit, energy, row.summed});
+        const double objective_scale = run_.scales.objective_scale_of_row(j);
+        const double penalty = (block.part == none ? firmness : hard) * objective_scale / unit / unit;
+        qp_.add_row(
+            {row.is_equality(), at.values[j], multipliers[j], penalty, unit, objective_scale, row.summed});
         for (const int e : row.entries) qp_.add_term(p_.entries[e].variable, at.partials[e]);
       }
     }
@@ -78,7 +79,7 @@ class coupled_qp {
         ++run_.at.evaluations;
         for (const int j : block.rows)
           curvature += (p_.rows[j].is_constraint() ? multipliers[j] : 1) *
-                       found.slope(j - block.rows.first, k) * side / (2 * step);
+                       found.derivative(j - block.rows.first, k) * side / (2 * step);
       }
       if (!(curvature > 0 && std::isfinite(curvature))) continue;
       qp_.add_row({true, 0, 0, curvature, 1, 1, true});
@@ -87,14 +88,14 @@ class coupled_qp {
   }
 
   void add_bounds(double reach) {
-    const judge& scales = run_.scales;
+    const problem_scales& scales = run_.scales;
     for (const int i : indices(p_.variables)) {
       const double size = scales.size[i];
       for (const double side : {-1.0, 1.0}) {
         const double room = side < 0 ? run_.at.z[i] - p_.lower[i] : p_.upper[i] - run_.at.z[i];
         const double multiplier = room == 0 ? std::max(0.0, -side * scales.gradient[i]) : 0;
-        qp_.add_row({false, -std::min(room, reach * size), multiplier, hard * scales.energy[i] / size / size,
-                     size, scales.energy[i]});
+        qp_.add_row({false, -std::min(room, reach * size), multiplier,
+                     hard * scales.objective_scale[i] / size / size, size, scales.objective_scale[i]});
         qp_.add_term(i, side);
       }
     }
@@ -110,10 +111,10 @@ class coupled_qp {
         // An interior-point multiplier is never zero, so it has to outweigh the slack.
         const double slack = -row.value / row.unit;
         const bool active = !row.equality && row.multiplier > 0 &&
-                            slack < std::min(1e-3, row.multiplier * row.unit / row.energy);
-        row.anchor = active ? anchor * row.energy / row.unit / row.unit : 0;
+                            slack < std::min(1e-3, row.multiplier * row.unit / row.objective_scale);
+        row.anchor = active ? anchor * row.objective_scale / row.unit / row.unit : 0;
       }
-      for (const int i : indices(qp_.shift)) qp_.shift[i] = shift * run_.scales.stiffness[i];
+      for (const int i : indices(qp_.shift)) qp_.shift[i] = shift * run_.scales.curvature[i];
       return qp_.is_convex();
     };
     double shift = std::clamp(0.01 * run_.latest.largest(), 1e-6, 0.01);
@@ -125,7 +126,7 @@ class coupled_qp {
     return works(0.1, shift) || works(1, shift) || works(10, shift) || works(most_anchor, shift);
   }
 
-  search& run_;
+  solver_state& run_;
   const problem& p_;
   hessian_probe hessian_;
   sparse_qp<Real> qp_;

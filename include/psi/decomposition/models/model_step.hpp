@@ -233,7 +233,7 @@ class model_step {
   local_models& models_;
   partitioned_qp& qp_;
   std::unique_ptr<partitioned_qp_solver> solver_;
-  border whole_{};
+  halo_exchange whole_{};
   anderson mixer_;
   std::vector<double> solution_, corrected_;       // the step, then the multipliers
   std::vector<double> centre_, residual_, ahead_;  // by column

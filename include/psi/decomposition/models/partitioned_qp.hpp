@@ -48,7 +48,7 @@ class partitioned_qp_solver {
 /// A coordinator that sees all the models merges the copies, and solves one sparse QP.
 class merging_solver final : public partitioned_qp_solver {
  public:
-  merging_solver(const partitioned_qp& qp, team& /*crew*/, workspace& /*memory*/) {
+  merging_solver(const partitioned_qp& qp, executor& /*exec*/, workspace& /*memory*/) {
     for (const auto [i, j] : qp.pattern) merged_.pattern.push_back({place(qp, i), place(qp, j)});
     merged_.resize(qp.columns, qp.rows());
   }

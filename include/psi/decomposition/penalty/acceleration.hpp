@@ -18,12 +18,12 @@ namespace psi::detail {
 class acceleration {
  public:
   /// `turn` gives each part's place in the sweep; parts with the same turn see each other's old values.
-  acceleration(search& run, penalty& relaxed, std::span<const int> turn)
+  acceleration(solver_state& run, penalty& relaxed, std::span<const int> turn)
       : run_(run),
         penalty_(relaxed),
         read_early_(find_read_early(run.of, turn)),
         n_(count(read_early_) + count(relaxed.rows)),
-        mixer_(n_, count(read_early_) + relaxed.counted, run.of.across, run.memory),
+        mixer_(n_, count(read_early_) + relaxed.counted, run.of.halo, run.memory),
         by_variable_(run.memory.reserve(run.of.variables.size())),
         only_linked_(run.memory.take<int>(by_variable_.size(), 1)) {
     for (std::span<double>* each : {&metric_, &input_, &image_, &residual_, &fallback_})
@@ -66,10 +66,10 @@ class acceleration {
     assign(input_, image_);
     on_trial_ = mixer_.extrapolate(residual_.data());
     if (!on_trial_) return;
-    const double reach = mixer_.length(residual_.data());
-    capped_ = reach > cap_ * length;
-    tried_ = std::min(cap_, reach / length);
-    add_scaled(n_, capped_ ? cap_ * length / reach : 1, residual_.data(), input_.data());
+    const double distance = mixer_.length(residual_.data());
+    capped_ = distance > cap_ * length;
+    tried_ = std::min(cap_, distance / length);
+    add_scaled(n_, capped_ ? cap_ * length / distance : 1, residual_.data(), input_.data());
     write(input_);
   }
 
@@ -128,7 +128,7 @@ class acceleration {
       if (block.couples()) add_to_metric(block);
     }
     for (int at = 0; const int i : read_early_) {
-      metric_[at++] = std::sqrt(by_variable_[i] > 0 ? by_variable_[i] : run_.scales.stiffness[i]);
+      metric_[at++] = std::sqrt(by_variable_[i] > 0 ? by_variable_[i] : run_.scales.curvature[i]);
     }
   }
 
@@ -166,7 +166,7 @@ class acceleration {
     read(state);
   }
 
-  search& run_;
+  solver_state& run_;
   penalty& penalty_;
   std::vector<int> read_early_;
   int n_;

@@ -15,17 +15,21 @@ namespace psi::detail {
 
 class averaging {
  public:
-  averaging(search& run, const penalty& prices)
-      : run_(run), prices_(prices), mean_(run.at.z.size()), mean_gaps_(prices.rows.size()), kept_(run.of) {}
+  averaging(solver_state& run, const penalty& relaxed)
+      : run_(run),
+        relaxed_(relaxed),
+        mean_(run.at.z.size()),
+        mean_gaps_(relaxed.rows.size()),
+        kept_(run.of) {}
 
   void clear() { members_ = 0; }
 
   /// Mixes in the iterate, with the share that leaves the least mean of the scaled gaps.
   void add(std::span<const double> gaps) {
     const double along =
-        prices_.sum_over_rows([&](int k, int /*j*/) { return mean_gaps_[k] * (mean_gaps_[k] - gaps[k]); });
+        relaxed_.sum_over_rows([&](int k, int /*j*/) { return mean_gaps_[k] * (mean_gaps_[k] - gaps[k]); });
     const double square =
-        prices_.sum_over_rows([&](int k, int /*j*/) { return std::pow(mean_gaps_[k] - gaps[k], 2); });
+        relaxed_.sum_over_rows([&](int k, int /*j*/) { return std::pow(mean_gaps_[k] - gaps[k], 2); });
     const double share = members_++ == 0 || square == 0 ? 1 : std::clamp(along / square, 0.0, 1.0);
     for (const int k : indices(gaps)) mean_gaps_[k] += share * (gaps[k] - mean_gaps_[k]);
     for (const int i : indices(mean_)) mean_[i] += share * (run_.at.z[i] - mean_[i]);
@@ -48,8 +52,8 @@ class averaging {
   }
 
  private:
-  search& run_;
-  const penalty& prices_;
+  solver_state& run_;
+  const penalty& relaxed_;
   std::vector<double> mean_, mean_gaps_;
   iterate kept_;
   int members_ = 0;

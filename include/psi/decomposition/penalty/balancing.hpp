@@ -16,7 +16,7 @@ namespace psi::detail {
 
 class balancing {
  public:
-  balancing(search& run, penalty& relaxed)
+  balancing(solver_state& run, penalty& relaxed)
       : run_(run),
         penalty_(relaxed),
         rows_(run.memory.reserve<residual_sums>(relaxed.rows.size())),
@@ -75,7 +75,7 @@ class balancing {
       double dual = 0;
       for (const int e : run_.of.rows[j].entries)
         dual = std::max(dual, run_.scales.imbalance[run_.of.entries[e].variable]);
-      if (run_.of.rows[j].summed) dual = run_.of.across.largest(dual);
+      if (run_.of.rows[j].summed) dual = run_.of.halo.largest(dual);
       rows_[k].primal += unit > 0 ? std::abs(penalty_.gap(j, run_.at)) / unit : 0;
       rows_[k++].dual += dual;
     }
@@ -90,7 +90,7 @@ class balancing {
       net += std::abs(paths_[i].last - paths_[i].first) / run_.scales.size[i];
       length += paths_[i].length / run_.scales.size[i];
     }
-    if (run_.of.rows[j].summed) return run_.of.across.sum(net - 0.6 * length) < 0;
+    if (run_.of.rows[j].summed) return run_.of.halo.sum(net - 0.6 * length) < 0;
     return net < 0.6 * length;
   }
 
@@ -100,7 +100,7 @@ class balancing {
     double length = 0;
     for (const int e : run_.of.rows[j].entries)
       length += std::abs(run_.at.partials[e]) * paths_[run_.of.entries[e].variable].length;
-    if (run_.of.rows[j].summed) length = run_.of.across.sum(length);
+    if (run_.of.rows[j].summed) length = run_.of.halo.sum(length);
     return !(30 * row.primal > length / run_.scales.fine_unit[j] + 1e-3 * row.dual);
   }
 
@@ -108,11 +108,11 @@ class balancing {
   bool adjust(bool stuck) {
     double overall = 0;
     for (const residual_sums& row : rows_) overall = std::max({overall, row.primal, row.dual});
-    const double floor = 0.01 * run_.of.across.largest(overall);
+    const double negligible = 0.01 * run_.of.halo.largest(overall);
     bool changed = false;
     for (int k = 0; const int j : penalty_.rows) {
       const residual_sums& row = rows_[k++];
-      const double ratio = (row.primal + floor) / (row.dual + floor);
+      const double ratio = (row.primal + negligible) / (row.dual + negligible);
       double factor = 1;
       if (ratio > 10 || (ratio < 0.1 && !swings(j) && keep_together(j, row))) {
         factor = std::pow(ratio, 0.25);
@@ -122,10 +122,10 @@ class balancing {
       penalty_.weights[j] *= factor;
       changed = changed || factor != 1;
     }
-    return run_.of.across.any(changed);
+    return run_.of.halo.any(changed);
   }
 
-  const search& run_;
+  const solver_state& run_;
   penalty& penalty_;
   std::span<residual_sums> rows_;
   std::span<path> paths_;

@@ -57,14 +57,14 @@ class penalty {
 
   double term(int j, double gap) const { return (multipliers[j] + weights[j] * weights[j] * gap) * gap; }
 
-  double slope(int j, double gap) const { return multipliers[j] + 2 * weights[j] * weights[j] * gap; }
+  double derivative(int j, double gap) const { return multipliers[j] + 2 * weights[j] * weights[j] * gap; }
 
-  /// What a subproblem pays for a row of a coupling block, and the slope of that to the row's value. A
+  /// What a subproblem pays for a row of a coupling block, and the derivative of that to the row's value. A
   /// subproblem that moves the slacks has them eliminated in closed form.
   std::pair<double, double> charge(int j, double value, bool moves_slacks) const {
     if (!problem_.rows[j].is_constraint()) return {value, 1};
     const double its_gap = value + (moves_slacks ? best_slack(j, value) : slacks[j]);
-    return {term(j, its_gap), slope(j, its_gap)};
+    return {term(j, its_gap), derivative(j, its_gap)};
   }
 
   /// The objective F of the relaxed problem.
@@ -77,20 +77,21 @@ class penalty {
   double sum_over_rows(Term term) const {
     double sum = 0;
     for (const int k : range{0, counted}) sum += term(k, rows[k]);
-    return problem_.across.sum(sum);
+    return problem_.halo.sum(sum);
   }
 
-  /// The penalty's slopes are the best estimate of the true multipliers.
+  /// The penalty's derivatives are the best estimate of the true multipliers.
   void estimate_multipliers(iterate& at) const {
     for (const int j : rows) {
       const bool inequality = problem_.rows[j].kind == row_kind::inequality;
-      at.multipliers[j] = inequality ? std::max(0.0, slope(j, at.values[j])) : slope(j, at.values[j]);
+      at.multipliers[j] =
+          inequality ? std::max(0.0, derivative(j, at.values[j])) : derivative(j, at.values[j]);
     }
   }
 
   /// Method of multipliers: v <- v + 2 w^2 q (eq. 2.4).
   void update_multipliers(const iterate& at) {
-    for (const int j : rows) multipliers[j] = slope(j, gap(j, at));
+    for (const int j : rows) multipliers[j] = derivative(j, gap(j, at));
   }
 
  private:

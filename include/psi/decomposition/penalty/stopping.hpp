@@ -27,7 +27,8 @@ struct stopping {
   }
 
   /// ATC's test looks only at the change of the gaps, never at the gaps themselves.
-  bool gaps_are_settled(const penalty& relaxed, const search& run, std::span<const double> last_gaps) const {
+  bool gaps_are_settled(const penalty& relaxed, const solver_state& run,
+                        std::span<const double> last_gaps) const {
     if (rule != stopping_rule::gaps) return false;
     bool settled = true;
     for (int k = 0; const int j : relaxed.rows) {
@@ -35,7 +36,7 @@ struct stopping {
       const double largest = std::max(as_for_atc ? 0 : std::abs(gap), std::abs(gap - last_gaps[k++]));
       settled = settled && !(largest >= run.tolerance * relaxed.given_scale(j));
     }
-    return run.of.across.all(settled);
+    return run.of.halo.all(settled);
   }
 };
 

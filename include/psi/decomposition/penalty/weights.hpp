@@ -13,20 +13,21 @@
 namespace psi::detail {
 
 /// What the softer end of a link pays, by its objective's curvature, for a move by its size.
-inline double bend_of_link(const search& run, int j) {
-  double bend = infinity;
+inline double curvature_of_link(const solver_state& run, int j) {
+  double curvature = infinity;
   for (const int e : run.of.rows[j].entries) {
     const int i = run.of.entries[e].variable;
-    bend = std::min(bend, run.scales.curvature(i) * run.scales.size[i]);
+    curvature = std::min(curvature, run.scales.objective_curvature(i) * run.scales.size[i]);
   }
-  return bend;
+  return curvature;
 }
 
 /// The weight at which a gap of one unit costs about as much as moving the row's variables by their size.
-inline double scaled_weight(const search& run, int j) {
+inline double scaled_weight(const solver_state& run, int j) {
   const double unit = std::max(run.scales.unit[j], std::abs(run.at.values[j]) / 2);
-  const double bend = run.of.rows[j].kind == row_kind::link ? bend_of_link(run, j) : 0;
-  return std::sqrt(0.5 * std::max(run.scales.energy_of_row(j), 0.1 * bend)) / (unit > 0 ? unit : 1);
+  const double curvature = run.of.rows[j].kind == row_kind::link ? curvature_of_link(run, j) : 0;
+  return std::sqrt(0.5 * std::max(run.scales.objective_scale_of_row(j), 0.1 * curvature)) /
+         (unit > 0 ? unit : 1);
 }
 
 /// The weight at which the penalties at the present gaps add up to alpha |f| (Tosserams et al. 2009,
@@ -49,7 +50,7 @@ struct weight_growth {
   std::optional<double> wanted_gap{};  ///< Unset: half of what the tolerance allows.
 
   /// A weight stops growing where rounding would swamp the subproblem's own objective.
-  void apply(penalty& relaxed, const search& run, int j, double gap, double last_gap) const {
+  void apply(penalty& relaxed, const solver_state& run, int j, double gap, double last_gap) const {
     double factor = rule == always || std::abs(gap) > gamma * std::abs(last_gap) ? beta : 1;
     if (rule == to_gap) {
       const double wanted =

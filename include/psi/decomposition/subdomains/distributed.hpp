@@ -1,6 +1,6 @@
 #pragma once
 
-/// Runs a method on every rank's piece at once. The start and the last verdict are of the whole problem, on
+/// Runs a method on every rank's subdomain at once. The start and the last test are of the whole problem, on
 /// each rank, so the status means what it means without ranks.
 
 #include <algorithm>
@@ -14,13 +14,13 @@
 
 namespace psi::detail {
 
-class distributed final : public coordinator, search::whole {
+class distributed final : public coordinator, solver_state::whole {
  public:
-  distributed(search& whole, recipe method)
+  distributed(solver_state& whole, recipe method)
       : whole_(require_same_problem(whole)),
-        piece_(whole.of, *whole.crew),
-        own_(piece_.own, whole.tolerance, whole.max_sweeps) {
-    own_.crew = whole.crew;
+        subdomain_(whole.of, *whole.exec),
+        own_(subdomain_.own, whole.tolerance, whole.max_sweeps) {
+    own_.exec = whole.exec;
     own_.part_of = this;
     own_.watched_by = whole.watched_by;
     method_ = method.make(own_, method.options);
@@ -34,7 +34,7 @@ class distributed final : public coordinator, search::whole {
     own_.tolerance = whole_.tolerance;
     ending end{status::undefined};
     bool defined = own_.at.refresh();
-    // A piece cannot see all the scales that the whole is judged by, and may stop too soon.
+    // A subdomain cannot see all the scales that the whole is measured by, and may stop too soon.
     for (int attempt = 0; defined && attempt < 3; ++attempt) {
       own_.assess();
       end = method_->run(resumed || attempt > 0);
@@ -52,48 +52,49 @@ class distributed final : public coordinator, search::whole {
   }
 
  private:
-  static search& require_same_problem(search& whole) {
+  static solver_state& require_same_problem(solver_state& whole) {
     const problem& p = whole.of;
     std::uint64_t key = p.entries.size();
     for (const int i : p.inputs) key = scramble(key + i);
     const auto mark = static_cast<double>(key >> 12);
     std::array most{mark, -mark};
-    whole.crew->reduce(most, reduction::largest);
+    whole.exec->reduce(most, reduction::largest);
     if (most[0] != -most[1])
       refuse("the ranks have designs of different sizes or links; give each the whole design");
     return whole;
   }
 
   void scatter() {
-    for (const int i : indices(piece_.variables)) {
-      own_.at.z[i] = whole_.at.z[piece_.variables[i]];
-      own_.at.least_size[i] = whole_.at.least_size[piece_.variables[i]];
+    for (const int i : indices(subdomain_.variables)) {
+      own_.at.z[i] = whole_.at.z[subdomain_.variables[i]];
+      own_.at.least_size[i] = whole_.at.least_size[subdomain_.variables[i]];
     }
-    own_.scales.adopt_floors(whole_.scales, [&](int i) { return piece_.variables[i]; });
+    own_.scales.inherit_limits(whole_.scales, [&](int i) { return subdomain_.variables[i]; });
     own_.scales.forget_sizes(whole_.scales.least_magnitude());
     scatter_multipliers();
-    own_.at.evaluations = whole_.crew->rank() == 0 ? whole_.at.evaluations : 0;
+    own_.at.evaluations = whole_.exec->rank() == 0 ? whole_.at.evaluations : 0;
   }
 
   void scatter_multipliers() {
-    for (const int j : indices(piece_.rows)) own_.at.multipliers[j] = whole_.at.multipliers[piece_.rows[j]];
+    for (const int j : indices(subdomain_.rows))
+      own_.at.multipliers[j] = whole_.at.multipliers[subdomain_.rows[j]];
   }
 
-  /// Puts the pieces together and judges the whole. False if a function is undefined there.
+  /// Puts the pieces together and measures the whole. False if a function is undefined there.
   bool gather() {
     iterate& at = whole_.at;
     std::fill(at.z.begin(), at.z.end(), 0);
     std::fill(at.multipliers.begin(), at.multipliers.end(), 0);
-    for (const int i : indices(piece_.variables)) {
-      if (!own_.of.variables[i].ghost) at.z[piece_.variables[i]] = own_.at.z[i];
+    for (const int i : indices(subdomain_.variables)) {
+      if (!own_.of.variables[i].ghost) at.z[subdomain_.variables[i]] = own_.at.z[i];
     }
-    for (const int j : indices(piece_.rows)) {
-      if (!own_.of.rows[j].foreign) at.multipliers[piece_.rows[j]] = own_.at.multipliers[j];
+    for (const int j : indices(subdomain_.rows)) {
+      if (!own_.of.rows[j].foreign) at.multipliers[subdomain_.rows[j]] = own_.at.multipliers[j];
     }
-    whole_.crew->reduce(at.z, reduction::sum);
-    whole_.crew->reduce(at.multipliers, reduction::sum);
+    whole_.exec->reduce(at.z, reduction::sum);
+    whole_.exec->reduce(at.multipliers, reduction::sum);
     at.evaluations = own_.evaluations();
-    if (!own_.of.across.all(at.refresh())) return false;
+    if (!own_.of.halo.all(at.refresh())) return false;
     whole_.assess();
     return true;
   }
@@ -106,9 +107,9 @@ class distributed final : public coordinator, search::whole {
 
   bool rescale() override { return gather() && whole_.rescale(); }
 
-  search& whole_;
-  piece piece_;
-  search own_;
+  solver_state& whole_;
+  subdomain subdomain_;
+  solver_state own_;
   std::unique_ptr<coordinator> method_;
 };
 

@@ -1,7 +1,7 @@
 #pragma once
 
-/// One rank's piece of a problem: a run of consecutive parts, the blocks that touch them, and ghosts of those
-/// blocks' other variables. A function of sums is on every rank, with that rank's terms alone.
+/// One rank's subdomain of a problem: a run of consecutive parts, the blocks that touch them, and ghosts of
+/// those blocks' other variables. A function of sums is on every rank, with that rank's terms alone.
 
 #include <algorithm>
 #include <cstdint>
@@ -14,17 +14,17 @@
 
 namespace psi::detail {
 
-class piece {
+class subdomain {
  public:
   problem own;
   std::vector<int> variables, rows;  ///< Their numbers in the whole problem.
 
-  piece(const problem& whole, team& ranks)
+  subdomain(const problem& whole, executor& ranks)
       : own{.names = whole.names, .many = whole.many, .whole = &whole, .delegations = whole.delegations},
         whole_(whole),
         ranks_(ranks.ranks()),
         rank_(ranks.rank()) {
-    own.across.ranks = &ranks;
+    own.halo.ranks = &ranks;
     own.solvers = whole.solvers;
     for (const int i : indices(whole.variables)) {
       if (owner(i) == rank_) variables.push_back(i);
@@ -51,8 +51,8 @@ class piece {
     for (auto& [rank, neighbour] : neighbours_) {
       make_set(neighbour.lent);
       make_set(neighbour.ghosts);
-      own.across.neighbours.push_back(std::move(neighbour));
-      own.across.parcels.push_back({rank});
+      own.halo.neighbours.push_back(std::move(neighbour));
+      own.halo.parcels.push_back({rank});
     }
   }
 
@@ -126,7 +126,7 @@ class piece {
 
   const problem& whole_;
   int ranks_, rank_;
-  std::map<int, border::neighbour> neighbours_;
+  std::map<int, halo_exchange::neighbour> neighbours_;
   std::vector<int> inputs_, others_;
 };
 

@@ -46,7 +46,7 @@ class nested final : public subsystem_solver {
     iterate& at = inner_.at;
     std::copy(x.begin(), x.end(), at.z.begin());
     std::copy_n(outer_.at.least_size.begin() + own_.first, own_.size(), at.least_size.begin());
-    inner_.scales.adopt_floors(outer_.scales, [&](int i) { return own_.first + i; });
+    inner_.scales.inherit_limits(outer_.scales, [&](int i) { return own_.first + i; });
     exchange([](double& inside, double& outside) { inside = outside; });
     for (const int b : charges_) {
       if (!at.refresh(problem_.blocks[b])) return nlp_status::undefined;
@@ -124,15 +124,15 @@ class nested final : public subsystem_solver {
 
   static void evaluate_shares(const void* owner, const double* inputs, double* value, double* partials) {
     const nested& self = *static_cast<const nested*>(owner);
-    const std::span<double> slope = self.tools_->share_slope;
+    const std::span<double> gradient = self.tools_->share_gradient;
     for (const int i : self.summed_inputs_) {
       self.outer_.at.z[self.own_.first + i] = *inputs++;
-      slope[i] = 0;
+      gradient[i] = 0;
     }
     *value = self.shares_.charge(self.summed_, self.outer_.at.z, self.moves_slacks_,
-                                 self.tools_->share_scratch.data(), slope.data(), self.own_.first,
+                                 self.tools_->share_scratch.data(), gradient.data(), self.own_.first,
                                  self.tools_->evaluator.evaluations);
-    for (const int i : self.summed_inputs_) *partials++ = slope[i];
+    for (const int i : self.summed_inputs_) *partials++ = gradient[i];
   }
 
   static void evaluate_charge(const void* owner, const double* inputs, double* value, double* partials) {
@@ -142,11 +142,12 @@ class nested final : public subsystem_solver {
     std::fill_n(partials, term.variables.size(), 0);
     *value = term.self->tools_->evaluator.refresh(at, *term.block) ? 0 : infinity;
     for (const int j : term.block->rows) {
-      const auto [cost, slope] = term.self->penalty_.charge(j, at.values[j], term.self->moves_slacks_);
+      const auto [cost, derivative] = term.self->penalty_.charge(j, at.values[j], term.self->moves_slacks_);
       *value += cost;
       for (const int e : at.of->rows[j].entries) {
         const auto slot = std::find(term.variables.begin(), term.variables.end(), at.of->entries[e].variable);
-        if (slot != term.variables.end()) partials[slot - term.variables.begin()] += slope * at.partials[e];
+        if (slot != term.variables.end())
+          partials[slot - term.variables.begin()] += derivative * at.partials[e];
       }
     }
   }
@@ -163,7 +164,7 @@ class nested final : public subsystem_solver {
     }
   }
 
-  search& outer_;
+  solver_state& outer_;
   const penalty& penalty_;
   const shares& shares_;
   std::span<const shares::term> summed_;
@@ -173,7 +174,7 @@ class nested final : public subsystem_solver {
   std::vector<int> outer_rows_, charges_, summed_inputs_;
   std::vector<charge> terms_;
   problem problem_;
-  search inner_;
+  solver_state inner_;
   std::unique_ptr<coordinator> coordinator_;
   bool resumed_ = false, moves_slacks_ = true;
 };

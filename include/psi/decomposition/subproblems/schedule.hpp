@@ -20,7 +20,7 @@ struct schedule {
   std::optional<std::uint64_t> random_state{};  ///< If set, every sweep has a new order.
 
   /// The parts of the whole problem as they are declared, or else by colour.
-  static schedule ascending(const search& run, bool simultaneous = false) {
+  static schedule ascending(const solver_state& run, bool simultaneous = false) {
     schedule made{.simultaneous = simultaneous};
     if (run.wants_colours()) {
       made.order = coupling_graph(run.of.entire()).coloured_order();

@@ -72,7 +72,7 @@ class shares {
   }
 
   /// Calls visit(row, value, share, terms, slope_of) for each row of a sum that some of a part's terms are
-  /// in. slope_of(term) is the row's slope to that term. Returns the number of sums.
+  /// in. slope_of(term) is the row's derivative by that term. Returns the number of sums.
   template <class Visit>
   int for_each_row(std::span<const term> own, std::span<const double> z, double* scratch, Visit visit) const {
     int evaluations = 0;
@@ -90,21 +90,21 @@ class shares {
       const summation::answer found = function.evaluate(scratch, scratch + sum.totals.size());
       for (const int row : range{0, sum.block->rows.size()}) {
         visit(sum.block->rows.first + row, found.values[row], share, terms,
-              [&](const term& each) { return found.slope(row, each.total); });
+              [&](const term& each) { return found.derivative(row, each.total); });
       }
     }
     return evaluations;
   }
 
-  /// What a part pays. Adds the slopes of that to `slope`, which starts at the variable `first`.
+  /// What a part pays. Adds the derivatives of that to `derivative`, which starts at the variable `first`.
   double charge(std::span<const term> own, std::span<const double> z, bool moves_slacks, double* scratch,
-                double* slope, int first, std::int64_t& evaluations) const {
+                double* gradient, int first, std::int64_t& evaluations) const {
     double paid = 0;
     evaluations +=
-        for_each_row(own, z, scratch, [&](int j, double value, double share, auto terms, auto slope_of) {
-          const auto [cost, price] = penalty_.charge(j, value, moves_slacks);
+        for_each_row(own, z, scratch, [&](int j, double value, double share, auto terms, auto derivative_of) {
+          const auto [cost, derivative] = penalty_.charge(j, value, moves_slacks);
           paid += share * cost;
-          for (const term& each : terms) slope[each.variable - first] += price * slope_of(each);
+          for (const term& each : terms) gradient[each.variable - first] += derivative * derivative_of(each);
         });
     return paid;
   }

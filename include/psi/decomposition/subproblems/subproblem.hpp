@@ -27,19 +27,24 @@ struct subproblem {
   int failures = 0;                      ///< Solves in a row that found it infeasible.
   std::unique_ptr<nlp_solver> solver{};  ///< Null for the SQP.
 
-  programme_shape shape(const search& run) const {
+  programme_shape shape(const solver_state& run) const {
     const auto own = [&](std::span<const double> all) {
       return all.subspan(variables.first, variables.size());
     };
-    return {variables.size(),      count(constraints),       equalities,
-            own(run.of.lower),     own(run.of.upper),        own(run.scales.size),
-            own(run.scales.force), own(run.scales.stiffness)};
+    return {variables.size(),
+            count(constraints),
+            equalities,
+            own(run.of.lower),
+            own(run.of.upper),
+            own(run.scales.size),
+            own(run.scales.gradient_scale),
+            own(run.scales.curvature)};
   }
 };
 
 /// What all subproblems of a search see.
 struct surroundings {
-  search& run;
+  solver_state& run;
   const penalty& relaxed;
   const shares& sums;
 };
@@ -54,14 +59,14 @@ struct alignas(128) worker {
   workspace arrays;
   block_evaluator evaluator;
   sqp_solver solver;
-  std::span<double> before, direction, update, share_slope;  ///< By variable of a subproblem.
+  std::span<double> before, direction, update, share_gradient;  ///< By variable of a subproblem.
   std::span<double> share_scratch;
 
   worker(const problem& p, needs most)
       : evaluator(p),
         solver(most.modelled, most.constraints, arrays),
         share_scratch(arrays.take(most.share_scratch)) {
-    for (std::span<double>* each : {&before, &direction, &update, &share_slope})
+    for (std::span<double>* each : {&before, &direction, &update, &share_gradient})
       *each = arrays.take(most.variables);
   }
 };
@@ -108,33 +113,34 @@ class subproblem_programme final : public programme {
       defined_ = all_blocks(sub_.local_blocks, &block_evaluator::evaluate);
     }
     if (!defined_ || !all_blocks(sub_.coupling_blocks, &block_evaluator::evaluate)) return false;
-    std::fill_n(tools_.share_slope.begin(), sub_.variables.size(), 0);
+    std::fill_n(tools_.share_gradient.begin(), sub_.variables.size(), 0);
     f = shares_.charge(sub_.terms, at_.z, moves_slacks_, tools_.share_scratch.data(),
-                       tools_.share_slope.data(), sub_.variables.first, tools_.evaluator.evaluations);
+                       tools_.share_gradient.data(), sub_.variables.first, tools_.evaluator.evaluations);
     for_each_row(sub_.local_blocks, [&](int j) { f += p_.rows[j].is_constraint() ? 0 : at_.values[j]; });
     for_each_row(sub_.coupling_blocks, [&](int j) { f += charge(j).first; });
     for (const int j : sub_.constraints) *constraints++ = at_.values[j];
     return std::isfinite(f);
   }
 
-  bool differentiate(double* slope, matrix_view normals) override {
+  bool differentiate(double* gradient, matrix_view normals) override {
     differentiated_ = differentiated_ || all_blocks(sub_.local_blocks, &block_evaluator::differentiate);
     if (!differentiated_ || !all_blocks(sub_.coupling_blocks, &block_evaluator::differentiate)) return false;
-    std::copy_n(tools_.share_slope.begin(), sub_.variables.size(), slope);
+    std::copy_n(tools_.share_gradient.begin(), sub_.variables.size(), gradient);
     std::fill_n(normals.data, sub_.variables.size() * count(sub_.constraints), 0);
     for_each_row(sub_.local_blocks, [&](int j) {
-      if (!p_.rows[j].is_constraint()) add_slope(j, 1, slope);
+      if (!p_.rows[j].is_constraint()) add_gradient(j, 1, gradient);
     });
-    for_each_row(sub_.coupling_blocks, [&](int j) { add_slope(j, charge(j).second, slope); });
-    for (const int k : indices(sub_.constraints)) add_slope(sub_.constraints[k], 1, normals.column(k));
-    return sub_.terms.empty() || std::isfinite(dot(sub_.variables.size(), slope, slope));
+    for_each_row(sub_.coupling_blocks, [&](int j) { add_gradient(j, charge(j).second, gradient); });
+    for (const int k : indices(sub_.constraints)) add_gradient(sub_.constraints[k], 1, normals.column(k));
+    return sub_.terms.empty() || std::isfinite(dot(sub_.variables.size(), gradient, gradient));
   }
 
-  /// Brings the model's share of the penalties' curvature, 2 w^2 a a' for a row with the slope a, up to date.
-  void model_known_curvature(curvature& model, bool after_reset) override {
+  /// Brings the model's share of the penalties' curvature, 2 w^2 a a' for a row with the derivative a, up to
+  /// date.
+  void model_known_curvature(factored_hessian& model, bool after_reset) override {
     double* modelled = sub_.modelled_weights.data();
-    double* slope = tools_.direction.data();
-    const auto update = [&](int j, double value, double share, auto find_slope) {
+    double* gradient = tools_.direction.data();
+    const auto update = [&](int j, double value, double share, auto find_gradient) {
       const bool curved =
           p_.rows[j].is_equality() ||
           (p_.rows[j].is_constraint() && (!moves_slacks_ || penalty_.best_slack(j, value) == 0));
@@ -142,18 +148,18 @@ class subproblem_programme final : public programme {
       const double change = after_reset ? wanted : wanted - *modelled;
       *modelled++ = wanted;
       if (change == 0) return;
-      std::fill_n(slope, sub_.variables.size(), 0);
-      find_slope();
-      model.add(change, slope, tools_.update.data());
+      std::fill_n(gradient, sub_.variables.size(), 0);
+      find_gradient();
+      model.add(change, gradient, tools_.update.data());
     };
     for_each_row(sub_.coupling_blocks,
-                 [&](int j) { update(j, at_.values[j], 1, [&] { add_slope(j, 1, slope); }); });
+                 [&](int j) { update(j, at_.values[j], 1, [&] { add_gradient(j, 1, gradient); }); });
     tools_.evaluator.evaluations +=
         shares_.for_each_row(sub_.terms, at_.z, tools_.share_scratch.data(),
-                             [&](int j, double value, double share, auto terms, auto slope_of) {
+                             [&](int j, double value, double share, auto terms, auto derivative_of) {
                                update(j, value, share, [&] {
                                  for (const shares::term& each : terms)
-                                   slope[each.variable - sub_.variables.first] += slope_of(each);
+                                   gradient[each.variable - sub_.variables.first] += derivative_of(each);
                                });
                              });
   }
@@ -175,15 +181,15 @@ class subproblem_programme final : public programme {
     }
   }
 
-  void add_slope(int j, double factor, double* slope) const {
+  void add_gradient(int j, double factor, double* gradient) const {
     for (const int e : p_.rows[j].entries) {
       const int i = p_.entries[e].variable;
-      if (sub_.variables.contains(i)) slope[i - sub_.variables.first] += factor * at_.partials[e];
+      if (sub_.variables.contains(i)) gradient[i - sub_.variables.first] += factor * at_.partials[e];
     }
   }
 
   subproblem& sub_;
-  search& run_;
+  solver_state& run_;
   const problem& p_;
   iterate& at_;
   const penalty& penalty_;

@@ -15,14 +15,14 @@ namespace psi::detail {
 
 class subproblems {
  public:
-  subproblems(search& run, const penalty& relaxed, const subproblem_solver& choice)
+  subproblems(solver_state& run, const penalty& relaxed, const subproblem_solver& choice)
       : run_(run),
         graph_(run.of),
         shares_(run.of, relaxed),
         around_{run, relaxed, shares_},
         all_(run.of.parts.size()),
         nested_(run.of.delegations.empty() ? 0 : all_.size()),
-        workers_(run.crew->workers()) {
+        workers_(run.exec->workers()) {
     constraints_.reserve(run.of.rows.size());
     for (const int part : indices(all_)) {
       if (!run.of.is_ghost(part)) add(part, choice);
@@ -155,7 +155,7 @@ class subproblems {
     for (std::unique_ptr<worker>& each : workers_) each = std::make_unique<worker>(run_.of, most);
   }
 
-  search& run_;
+  solver_state& run_;
   coupling_graph graph_;
   shares shares_;
   surroundings around_;

@@ -1,6 +1,6 @@
 #pragma once
 
-/// Solves the subproblems in turn under fixed penalties, and has each sweep judged.
+/// Solves the subproblems in turn under fixed penalties, and has each sweep measured.
 
 #include <algorithm>
 #include <array>
@@ -20,14 +20,14 @@ namespace psi::detail {
 
 struct sweep_settings {
   bool loose = false;            ///< Solves subproblems only as well as the present residuals deserve.
-  bool tethered = false;         ///< Raises the weights of a subproblem that runs away from its neighbours.
+  bool raises_weights = false;   ///< Raises the weights of a subproblem that runs away from its neighbours.
   bool slacks_in_first = false;  ///< Only the first subproblem moves the slacks, as in the ALC toolbox.
   subproblem_solver solver{};
 };
 
 class sweeper {
  public:
-  sweeper(search& run, penalty& relaxed, schedule plan, sweep_settings settings)
+  sweeper(solver_state& run, penalty& relaxed, schedule plan, sweep_settings settings)
       : run_(run),
         penalty_(relaxed),
         subproblems_(run, relaxed, settings.solver),
@@ -41,7 +41,7 @@ class sweeper {
     for (const problem::block& block : run.of.blocks) {
       bool has_ghost = false;
       for (const int k : block.inputs) has_ghost = has_ghost || run.of.variables[run.of.inputs[k]].ghost;
-      if (has_ghost) on_border_.push_back(&block);
+      if (has_ghost) in_halo_.push_back(&block);
       if (block.is_shared_sum()) sums_.push_back(&block);
     }
   }
@@ -70,7 +70,7 @@ class sweeper {
 
   /// Solves the subproblems at some places of the order. As many solves as there are parts count as a sweep.
   std::optional<ending> pass(range places) {
-    if (std::exchange(judged_, false)) unfinished_ = false;
+    if (std::exchange(is_measured_, false)) unfinished_ = false;
     run_.at.synchronise();
     subproblems_.take_totals();
     if (plan_.simultaneous) assign(before_, run_.at.z);
@@ -85,22 +85,22 @@ class sweeper {
     solves_ += places.size();
     if (solves_ < count(plan_.order) && !end) return std::nullopt;
     solves_ = std::max(0, solves_ - count(plan_.order));
-    const std::optional<ending> limit = judge_sweep();
+    const std::optional<ending> limit = finish_sweep();
     return end ? end : limit ? limit : diagnose();
   }
 
-  /// Whether the last verdict is of the present iterate.
-  bool judged() const { return judged_; }
+  /// Whether the last test is of the present iterate.
+  bool is_measured() const { return is_measured_; }
 
-  /// Counts and judges a part of a sweep with which a run ends.
+  /// Counts and measures a part of a sweep with which a run ends.
   void finish() {
-    if (!judged_) judge_sweep();
+    if (!is_measured_) finish_sweep();
   }
 
  private:
-  std::optional<ending> judge_sweep() {
+  std::optional<ending> finish_sweep() {
     penalty_.estimate_multipliers(run_.at);
-    judged_ = true;
+    is_measured_ = true;
     return run_.finish_sweep();
   }
 
@@ -115,18 +115,18 @@ class sweeper {
       for (const int k : range{stage.own.first + first, stage.own.first + last}) {
         const int part = stages_.turns[k].part;
         const bool moves_slacks = !settings_.slacks_in_first || plan_.order[stages_.turns[k].place] == 0;
-        reports_[k] = settings_.tethered ? solve_tethered(part, by, moves_slacks)
-                                         : report{solve_once(part, by, moves_slacks)};
+        reports_[k] = settings_.raises_weights ? solve_near_neighbours(part, by, moves_slacks)
+                                               : report{solve_once(part, by, moves_slacks)};
         if (!plan_.simultaneous || reports_[k].found == nlp_status::undefined) continue;
         for (const int i : run_.of.parts[part].variables) run_.at.z[i] = before_[i];
       }
     };
-    run_.crew->for_each(stage.own.size(), task(work), seconds_each_);
+    run_.exec->for_each(stage.own.size(), task(work), seconds_each_);
     subproblems_.count_evaluations();
     const std::optional<ending> end = read_reports(stage);
     if (plan_.simultaneous) return end;
     run_.at.synchronise();
-    for (const problem::block* each : on_border_) run_.at.refresh(*each);
+    for (const problem::block* each : in_halo_) run_.at.refresh(*each);
     if (settings_.slacks_in_first && plan_.order[stage.places.first] == 0 &&
         !(end && end->why == status::undefined)) {
       for (const problem::block* each : sums_) run_.at.evaluate(*each);
@@ -152,10 +152,10 @@ class sweeper {
       const double priority = (found == nlp_status::undefined ? 2 : 1) * places - place;
       urgency = std::max(urgency, statuses * priority + static_cast<int>(status_of(found)));
     }
-    run_.of.across.reduce(most, reduction::largest);
+    run_.of.halo.reduce(most, reduction::largest);
     unfinished_ = unfinished_ || unfinished > 0;
     reweighted_ = reweighted_ || reweighted > 0;
-    if (reweighted > 0) run_.of.across.keep_largest(penalty_.weights);
+    if (reweighted > 0) run_.of.halo.keep_largest(penalty_.weights);
     if (urgency == 0) return std::nullopt;
     const int place = static_cast<int>(std::fmod(2 * places - std::floor(urgency / statuses), places));
     return ending{static_cast<status>(std::fmod(urgency, statuses)), plan_.order[place]};
@@ -173,7 +173,7 @@ class sweeper {
       if (sums_.empty()) return true;
       for (const problem::block* each : sums_) defined = run_.at.refresh(*each) && defined;
     }
-    return run_.of.across.all(defined);
+    return run_.of.halo.all(defined);
   }
 
   nlp_status solve_once(int part, int by, bool moves_slacks) {
@@ -183,7 +183,7 @@ class sweeper {
     return subproblems_.solve(part, by, tolerance, moves_slacks);
   }
 
-  /// The widest gap of a part's relaxed rows, in the units of the last verdict.
+  /// The widest gap of a part's relaxed rows, in the units of the last test.
   double widest_gap(int part) const {
     double widest = 0;
     subproblems_.for_each_relaxed_row(part, [&](int j) {
@@ -196,7 +196,7 @@ class sweeper {
   /// A nonconvex objective can outweigh a low penalty, and the subproblem then leaves for a far bound or for
   /// infinity. If no weight holds it, or only one that breaks its own constraints, then those make the gap,
   /// and the weights go back.
-  report solve_tethered(int part, int by, bool moves_slacks) {
+  report solve_near_neighbours(int part, int by, bool moves_slacks) {
     constexpr double step = 3;
     constexpr int most_raises = 10;
     const double allowed = std::max(3.0, 2 * widest_gap(part));
@@ -217,17 +217,17 @@ class sweeper {
 
   /// Recognises a run that cannot end well.
   std::optional<ending> diagnose() {
-    const bool priceless = std::any_of(penalty_.rows.begin(), penalty_.rows.end(), [&](int j) {
+    const bool diverges = std::any_of(penalty_.rows.begin(), penalty_.rows.end(), [&](int j) {
       const double unit = run_.scales.unit[j];
       const bool open = run_.of.rows[j].violation(run_.at.values[j]) > run_.tolerance * unit;
-      return open && std::abs(penalty_.multipliers[j]) * unit > 1e13 * run_.scales.energy_of_row(j);
+      return open && std::abs(penalty_.multipliers[j]) * unit > 1e13 * run_.scales.objective_scale_of_row(j);
     });
-    if (run_.of.across.any(priceless)) return ending{status::infeasible};
+    if (run_.of.halo.any(diverges)) return ending{status::infeasible};
     if (!coupled_ && stall_.stalled(run_, unfinished_)) return ending{status::stalled};
     return std::nullopt;
   }
 
-  search& run_;
+  solver_state& run_;
   penalty& penalty_;
   subproblems subproblems_;
   schedule plan_;
@@ -235,11 +235,11 @@ class sweeper {
   std::span<double> before_;
   stages stages_;
   std::vector<report> reports_;  // by turn
-  std::vector<const problem::block*> on_border_, sums_;
+  std::vector<const problem::block*> in_halo_, sums_;
   double seconds_each_ = 0;
   stall_watch stall_;
   int solves_ = 0;
-  bool coupled_ = false, reweighted_ = false, unfinished_ = false, judged_ = true;
+  bool coupled_ = false, reweighted_ = false, unfinished_ = false, is_measured_ = true;
 };
 
 }  // namespace psi::detail

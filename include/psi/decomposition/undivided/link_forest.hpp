@@ -39,40 +39,40 @@ class link_forest {
     }
   }
 
-  /// Makes the Lagrangian stationary in every copy but one of each set. That one keeps the set's whole slope:
-  /// the copy whose bound resists it, or else the one with the largest force. Links that close a ring get
-  /// zero.
-  void recover_multipliers(iterate& at, std::span<const double> force) {
+  /// Makes the Lagrangian stationary in every copy but one of each set. That one keeps the set's whole
+  /// derivative: the copy whose bound resists it, or else the one with the largest force. Links that close a
+  /// ring get zero.
+  void recover_multipliers(iterate& at, std::span<const double> gradient_scale) {
     if (leaves_first_.empty()) return;
     std::fill(nodes_.begin(), nodes_.end(), node{});
     for (const int j : indices(p_.rows)) {
       if (p_.rows[j].kind == row_kind::link) at.multipliers[j] = 0;
       for (const int e : p_.rows[j].entries) {
         const double term = at.weight(j) * at.partials[e];
-        nodes_[p_.entries[e].variable].slope += term;
+        nodes_[p_.entries[e].variable].gradient += term;
         nodes_[p_.first_copy(p_.entries[e].variable)].total += term;
       }
     }
     for (const int i : indices(nodes_)) {
       node& set = nodes_[p_.first_copy(i)];
       const auto claim = [&](int k) {
-        return std::pair(at.z[k] == (set.total > 0 ? p_.lower : p_.upper)[k], force[k]);
+        return std::pair(at.z[k] == (set.total > 0 ? p_.lower : p_.upper)[k], gradient_scale[k]);
       };
       if (set.keeper == none || claim(i) > claim(set.keeper)) set.keeper = i;
     }
     for (const node& set : nodes_) {
-      if (set.keeper != none) nodes_[set.keeper].slope -= set.total;
+      if (set.keeper != none) nodes_[set.keeper].gradient -= set.total;
     }
     for (const auto [j, leaf] : leaves_first_) {
-      at.multipliers[j] = leaf == end(j, 0) ? -nodes_[leaf].slope : nodes_[leaf].slope;
-      nodes_[end(j, 0) + end(j, 1) - leaf].slope += nodes_[leaf].slope;
+      at.multipliers[j] = leaf == end(j, 0) ? -nodes_[leaf].gradient : nodes_[leaf].gradient;
+      nodes_[end(j, 0) + end(j, 1) - leaf].gradient += nodes_[leaf].gradient;
     }
   }
 
  private:
   struct node {
     int keeper = none;
-    double slope = 0, total = 0;
+    double gradient = 0, total = 0;
   };
   struct branch {
     int row, leaf;

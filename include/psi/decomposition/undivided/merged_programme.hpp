@@ -18,9 +18,10 @@ namespace psi::detail {
 class merged_programme final : public programme {
  public:
   /// Only a solver that keeps no square matrix may be given a large problem.
-  explicit merged_programme(search& run, bool matrix_free = false)
+  explicit merged_programme(solver_state& run, bool matrix_free = false)
       : run_(run), p_(run.of), at_(run.at), forest_(p_), merged_(p_, run.memory) {
-    for (std::span<double>* each : {&size_, &force_, &stiffness_}) *each = run.memory.reserve(merged_.size());
+    for (std::span<double>* each : {&size_, &gradient_scale_, &curvature_})
+      *each = run.memory.reserve(merged_.size());
     constraints_ = run.memory.reserve<int>(p_.rows.size());
     int constraints = 0;
     for (const bool equality : {true, false}) {
@@ -46,8 +47,8 @@ class merged_programme final : public programme {
   }
 
   programme_shape shape() const override {
-    return {merged_.size(), count(constraints_), equalities_, merged_.lower, merged_.upper, size_,
-            force_,         stiffness_};
+    return {merged_.size(), count(constraints_), equalities_, merged_.lower, merged_.upper,
+            size_,          gradient_scale_,     curvature_};
   }
 
   void read_start(std::span<double> x) {
@@ -56,19 +57,20 @@ class merged_programme final : public programme {
   }
 
   void read_scales() {
-    for (std::span<double>* each : {&size_, &force_, &stiffness_}) std::fill(each->begin(), each->end(), 0);
+    for (std::span<double>* each : {&size_, &gradient_scale_, &curvature_})
+      std::fill(each->begin(), each->end(), 0);
     for (const int i : indices(merged_.column)) {
       const int k = merged_.column[i];
       size_[k] = std::max(size_[k], run_.scales.size[i]);
-      force_[k] = std::max(force_[k], run_.scales.force[i]);
-      stiffness_[k] = std::max(stiffness_[k], run_.scales.stiffness[i]);
+      gradient_scale_[k] = std::max(gradient_scale_[k], run_.scales.gradient_scale[i]);
+      curvature_[k] = std::max(curvature_[k], run_.scales.curvature[i]);
     }
   }
 
   /// Gives the iterate the solver's multipliers, and those of the links that follow from them.
   void write_multipliers(std::span<const double> multipliers) {
     for (const int k : indices(constraints_)) at_.multipliers[constraints_[k]] = multipliers[k];
-    forest_.recover_multipliers(at_, run_.scales.force);
+    forest_.recover_multipliers(at_, run_.scales.gradient_scale);
   }
 
   bool evaluate(const double* x, double& f, double* constraints) override {
@@ -84,16 +86,16 @@ class merged_programme final : public programme {
     return defined_ && std::isfinite(f);
   }
 
-  bool differentiate(double* slope, matrix_view normals) override {
+  bool differentiate(double* gradient, matrix_view normals) override {
     for (const problem::block* block : with_state_) {
       if (simultaneous_ && p_.is_state_equation(*block) &&
           !at_.linearise_state(at_, *block, &discipline::commit))
         return false;
     }
     differentiated_ = differentiated_ || at_.differentiate();
-    std::fill_n(slope, merged_.size(), 0);
+    std::fill_n(gradient, merged_.size(), 0);
     std::fill_n(normals.data, merged_.lower.size() * constraints_.size(), 0);
-    for (const auto [entry, place] : in_slope_) slope[place] += at_.partials[entry];
+    for (const auto [entry, place] : in_gradient_) gradient[place] += at_.partials[entry];
     for (const auto [entry, place] : in_normals_) normals.data[place] += at_.partials[entry];
     return differentiated_;
   }
@@ -106,9 +108,9 @@ class merged_programme final : public programme {
     advance_states(0, false);
   }
 
-  void advance_states(double share, bool bending) override {
+  void advance_states(double share, bool with_second_order) override {
     for (const problem::block* block : with_state_)
-      block->state->advance(simultaneous_ ? share : 0, simultaneous_ && bending);
+      block->state->advance(simultaneous_ ? share : 0, simultaneous_ && with_second_order);
   }
 
   double state_defect() override {
@@ -154,20 +156,20 @@ class merged_programme final : public programme {
     for (const int j : indices(p_.rows)) {
       if (!p_.rows[j].is_constraint()) add(j, 0);
     }
-    in_slope_ = all.first(used);
+    in_gradient_ = all.first(used);
     for (const int k : indices(constraints_)) add(constraints_[k], k * merged_.size());
-    in_normals_ = all.first(used).subspan(in_slope_.size());
+    in_normals_ = all.first(used).subspan(in_gradient_.size());
   }
 
-  search& run_;
+  solver_state& run_;
   const problem& p_;
   iterate& at_;
   link_forest forest_;
   merged_variables merged_;
   std::span<int> constraints_;
   int equalities_ = 0;
-  std::span<destination> in_slope_, in_normals_;
-  std::span<double> size_, force_, stiffness_;
+  std::span<destination> in_gradient_, in_normals_;
+  std::span<double> size_, gradient_scale_, curvature_;
   std::vector<const problem::block*> with_state_;
   std::vector<double> kept_;
   bool simultaneous_ = false;

@@ -30,7 +30,7 @@ class faipa_system {
   };
 
   std::vector<bound> bounds;  ///< Their rows follow the constraints'.
-  quasi_newton model;
+  inverse_hessian model;
   std::vector<double> softness;  ///< By row: -D, and never quite 0, so that dependent equalities do no harm.
 
   faipa_system(const programme_shape& shape, int memory, bool iterative)
@@ -65,7 +65,7 @@ class faipa_system {
   }
 
   /// sum <- sum + A'p
-  void add_pull(const nlp_point& at, const double* p, double* sum) const {
+  void add_transposed(const nlp_point& at, const double* p, double* sum) const {
     for (int j = 0; j < m_; ++j) add_scaled(n_, p[j], at.normal(j, n_), sum);
     for (int j = m_; const bound& each : bounds) sum[each.variable] += each.sign * p[j++];
   }
@@ -102,7 +102,7 @@ class faipa_system {
       auto in_place = Eigen::VectorX<Real>::Map(p, rows());
       cholesky_.solveInPlace(in_place);
     }
-    add_pull(*at_, p, d);
+    add_transposed(*at_, p, d);
     apply_model(d);
     for (int i = 0; i < n_; ++i) d[i] = -d[i];
   }
@@ -137,7 +137,7 @@ class faipa_system {
         direction_[j] = residual_[j] / diagonal_[j] + (iteration > 0 ? square / last * direction_[j] : 0);
       last = square;
       std::fill(move_.begin(), move_.end(), 0);
-      add_pull(*at_, direction_.data(), move_.data());
+      add_transposed(*at_, direction_.data(), move_.data());
       apply_model(move_.data());
       for (int j = 0; j < size; ++j) image_[j] = change(*at_, j, move_.data()) + softness[j] * direction_[j];
       const double length = square / dot(size, direction_.data(), image_.data());

@@ -2,8 +2,8 @@
 
 /// The iteration of FAIPA, the feasible arc interior point algorithm (Herskovits 1998), with the reduced step
 /// for simultaneous analysis and design (Herskovits, Mappa and Leontiev). It starts, and stays, strictly
-/// inside the inequalities and bounds, and lowers the potential P = f + sum of price_j |h_j| + price |state
-/// defect|.
+/// inside the inequalities and bounds, and lowers the potential P = f + sum of price_j |h_j| + multiplier
+/// |state defect|.
 
 #include <algorithm>
 #include <cmath>
@@ -37,14 +37,14 @@ class feasible_arc {
         trial_(n_, m_, arrays_),
         descent_(n_, system_.rows()),
         deflection_(descent_),
-        bend_(descent_),
+        arc_term_(descent_),
         weights_(system_.rows()),
         drift_(weights_),
         multipliers_(weights_),
         sides_(equalities_),
-        prices_(sides_),
-        slope_(n_),
-        expected_(slope_) {}
+        penalties_(sides_),
+        gradient_(n_),
+        expected_(gradient_) {}
 
   const nlp_point& point() const { return here_; }
   std::span<const double> multipliers() const { return std::span(multipliers_).first(m_); }
@@ -53,8 +53,8 @@ class feasible_arc {
 
   /// The largest scaled violation of the first-order conditions.
   double residual() {
-    here_.lagrangian_slope(scales_.shape, multipliers_.data(), slope_.data());
-    double largest = std::max(defect_, scales_.residual(here_, no_multipliers(), slope_.data()));
+    here_.lagrangian_gradient(scales_.shape, multipliers_.data(), gradient_.data());
+    double largest = std::max(defect_, scales_.residual(here_, no_multipliers(), gradient_.data()));
     for (int j = equalities_; j < m_; ++j)
       largest = std::max(largest, -here_.values[j] * multipliers_[j] / scales_.objective);
     return largest;
@@ -69,9 +69,9 @@ class feasible_arc {
     for (int j = 0; j < equalities_; ++j) {
       const bool met = std::abs(here_.values[j]) <= 1e-6 * unit(j);
       sides_[j] = met ? 0 : std::copysign(1.0, here_.values[j]);
-      prices_[j] = 0;
+      penalties_[j] = 0;
     }
-    state_price_ = 0;
+    state_penalty_ = 0;
     failures_ = idle_ = 0;
     if (!warm) reset(of);
     if (warm && system_.model.full() != nullptr) of.model_known_curvature(*system_.model.full(), false);
@@ -103,33 +103,33 @@ class feasible_arc {
   // The paper's constants: the share of the descent that the deflection keeps, Armijo's, and the backtracking
   // factor.
   static constexpr double alpha = 0.7, eta = 0.1, nu = 0.7;
-  static constexpr double least_reach = 1e-10;  // A shorter step says nothing about curvature.
+  static constexpr double least_length = 1e-10;  // A shorter step says nothing about curvature.
 
   double unit(int j) const {
     return j < m_ ? scales_.unit[j] : scales_.size[system_.bounds[j - m_].variable];
   }
 
   const double* no_multipliers() {
-    std::fill(bend_.p.begin(), bend_.p.end(), 0);
-    return bend_.p.data();
+    std::fill(arc_term_.p.begin(), arc_term_.p.end(), 0);
+    return arc_term_.p.data();
   }
 
-  double squared_reach(const std::vector<double>& d) const {
+  double squared_length(const std::vector<double>& d) const {
     double sum = 0;
     for (int i = 0; i < n_; ++i) sum += std::pow(d[i] / scales_.size[i], 2);
     return sum;
   }
 
   bool linearise(programme& of, nlp_point& at) {
-    if (!of.differentiate(at.slope.data(), {at.normals.data(), n_})) return false;
+    if (!of.differentiate(at.gradient.data(), {at.normals.data(), n_})) return false;
     defect_ = of.state_defect();
     of.state_drift(objective_drift_, drift_.data());
     return true;
   }
 
   void reset(programme& of) {
-    for (int i = 0; i < n_; ++i) slope_[i] = scales_.stiffness(i, failures_ > 0);
-    system_.model.reset(slope_);
+    for (int i = 0; i < n_; ++i) gradient_[i] = scales_.curvature_guess(i, failures_ > 0);
+    system_.model.reset(gradient_);
     if (system_.model.full() != nullptr) of.model_known_curvature(*system_.model.full(), true);
     for (int j = 0; j < system_.rows(); ++j) {
       const double room = -system_.value(here_, j) / unit(j);
@@ -142,7 +142,7 @@ class feasible_arc {
     idle_ = 0;
     if (++failures_ > 2) return false;
     std::fill(sides_.begin(), sides_.end(), 0);
-    std::fill(prices_.begin(), prices_.end(), 0);
+    std::fill(penalties_.begin(), penalties_.end(), 0);
     reset(of);
     return true;
   }
@@ -151,36 +151,36 @@ class feasible_arc {
     return scales_.violation(here_) > 1e-3 ? nlp_status::infeasible : nlp_status::stalled;
   }
 
-  /// The slope of the potential along d, with the states taking `share` of their Newton step.
-  double potential_slope(const std::vector<double>& d, double share) const {
-    double slope =
-        dot(n_, here_.slope.data(), d.data()) + share * (objective_drift_ - state_price_ * defect_);
+  /// The derivative of the potential along d, with the states taking `share` of their Newton step.
+  double potential_derivative(const std::vector<double>& d, double share) const {
+    double derivative =
+        dot(n_, here_.gradient.data(), d.data()) + share * (objective_drift_ - state_penalty_ * defect_);
     for (int j = 0; j < equalities_; ++j) {
       const double side = sides_[j] != 0 ? sides_[j] : std::copysign(1.0, here_.values[j]);
-      slope += prices_[j] * side * (system_.change(here_, j, d.data()) + share * drift_[j]);
+      derivative += penalties_[j] * side * (system_.change(here_, j, d.data()) + share * drift_[j]);
     }
-    return slope;
+    return derivative;
   }
 
   double potential(const nlp_point& at, double defect) const {
-    double sum = at.f + state_price_ * defect;
-    for (int j = 0; j < equalities_; ++j) sum += prices_[j] * std::abs(at.values[j]);
+    double sum = at.f + state_penalty_ * defect;
+    for (int j = 0; j < equalities_; ++j) sum += penalties_[j] * std::abs(at.values[j]);
     return sum;
   }
 
-  /// Prices above the multipliers make the first direction one of descent.
-  void set_prices() {
-    const auto raise = [](double& price, double needed) {
-      price = price < 1.2 * needed || price > 10 * needed ? std::max(2 * needed, price / 2) : price;
+  /// Multipliers above the multipliers make the first direction one of descent.
+  void set_penalties() {
+    const auto raise = [](double& penalty, double needed) {
+      penalty = penalty < 1.2 * needed || penalty > 10 * needed ? std::max(2 * needed, penalty / 2) : penalty;
     };
     double drift = objective_drift_;
     for (int j = 0; j < m_; ++j) drift += descent_.p[j] * drift_[j];
     for (int j = 0; j < equalities_; ++j) {
-      raise(prices_[j], std::max(sides_[j] != 0 ? sides_[j] * descent_.p[j] : std::abs(descent_.p[j]),
-                                 1e-3 * scales_.objective / unit(j)));
+      raise(penalties_[j], std::max(sides_[j] != 0 ? sides_[j] * descent_.p[j] : std::abs(descent_.p[j]),
+                                    1e-3 * scales_.objective / unit(j)));
     }
     if (defect_ > 0)
-      raise(state_price_,
+      raise(state_penalty_,
             std::clamp(std::abs(drift) / defect_, 0.1 * scales_.objective, 1e3 * scales_.objective));
   }
 
@@ -188,8 +188,8 @@ class feasible_arc {
   /// first system is solved for the change of the multipliers, whose right-hand side vanishes at the
   /// solution.
   bool find_direction() {
-    std::ranges::copy(here_.slope, descent_.d.begin());
-    system_.add_pull(here_, weights_.data(), descent_.d.data());
+    std::ranges::copy(here_.gradient, descent_.d.begin());
+    system_.add_transposed(here_, weights_.data(), descent_.d.data());
     std::fill(deflection_.d.begin(), deflection_.d.end(), 0);
     for (int j = 0; j < system_.rows(); ++j) {
       const double value = system_.value(here_, j);
@@ -205,19 +205,19 @@ class feasible_arc {
       descent_.p[j] += weights_[j];
       multipliers_[j] = j < equalities_ ? descent_.p[j] : std::max(0.0, descent_.p[j]);
     }
-    set_prices();
+    set_penalties();
 
-    square_ = squared_reach(descent_.d) + defect_ * defect_;
-    const double descent = std::min(0.0, potential_slope(descent_.d, 1));
-    const double cost = potential_slope(deflection_.d, 0);
+    square_ = squared_length(descent_.d) + defect_ * defect_;
+    const double descent = std::min(0.0, potential_derivative(descent_.d, 1));
+    const double cost = potential_derivative(deflection_.d, 0);
     double rho = std::min(square_, std::sqrt(square_));
     if (cost > 0) rho = std::min(rho, (alpha - 1) * descent / cost);
     // Rounding must not put a constraint on its boundary.
     rho = std::max(rho, 4e-15);
     add_scaled(n_, rho, deflection_.d.data(), descent_.d.data());
     add_scaled(system_.rows(), rho, deflection_.p.data(), descent_.p.data());
-    slope_of_potential_ = descent + rho * cost;
-    return std::isfinite(slope_of_potential_);
+    derivative_of_potential_ = descent + rho * cost;
+    return std::isfinite(derivative_of_potential_);
   }
 
   /// The step to the nearest linearised boundary among the rows from `first` on.
@@ -232,7 +232,7 @@ class feasible_arc {
 
   /// Moves the trial to x + t d + t^2 bend. False if that is not strictly inside the bounds.
   bool place_trial(double t) {
-    for (int i = 0; i < n_; ++i) trial_.x[i] = here_.x[i] + t * (descent_.d[i] + t * bend_.d[i]);
+    for (int i = 0; i < n_; ++i) trial_.x[i] = here_.x[i] + t * (descent_.d[i] + t * arc_term_.d[i]);
     for (int j = m_; j < system_.rows(); ++j) {
       if (!(system_.value(trial_, j) < 0)) return false;
     }
@@ -241,19 +241,20 @@ class feasible_arc {
 
   /// Eq. 7: the bend that cancels the constraints' curvature along d. That is measured inside the bounds, at
   /// t.
-  void find_bend(programme& of, double t) {
-    std::fill(bend_.d.begin(), bend_.d.end(), 0);
-    std::fill(bend_.p.begin(), bend_.p.end(), 0);
+  void find_arc_term(programme& of, double t) {
+    std::fill(arc_term_.d.begin(), arc_term_.d.end(), 0);
+    std::fill(arc_term_.p.begin(), arc_term_.p.end(), 0);
     if (!arc_ || (m_ == 0 && defect_ == 0) || !place_trial(t)) return;
     of.advance_states(t, true);
     if (!of.evaluate(trial_.x.data(), trial_.f, trial_.values.data())) return;
     for (int j = 0; j < m_; ++j) {
       const double linear = system_.change(here_, j, descent_.d.data()) + drift_[j];
-      bend_.p[j] = (trial_.values[j] - here_.values[j] - t * linear) / (t * t);
+      arc_term_.p[j] = (trial_.values[j] - here_.values[j] - t * linear) / (t * t);
     }
-    system_.solve(bend_.d.data(), bend_.p.data());
-    const double excess = std::sqrt(squared_reach(bend_.d) / (squared_reach(descent_.d) + defect_ * defect_));
-    for (std::vector<double>* each : {&bend_.d, &bend_.p}) {
+    system_.solve(arc_term_.d.data(), arc_term_.p.data());
+    const double excess =
+        std::sqrt(squared_length(arc_term_.d) / (squared_length(descent_.d) + defect_ * defect_));
+    for (std::vector<double>* each : {&arc_term_.d, &arc_term_.p}) {
       for (double& entry : *each) entry = !std::isfinite(excess) ? 0 : entry / std::max(1.0, t * excess);
     }
   }
@@ -271,22 +272,22 @@ class feasible_arc {
   }
 
   bool search_arc(programme& of) {
-    const double reach = std::max(scales_.reach(descent_.d.data()), defect_);
+    const double full_length = std::max(scales_.scaled_length(descent_.d.data()), defect_);
     const double margin = 1 - std::clamp(square_, 1e-6, 0.1);
-    length_ = std::min({1.0, 4 / reach, margin * boundary(equalities_)});
-    find_bend(of, length_);
+    length_ = std::min({1.0, 4 / full_length, margin * boundary(equalities_)});
+    find_arc_term(of, length_);
     const double before = potential(here_, defect_);
-    double noise = std::abs(here_.f) + scales_.objective + 1e3 * state_price_;
-    for (int j = 0; j < m_; ++j) noise += (j < equalities_ ? prices_[j] : multipliers_[j]) * unit(j);
+    double noise = std::abs(here_.f) + scales_.objective + 1e3 * state_penalty_;
+    for (int j = 0; j < m_; ++j) noise += (j < equalities_ ? penalties_[j] : multipliers_[j]) * unit(j);
     noise *= 1e-14;
-    for (int tries = 0; length_ * reach > 1e-16 && tries < 60; length_ *= ++tries < 6 ? nu : 0.3) {
+    for (int tries = 0; length_ * full_length > 1e-16 && tries < 60; length_ *= ++tries < 6 ? nu : 0.3) {
       of.advance_states(length_, false);
       if (!place_trial(length_) || !of.evaluate(trial_.x.data(), trial_.f, trial_.values.data()) ||
           !keeps_its_side())
         continue;
       const double gain = before - potential(trial_, of.state_defect());
-      if (!(gain >= -eta * length_ * slope_of_potential_ - noise)) continue;
-      const bool slight = gain <= noise || length_ * reach <= least_reach;
+      if (!(gain >= -eta * length_ * derivative_of_potential_ - noise)) continue;
+      const bool slight = gain <= noise || length_ * full_length <= least_length;
       const bool in_vain = (slight && square_ > 0.8 * least_square_) || length_ < 1e-2;
       least_square_ = idle_ == 0 ? square_ : std::min(least_square_, square_);
       idle_ = in_vain ? idle_ + 1 : 0;
@@ -298,21 +299,21 @@ class feasible_arc {
 
   void learn() {
     std::vector<double>& step = deflection_.d;
-    std::vector<double>& change = bend_.d;
+    std::vector<double>& change = arc_term_.d;
     // B s, by the internal systems' own first rows.
-    add_scaled(system_.rows(), length_, bend_.p.data(), descent_.p.data());
-    std::ranges::copy(here_.slope, expected_.begin());
-    system_.add_pull(here_, descent_.p.data(), expected_.data());
-    here_.lagrangian_slope(scales_.shape, multipliers_.data(), slope_.data());
-    trial_.lagrangian_slope(scales_.shape, multipliers_.data(), change.data());
+    add_scaled(system_.rows(), length_, arc_term_.p.data(), descent_.p.data());
+    std::ranges::copy(here_.gradient, expected_.begin());
+    system_.add_transposed(here_, descent_.p.data(), expected_.data());
+    here_.lagrangian_gradient(scales_.shape, multipliers_.data(), gradient_.data());
+    trial_.lagrangian_gradient(scales_.shape, multipliers_.data(), change.data());
     for (int i = 0; i < n_; ++i) {
       step[i] = trial_.x[i] - here_.x[i];
-      change[i] -= slope_[i];
+      change[i] -= gradient_[i];
       expected_[i] *= -length_;
     }
     system_.hold_fixed(change.data());
     system_.hold_fixed(expected_.data());
-    if (scales_.reach(step.data()) > least_reach) {
+    if (scales_.scaled_length(step.data()) > least_length) {
       // A step that was short because the model is far too soft has taught it one more direction.
       if (dot(n_, step.data(), change.data()) > 10 * std::abs(dot(n_, step.data(), expected_.data())))
         idle_ = std::max(0, idle_ - 1);
@@ -332,13 +333,13 @@ class feasible_arc {
   workspace arrays_;
   nlp_scales scales_;
   nlp_point here_, trial_;
-  direction descent_, deflection_, bend_;
+  direction descent_, deflection_, arc_term_;
   std::vector<double> weights_;  // the multipliers in the matrix, positive for every inequality
   std::vector<double> drift_, multipliers_;
   std::vector<double> sides_;  // the sign that each equality keeps; 0 for either
-  std::vector<double> prices_, slope_, expected_;
-  double defect_ = 0, objective_drift_ = 0, state_price_ = 0;
-  double square_ = 0, least_square_ = 0, slope_of_potential_ = 0, length_ = 0;
+  std::vector<double> penalties_, gradient_, expected_;
+  double defect_ = 0, objective_drift_ = 0, state_penalty_ = 0;
+  double square_ = 0, least_square_ = 0, derivative_of_potential_ = 0, length_ = 0;
   int failures_ = 0, idle_ = 0;
 };
 

@@ -12,10 +12,10 @@
 
 namespace psi::detail {
 
-class quasi_newton {
+class inverse_hessian {
  public:
   /// A memory of 0 keeps the full matrix.
-  quasi_newton(int n, int memory)
+  inverse_hessian(int n, int memory)
       : n_(n),
         memory_(memory),
         full_(memory == 0 ? n : 0, arrays_),
@@ -27,11 +27,11 @@ class quasi_newton {
         products_(memory) {}
 
   /// Null in the limited-memory form.
-  curvature* full() { return memory_ == 0 ? &full_ : nullptr; }
+  factored_hessian* full() { return memory_ == 0 ? &full_ : nullptr; }
 
-  void reset(std::span<const double> stiffness) {
-    if (memory_ == 0) full_.reset(stiffness);
-    for (int i = 0; i < n_; ++i) diagonal_[i] = 1 / stiffness[i];
+  void reset(std::span<const double> curvature) {
+    if (memory_ == 0) full_.reset(curvature);
+    for (int i = 0; i < n_; ++i) diagonal_[i] = 1 / curvature[i];
     stored_ = 0;
     factor_ = 1;
   }
@@ -82,7 +82,7 @@ class quasi_newton {
 
   int n_, memory_;
   workspace arrays_;
-  curvature full_;
+  factored_hessian full_;
   Eigen::MatrixXd steps_, changes_;
   std::vector<double> diagonal_, scratch_, shares_, products_;
   int stored_ = 0, newest_ = 0;

@@ -24,8 +24,8 @@ class phase_one final : public programme {
         lower_(whole.lower.begin(), whole.lower.end()),
         upper_(whole.upper.begin(), whole.upper.end()),
         size_(n_ + 1, 1),
-        force_(size_),
-        stiffness_(size_) {
+        gradient_scale_(size_),
+        curvature_(size_) {
     lower_.push_back(-std::numeric_limits<double>::infinity());
     upper_.push_back(std::numeric_limits<double>::infinity());
   }
@@ -42,8 +42,8 @@ class phase_one final : public programme {
     const double near = std::max(worst, 1e-2);
     for (int i = 0; i <= n_; ++i) {
       size_[i] = i < n_ ? scales.size[i] : 1;
-      force_[i] = 1 / size_[i];
-      stiffness_[i] = force_[i] / size_[i] / (4 * near);
+      gradient_scale_[i] = 1 / size_[i];
+      curvature_[i] = gradient_scale_[i] / size_[i] / (4 * near);
     }
     return worst + 0.5 * near;
   }
@@ -55,7 +55,7 @@ class phase_one final : public programme {
   }
 
   programme_shape shape() const override {
-    return {n_ + 1, m_, 0, lower_, upper_, size_, force_, stiffness_};
+    return {n_ + 1, m_, 0, lower_, upper_, size_, gradient_scale_, curvature_};
   }
 
   bool evaluate(const double* x, double& f, double* constraints) override {
@@ -65,10 +65,10 @@ class phase_one final : public programme {
     return true;
   }
 
-  bool differentiate(double* slope, matrix_view normals) override {
-    std::fill_n(slope, n_, 0);
-    slope[n_] = 1;
-    if (!whole_->differentiate(inner_.slope.data(), {inner_.normals.data(), n_})) return false;
+  bool differentiate(double* gradient, matrix_view normals) override {
+    std::fill_n(gradient, n_, 0);
+    gradient[n_] = 1;
+    if (!whole_->differentiate(inner_.gradient.data(), {inner_.normals.data(), n_})) return false;
     for (int j = 0; j < m_; ++j) {
       std::copy_n(inner_.normal(first_ + j, n_), n_, normals.column(j));
       normals.column(j)[n_] = -unit_[j];
@@ -76,7 +76,9 @@ class phase_one final : public programme {
     return true;
   }
 
-  void advance_states(double share, bool bending) override { whole_->advance_states(share, bending); }
+  void advance_states(double share, bool with_second_order) override {
+    whole_->advance_states(share, with_second_order);
+  }
   double state_defect() override { return whole_->state_defect(); }
 
   void state_drift(double& f, double* constraints) override {
@@ -90,7 +92,7 @@ class phase_one final : public programme {
   int n_, first_, m_;
   workspace arrays_;
   nlp_point inner_;
-  std::vector<double> drift_, unit_, lower_, upper_, size_, force_, stiffness_;
+  std::vector<double> drift_, unit_, lower_, upper_, size_, gradient_scale_, curvature_;
 };
 
 }  // namespace psi::detail

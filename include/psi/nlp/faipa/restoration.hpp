@@ -39,9 +39,9 @@ class restoration final : public programme {
     return defined;
   }
 
-  bool differentiate(double* slope, matrix_view normals) override {
-    const bool defined = whole_.differentiate(slope, normals);
-    std::fill_n(slope, normals.rows, 0);
+  bool differentiate(double* gradient, matrix_view normals) override {
+    const bool defined = whole_.differentiate(gradient, normals);
+    std::fill_n(gradient, normals.rows, 0);
     return defined;
   }
 

@@ -96,15 +96,15 @@ class active_set {
     for (int j = 0; j < size(); ++j) add_scaled(n_, -residuals[j], z_.column(j), step);
   }
 
-  /// Minimises slope'd + d'Bd/2 with the active constraints as equalities. Takes their values at d = 0 in
-  /// `multipliers`, and replaces them.
-  void minimise(const double* slope, double* multipliers, double* step) {
+  /// Minimises derivative'd + d'Bd/2 with the active constraints as equalities. Takes their values at d = 0
+  /// in `multipliers`, and replaces them.
+  void minimise(const double* gradient, double* multipliers, double* step) {
     double* shares = factors_.data();
-    project(z_, n_, slope, shares);
+    project(z_, n_, gradient, shares);
     solve_lower(multipliers);
     for (int j = 0; j < size(); ++j) {
-      const double pull = std::exchange(shares[j], multipliers[j]);
-      multipliers[j] -= pull;
+      const double share = std::exchange(shares[j], multipliers[j]);
+      multipliers[j] -= share;
     }
     for (int j = 0; j < n_; ++j) shares[j] = -shares[j];
     multiply(z_, n_, shares, step);

@@ -4,9 +4,9 @@
 ///
 ///   minimise  g'd + d'Bd/2 + sum of limit_j violation_j(c_j + a_j'd)   over  lower <= d <= upper.
 ///
-/// The price of a violation is simply a limit on its multiplier. So there are no slack variables, there is
-/// always a solution, and it is that of the ordinary programme whenever that has one with multipliers inside
-/// the limits.
+/// The multiplier of a violation is simply a limit on its multiplier. So there are no slack variables, there
+/// is always a solution, and it is that of the ordinary programme whenever that has one with multipliers
+/// inside the limits.
 
 #include <algorithm>
 #include <cmath>
@@ -23,7 +23,7 @@ struct quadratic_programme {
   int variables, constraints;
   int equalities;      ///< They come first; the other constraints are `<= 0`.
   matrix_view factor;  ///< Of B, as in `curvature`. The solver rotates it.
-  const double* slope;
+  const double* gradient;
   matrix_view normals;
   const double* values;
   const double* limits;
@@ -34,12 +34,12 @@ struct quadratic_programme {
 };
 
 /// Constraints are numbered with the general ones first, then each variable's lower bound and upper bound.
-class qp_solver {
+class dense_qp_solver {
  public:
-  qp_solver(int most_variables, int most_constraints, workspace& memory)
+  dense_qp_solver(int most_variables, int most_constraints, workspace& memory)
       : active_(most_variables, memory),
         step_(memory.reserve(most_variables)),
-        slope_(memory.reserve(most_variables)),
+        gradient_(memory.reserve(most_variables)),
         by_position_(memory.reserve(most_variables)),
         multipliers_(memory.reserve(most_constraints + 2 * most_variables)),
         settled_(memory.reserve<int>(multipliers_.size())) {}
@@ -122,9 +122,9 @@ class qp_solver {
     active_.drop(position);
   }
 
-  void minimise(const double* slope) {
+  void minimise(const double* gradient) {
     for (int position = 0; const int k : active()) by_position_[position++] = value(k);
-    active_.minimise(slope, by_position_.data(), step_.data());
+    active_.minimise(gradient, by_position_.data(), step_.data());
     for (int position = 0; const int k : active()) multipliers_[k] = by_position_[position++];
   }
 
@@ -141,7 +141,7 @@ class qp_solver {
       if (k >= qp_.equalities) try_to_add(k);
     }
     while (true) {
-      minimise(qp_.slope);
+      minimise(qp_.gradient);
       int worst = no_constraint;
       double worst_excess = 0;
       for (int position = 0; const int k : active()) {
@@ -236,20 +236,20 @@ class qp_solver {
 
   /// Solves for the final active set afresh, which sheds the rounding of the path that led to it.
   void recompute() {
-    std::copy_n(qp_.slope, qp_.variables, slope_.begin());
+    std::copy_n(qp_.gradient, qp_.variables, gradient_.begin());
     for (int k = 0; k < qp_.constraints; ++k) {
       if (settled_[k] == 0 && multipliers_[k] != 0) {
-        add_scaled(qp_.variables, multipliers_[k], qp_.normals.column(k), slope_.data());
+        add_scaled(qp_.variables, multipliers_[k], qp_.normals.column(k), gradient_.data());
       }
     }
-    minimise(slope_.data());
+    minimise(gradient_.data());
     for (const int k : active()) multipliers_[k] = std::clamp(multipliers_[k], least(k), most(k));
   }
 
   quadratic_programme qp_{};
   int total_ = 0;
   active_set active_;
-  std::span<double> step_, slope_, by_position_, multipliers_;
+  std::span<double> step_, gradient_, by_position_, multipliers_;
   std::span<int> settled_;  // active, or ignored as a repetition
 };
 

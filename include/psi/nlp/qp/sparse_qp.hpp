@@ -30,19 +30,19 @@ class sparse_qp {
   struct row {
     bool equality;
     Real value, multiplier, penalty;
-    Real unit, energy;  ///< A change of the row, and of the objective, that counts as large.
-    bool wide = false;  ///< It has so many terms that it would fill the matrix.
-    Real anchor = 0;    ///< Adds (anchor/2) (c + a'd)^2 to the objective, which can make it convex.
+    Real unit, objective_scale;  ///< A change of the row, and of the objective, that counts as large.
+    bool wide = false;           ///< It has so many terms that it would fill the matrix.
+    Real anchor = 0;             ///< Adds (anchor/2) (c + a'd)^2 to the objective, which can make it convex.
     int first = 0, last = 0;
     Real slack = 0, dual = 0, slack_step = 0, dual_step = 0, weight = 0, target = 0;
   };
 
-  std::vector<Real> slope, shift;  ///< g, and a diagonal that is added to H.
+  std::vector<Real> gradient, shift;  ///< g, and a diagonal that is added to H.
   std::vector<row> rows;
 
   /// Every programme must have the pattern of the first.
   void clear(int variables) {
-    slope.assign(variables, 0);
+    gradient.assign(variables, 0);
     shift.assign(variables, 0);
     rows.clear();
     terms_.clear();
@@ -73,10 +73,11 @@ class sparse_qp {
   /// Solves until slack times multiplier, over the row's energy, is below `accuracy`. False if rounding
   /// prevents it.
   bool solve(Real accuracy) {
-    step_.setZero(static_cast<int>(slope.size()));
+    step_.setZero(static_cast<int>(gradient.size()));
     for (row& each : rows) {
       each.slack = each.equality ? 0 : std::max(-each.value, each.unit / 10);
-      each.dual = each.equality ? each.multiplier : std::max(each.multiplier, each.energy / each.slack / 10);
+      each.dual =
+          each.equality ? each.multiplier : std::max(each.multiplier, each.objective_scale / each.slack / 10);
     }
     Real remaining = 1;  // of the residuals at the start
     for (int iteration = 0; iteration < 60; ++iteration) {
@@ -91,7 +92,7 @@ class sparse_qp {
       const Real centring = gap > 0 ? std::pow(mean_gap(longest_step()) / gap, 3) : 0;
       for (row& each : rows) {
         each.target =
-            std::max(centring * gap, accuracy / 10) * each.energy - each.slack_step * each.dual_step;
+            std::max(centring * gap, accuracy / 10) * each.objective_scale - each.slack_step * each.dual_step;
       }
       find_direction();
       const Real length = std::min(Real{1}, Real{0.995} * longest_step(2));
@@ -120,7 +121,7 @@ class sparse_qp {
   }
 
   bool factorise() {
-    const int n = static_cast<int>(slope.size());
+    const int n = static_cast<int>(gradient.size());
     triplets_ = hessian_;
     for (int i = 0; i < n; ++i) triplets_.emplace_back(i, i, shift[i]);
     for (const row& each : rows) {
@@ -142,18 +143,18 @@ class sparse_qp {
     updates_.clear();
     for (const row& each : rows) {
       if (!each.wide || each.weight + each.anchor == 0) continue;
-      force_.setZero(n);
-      for (const term& a : terms_of(each)) force_[a.variable] += a.coefficient;
-      const vector image = inverse_times(force_);
+      gradient_scale_.setZero(n);
+      for (const term& a : terms_of(each)) gradient_scale_[a.variable] += a.coefficient;
+      const vector image = inverse_times(gradient_scale_);
       updates_.push_back(image / std::sqrt(1 / (each.weight + each.anchor) + change(each, image)));
     }
     return true;
   }
 
   /// The wide rows come in by the formula of Sherman and Morrison.
-  vector inverse_times(const vector& force) const {
-    vector image = cholesky_.solve(force);
-    for (const vector& each : updates_) image -= each.dot(force) * each;
+  vector inverse_times(const vector& gradient_scale) const {
+    vector image = cholesky_.solve(gradient_scale);
+    for (const vector& each : updates_) image -= each.dot(gradient_scale) * each;
     return image;
   }
 
@@ -164,15 +165,16 @@ class sparse_qp {
   }
 
   void find_direction() {
-    force_.resize(step_.size());
-    for (int i = 0; i < step_.size(); ++i) force_[i] = -slope[i] - shift[i] * step_[i];
-    for (const Eigen::Triplet<Real>& each : hessian_) force_[each.row()] -= each.value() * step_[each.col()];
+    gradient_scale_.resize(step_.size());
+    for (int i = 0; i < step_.size(); ++i) gradient_scale_[i] = -gradient[i] - shift[i] * step_[i];
+    for (const Eigen::Triplet<Real>& each : hessian_)
+      gradient_scale_[each.row()] -= each.value() * step_[each.col()];
     for (const row& each : rows) {
       const Real pull =
           each.dual + each.weight * residual(each) + each.anchor * (each.value + change(each, step_));
-      for (const term& a : terms_of(each)) force_[a.variable] -= pull * a.coefficient;
+      for (const term& a : terms_of(each)) gradient_scale_[a.variable] -= pull * a.coefficient;
     }
-    direction_ = inverse_times(force_);
+    direction_ = inverse_times(gradient_scale_);
     for (row& each : rows) {
       each.dual_step = each.weight * (residual(each) + change(each, direction_));
       each.slack_step =
@@ -194,7 +196,8 @@ class sparse_qp {
     int inequalities = 0;
     for (const row& each : rows) {
       if (each.equality) continue;
-      sum += (each.slack + length * each.slack_step) * (each.dual + length * each.dual_step) / each.energy;
+      sum += (each.slack + length * each.slack_step) * (each.dual + length * each.dual_step) /
+             each.objective_scale;
       ++inequalities;
     }
     return inequalities > 0 ? sum / inequalities : 0;
@@ -204,7 +207,7 @@ class sparse_qp {
   std::vector<Eigen::Triplet<Real>> hessian_, triplets_;
   Eigen::SparseMatrix<Real> matrix_;
   Eigen::SimplicialLLT<Eigen::SparseMatrix<Real>> cholesky_;
-  vector step_, direction_, force_;
+  vector step_, direction_, gradient_scale_;
   std::vector<vector> updates_;
 };
 

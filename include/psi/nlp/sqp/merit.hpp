@@ -1,8 +1,8 @@
 #pragma once
 
-/// The merit function f + sum of price_j violation_j, with Powell's rule for the prices, and the limits on
-/// the multipliers that make the QP elastic. A multiplier at its limit is also its constraint's price, so an
-/// elastic step still descends.
+/// The merit function f + sum of price_j violation_j, with Powell's rule for the multipliers, and the limits
+/// on the multipliers that make the QP elastic. A multiplier at its limit is also its constraint's
+/// multiplier, so an elastic step still descends.
 
 #include <algorithm>
 #include <cmath>
@@ -20,27 +20,27 @@ class merit_function {
   bool elastic = false;
 
   merit_function(int most_constraints, workspace& memory)
-      : limits_(memory.reserve(most_constraints)), prices_(memory.reserve(most_constraints)) {}
+      : limits_(memory.reserve(most_constraints)), penalties_(memory.reserve(most_constraints)) {}
 
   const double* limits() const { return limits_.data(); }
-  bool was_stiffened() const { return stiffness_ > 1; }
+  bool has_raised_limits() const { return raised_by_ > 1; }
   /// The limits can fall short by the square of the number of sizes that the start is away from meeting a
   /// constraint.
-  bool can_stiffen() const { return elastic && stiffness_ < 1e30; }
+  bool can_raise_limits() const { return elastic && raised_by_ < 1e30; }
 
   void begin(const nlp_scales& scales) {
     for (int j = 0; j < scales.shape.constraints; ++j) {
       limits_[j] = 1e3 * scales.objective / scales.unit[j];
-      prices_[j] = 0;
+      penalties_[j] = 0;
     }
-    stiffness_ = 1;
+    raised_by_ = 1;
     elastic = false;
   }
 
   /// Raises the limits that bind. Raising only those can also tip a point out of a local minimum of the
   /// violation.
-  void stiffen(const nlp_scales& scales, const double* multipliers, double factor) {
-    stiffness_ *= factor;
+  void raise_limits(const nlp_scales& scales, const double* multipliers, double factor) {
+    raised_by_ *= factor;
     for (int j = 0; j < scales.shape.constraints; ++j)
       limits_[j] *= std::abs(multipliers[j]) >= limits_[j] ? factor : 1;
   }
@@ -48,7 +48,7 @@ class merit_function {
   /// Whether an elastic step leaves most of the violation, which may mean that the limits are too low.
   bool lags() const { return lags_; }
 
-  void price(const nlp_scales& scales, const nlp_point& at, const double* step, const double* multipliers) {
+  void weigh(const nlp_scales& scales, const nlp_point& at, const double* step, const double* multipliers) {
     const int n = scales.shape.variables;
     elastic = false;
     noise = std::abs(at.f) + scales.objective;
@@ -57,29 +57,30 @@ class merit_function {
       const double needed = std::abs(multipliers[j]);
       if (needed >= limits_[j]) {
         elastic = true;
-        prices_[j] = limits_[j];
-        after += prices_[j] * scales.violation(j, at.values[j] + dot(n, at.normal(j, n), step));
+        penalties_[j] = limits_[j];
+        after += penalties_[j] * scales.violation(j, at.values[j] + dot(n, at.normal(j, n), step));
       } else {
         const double wanted = std::max(1.2 * needed, 1e-3 * scales.objective / scales.unit[j]);
-        prices_[j] = std::max(wanted, (prices_[j] + wanted) / 2);
+        penalties_[j] = std::max(wanted, (penalties_[j] + wanted) / 2);
       }
-      noise += prices_[j] * scales.unit[j];
-      penalty += prices_[j] * scales.violation(j, at.values[j]);
+      noise += penalties_[j] * scales.unit[j];
+      penalty += penalties_[j] * scales.violation(j, at.values[j]);
     }
-    gain = penalty - after - dot(n, at.slope.data(), step);
+    gain = penalty - after - dot(n, at.gradient.data(), step);
     lags_ = after >= 0.5 * penalty;
     noise *= 2e-15;
   }
 
   double of_violation(const nlp_scales& scales, const nlp_point& at) const {
     double sum = 0;
-    for (int j = 0; j < scales.shape.constraints; ++j) sum += prices_[j] * scales.violation(j, at.values[j]);
+    for (int j = 0; j < scales.shape.constraints; ++j)
+      sum += penalties_[j] * scales.violation(j, at.values[j]);
     return sum;
   }
 
  private:
-  std::span<double> limits_, prices_;
-  double stiffness_ = 1;
+  std::span<double> limits_, penalties_;
+  double raised_by_ = 1;
   bool lags_ = false;
 };
 

@@ -23,7 +23,7 @@ namespace psi::detail {
 struct sqp_memory {
   std::span<double> x, multipliers;
   std::span<int> active;  ///< It has room for one for each variable.
-  curvature model;
+  factored_hessian model;
   bool has_model = false;
 
   sqp_memory() = default;
@@ -36,7 +36,7 @@ struct sqp_memory {
 
 /// The QP for a step from a point. It keeps the bounds on that step in `lower` and `upper`.
 inline quadratic_programme step_programme(const nlp_point& from, const nlp_scales& scales,
-                                          const curvature& model, const merit_function& merit,
+                                          const factored_hessian& model, const merit_function& merit,
                                           std::span<double> lower, std::span<double> upper) {
   const programme_shape& shape = scales.shape;
   for (int i = 0; i < shape.variables; ++i) {
@@ -47,7 +47,7 @@ inline quadratic_programme step_programme(const nlp_point& from, const nlp_scale
           .constraints = shape.constraints,
           .equalities = shape.equalities,
           .factor = model.factor(),
-          .slope = from.slope.data(),
+          .gradient = from.gradient.data(),
           .normals = {from.normals.data(), shape.variables},
           .values = from.values.data(),
           .limits = merit.limits(),
@@ -65,7 +65,7 @@ class sqp_solver {
         merit_(most_constraints, arrays),
         here_(most_variables, most_constraints, arrays),
         trial_(most_variables, most_constraints, arrays) {
-    for (std::span<double>* each : {&lower_, &upper_, &step_, &slope_, &expected_, &change_, &scratch_})
+    for (std::span<double>* each : {&lower_, &upper_, &step_, &gradient_, &expected_, &change_, &scratch_})
       *each = arrays.reserve(most_variables);
   }
 
@@ -88,7 +88,7 @@ class sqp_solver {
 
  private:
   static constexpr double unlimited = std::numeric_limits<double>::infinity();
-  static constexpr double least_reach = 1e-11;  // A shorter step says nothing about curvature.
+  static constexpr double least_length = 1e-11;  // A shorter step says nothing about curvature.
 
   nlp_status iterate(programme& of, sqp_memory& memory, double tolerance) {
     constexpr int most_idle = 5;
@@ -101,20 +101,20 @@ class sqp_solver {
       if (fresh) reset(of, memory.model, resets > 0);
       const bool was_elastic = merit_.elastic;
       const bool has_step = find_step(memory);
-      if (has_step && was_elastic && !merit_.elastic && merit_.was_stiffened() && !fresh) {
+      if (has_step && was_elastic && !merit_.elastic && merit_.has_raised_limits() && !fresh) {
         memory.has_model = false;  // It was built on multipliers at their limits.
         continue;
       }
       const bool moved = has_step && search_line(of);
-      const double reach = moved ? accept(memory) : 0;
-      if (!moved) here_.lagrangian_slope(scales_.shape, memory.multipliers.data(), slope_.data());
-      const double residual = scales_.residual(here_, memory.multipliers.data(), slope_.data());
+      const double scaled_length = moved ? accept(memory) : 0;
+      if (!moved) here_.lagrangian_gradient(scales_.shape, memory.multipliers.data(), gradient_.data());
+      const double residual = scales_.residual(here_, memory.multipliers.data(), gradient_.data());
       if (residual <= tolerance) return nlp_status::solved;
       if (here_.f < lowest || scales_.ran_away()) return nlp_status::unbounded;
 
       // Below the rounding of the merit function, only the residual shows progress.
       const bool in_vain =
-          (merit_.gain <= merit_.noise || reach <= least_reach) && residual > 0.9 * least_residual;
+          (merit_.gain <= merit_.noise || scaled_length <= least_length) && residual > 0.9 * least_residual;
       least_residual = std::min(least_residual, residual);
       idle = in_vain ? idle + 1 : 0;
       const bool blocked = merit_.elastic && merit_.gain <= 1e-8 * merit_.of_violation(scales_, here_);
@@ -128,8 +128,8 @@ class sqp_solver {
   /// After steps without progress: raises the elastic limits, or else drops the model. False if neither is
   /// left.
   bool recover(sqp_memory& memory, bool model_is_suspect, int& resets) {
-    if (merit_.can_stiffen()) {
-      merit_.stiffen(scales_, memory.multipliers.data(), 100);
+    if (merit_.can_raise_limits()) {
+      merit_.raise_limits(scales_, memory.multipliers.data(), 100);
       return true;
     }
     memory.has_model = false;
@@ -147,26 +147,27 @@ class sqp_solver {
   }
 
   bool differentiate(programme& of, nlp_point& at) {
-    return of.differentiate(at.slope.data(), {at.normals.data(), n_});
+    return of.differentiate(at.gradient.data(), {at.normals.data(), n_});
   }
 
   /// Puts the programme back at here_, if a rejected trial was its last point.
   bool come_back(programme& of) { return !away_ || (evaluate(of, here_) && differentiate(of, here_)); }
 
-  void reset(programme& of, curvature& model, bool again) {
-    for (int i = 0; i < n_; ++i) change_[i] = scales_.stiffness(i, again);
+  void reset(programme& of, factored_hessian& model, bool again) {
+    for (int i = 0; i < n_; ++i) change_[i] = scales_.curvature_guess(i, again);
     model.reset(change_);
     if (come_back(of)) of.model_known_curvature(model, true);
   }
 
   bool find_step(sqp_memory& memory) {
     const programme_shape& shape = scales_.shape;
-    if (merit_.can_stiffen() && merit_.lags()) merit_.stiffen(scales_, memory.multipliers.data(), 4);
+    if (merit_.can_raise_limits() && merit_.lags())
+      merit_.raise_limits(scales_, memory.multipliers.data(), 4);
     const bool solved =
         qp_.solve(step_programme(here_, scales_, memory.model, merit_, lower_, upper_), memory.active);
     memory.active = memory.active.first(0);
     if (!solved) return false;
-    merit_.price(scales_, here_, qp_.step(), qp_.multipliers());
+    merit_.weigh(scales_, here_, qp_.step(), qp_.multipliers());
     if (!std::isfinite(merit_.gain)) return false;
     memory.active = {memory.active.data(), qp_.active().size()};
     for (int position = 0; const int k : qp_.active()) memory.active[position++] = k;
@@ -187,7 +188,7 @@ class sqp_solver {
   /// Leaves an acceptable point, differentiated, in trial_. A point where a function is undefined is too far.
   bool search_line(programme& of) {
     for (int i = 0; i < n_; ++i) step_[i] = qp_.step()[i];
-    const double reach = reach_ = scales_.reach(step_.data());
+    const double scaled_length = full_length_ = scales_.scaled_length(step_.data());
     const double penalty = merit_.penalty;
     double rise = 0;
     const auto acceptable = [&] {
@@ -200,7 +201,8 @@ class sqp_solver {
       rise = trial_.f - here_.f + added;
       return rise <= merit_.noise - 1e-4 * length_ * merit_.gain && differentiate(of, trial_);
     };
-    for (length_ = reach > 4 ? 4 / reach : 1; length_ * reach > 1e-16 || (length_ == 1 && reach > 0);) {
+    for (length_ = scaled_length > 4 ? 4 / scaled_length : 1;
+         length_ * scaled_length > 1e-16 || (length_ == 1 && scaled_length > 0);) {
       if (acceptable()) return true;
       const double first_rise = rise;
       if (length_ == 1 && std::isfinite(rise) && trial_.f - here_.f - penalty < -1e-4 * merit_.gain) {
@@ -208,41 +210,41 @@ class sqp_solver {
         if (acceptable()) return true;
         std::copy_n(qp_.step(), n_, step_.begin());
       }
-      // The minimum of the parabola through the merit's value, its promised slope and the trial.
+      // The minimum of the parabola through the merit's value, its promised derivative and the trial.
       const double fraction = 0.5 * length_ * merit_.gain / (first_rise + length_ * merit_.gain);
       length_ *= fraction > 0 ? std::clamp(fraction, 0.1, 0.5) : 0.25;
     }
     return false;
   }
 
-  /// Moves to the trial, learns from the step, and leaves the Lagrangian's slope in slope_. Returns the
+  /// Moves to the trial, learns from the step, and leaves the Lagrangian's gradient in slope_. Returns the
   /// step's reach.
   double accept(sqp_memory& memory) {
-    here_.lagrangian_slope(scales_.shape, memory.multipliers.data(), expected_.data());
-    trial_.lagrangian_slope(scales_.shape, memory.multipliers.data(), slope_.data());
+    here_.lagrangian_gradient(scales_.shape, memory.multipliers.data(), expected_.data());
+    trial_.lagrangian_gradient(scales_.shape, memory.multipliers.data(), gradient_.data());
     for (int i = 0; i < n_; ++i) {
       step_[i] = trial_.x[i] - here_.x[i];
-      change_[i] = slope_[i] - expected_[i];
+      change_[i] = gradient_[i] - expected_[i];
       expected_[i] *= -length_;  // B s, by the QP's own optimality
     }
     qp_.for_each_binding_bound([&](int i, double multiplier) { expected_[i] -= length_ * multiplier; });
-    const double reach = length_ * reach_;
-    if (reach > least_reach &&
-        !memory.model.soften(step_.data(), change_.data(), expected_.data(), scratch_.data()))
+    const double scaled_length = length_ * full_length_;
+    if (scaled_length > least_length &&
+        !memory.model.update_sr1(step_.data(), change_.data(), expected_.data(), scratch_.data()))
       memory.model.update(step_.data(), change_.data(), expected_.data());
     std::swap(here_, trial_);
     away_ = false;
     scales_.follow(here_);
-    return reach;
+    return scaled_length;
   }
 
-  qp_solver qp_;
+  dense_qp_solver qp_;
   nlp_scales scales_;
   merit_function merit_;
   nlp_point here_, trial_;
-  std::span<double> lower_, upper_, step_, slope_, expected_, change_, scratch_;
+  std::span<double> lower_, upper_, step_, gradient_, expected_, change_, scratch_;
   int n_ = 0;
-  double reach_ = 0, length_ = 0;  // of the whole step, and the share of it that is tried
+  double full_length_ = 0, length_ = 0;  // of the whole step, and the share of it that is tried
   bool away_ = false;
 };
 

@@ -1,8 +1,8 @@
 #pragma once
 
-/// Wakes a variable that rests where all its slopes vanish, although the Lagrangian falls on leaving it. The
-/// radius of a bar that has vanished, but would now pay, is one. Its size may be mere rounding, so the move
-/// grows until it matters to the objective, and the sizes grow with it.
+/// Wakes a variable that rests where all its derivatives vanish, although the Lagrangian falls on leaving it.
+/// The radius of a bar that has vanished, but would now pay, is one. Its size may be mere rounding, so the
+/// move grows until it matters to the objective, and the sizes grow with it.
 
 #include <algorithm>
 #include <cmath>
@@ -13,26 +13,26 @@
 
 namespace psi::detail {
 
-class waking {
+class curvature_probe {
  public:
-  waking(const problem& p, judge& scales, real_slopes& slopes, workspace& memory)
+  curvature_probe(const problem& p, problem_scales& scales, significant_terms& terms, workspace& memory)
       : p_(p),
         scales_(scales),
-        slopes_(slopes),
+        terms_(terms),
         moved_(scales.spare()),
         sets_(memory.reserve<copies>(p.variables.size())) {}
 
   /// Whether there is such a variable. `scales` has just found the iterate optimal.
   bool finds_one(iterate& at, double tolerance) {
     std::fill(sets_.begin(), sets_.end(), copies{});
-    for (const int i : indices(sets_)) set_of(i).sloped = set_of(i).sloped || !is_flat(i);
+    for (const int i : indices(sets_)) set_of(i).has_gradient = set_of(i).has_gradient || !is_flat(i);
     bool any = false;
     for_each_candidate(at, [&](int /*i*/) { any = true; });
     return found_ = any && look_closer(at, tolerance);
   }
 
   /// Moves those that were found, if any.
-  [[gnu::cold]] void wake(iterate& at) {
+  [[gnu::cold]] void follow(iterate& at) {
     if (!found_) return;
     for (int k = 0; k < 100 && lengthen() && settle_moves(at, true); ++k) {
     }
@@ -51,17 +51,17 @@ class waking {
  private:
   /// At the first of a set of linked copies.
   struct copies {
-    double move = 0, best = 0;    // the one on trial, and the longest over which the Lagrangian has fallen
-    double slope = 0, terms = 0;  // at the end of the move, and the sum of their magnitudes
+    double move = 0, best = 0;  // the one on trial, and the longest over which the Lagrangian has fallen
+    double derivative = 0, terms = 0;  // at the end of the move, and the sum of their magnitudes
     double size = 0;
-    bool priced = false;  // a constraint's multiplier pulls on it there
-    bool sloped = false;  // the move crosses a bound, or some slope did not vanish before it
+    bool constrained = false;   // a constraint's multiplier pulls on it there
+    bool has_gradient = false;  // the move crosses a bound, or some derivative did not vanish before it
   };
 
   copies& set_of(int i) { return sets_[p_.first_copy(i)]; }
 
   bool is_flat(int i) const {
-    return scales_.pull(i) + std::abs(scales_.gradient[i]) < 1e-2 * scales_.force[i];
+    return scales_.constraint_terms(i) + std::abs(scales_.gradient[i]) < 1e-2 * scales_.gradient_scale[i];
   }
 
   /// The variables of the constraints that bind, if all their copies are flat.
@@ -71,7 +71,7 @@ class waking {
       if (!p_.rows[j].is_constraint() || p_.rows[j].kind == row_kind::link || at.multipliers[j] == 0)
         continue;
       for (const int e : p_.rows[j].entries) {
-        if (!sets_[p_.first_copy(p_.entries[e].variable)].sloped) visit(p_.entries[e].variable);
+        if (!sets_[p_.first_copy(p_.entries[e].variable)].has_gradient) visit(p_.entries[e].variable);
       }
     }
   }
@@ -83,18 +83,18 @@ class waking {
       set_of(i).move = at.nudged(i, std::copysign(length, at.z[i])) - at.z[i];
     });
     if (!settle_moves(at, false)) return false;
-    slopes_.measure(at, tolerance);
+    terms_.measure(at, tolerance);
     return settle_moves(at, true);
   }
 
   /// Drops moves until the Lagrangian falls along each of those that are left. False if none is.
-  [[gnu::cold]] bool settle_moves(iterate& at, bool only_real) {
+  [[gnu::cold]] bool settle_moves(iterate& at, bool only_significant) {
     for (bool dropped = true; std::exchange(dropped, false);) {
-      measure_moves(at, only_real);
+      measure_moves(at, only_significant);
       bool any = false;
       for (copies& set : sets_) {
-        const bool falls =
-            set.priced && !set.sloped && -set.slope * set.move > share_ * set.terms * std::abs(set.move);
+        const bool falls = set.constrained && !set.has_gradient &&
+                           -set.derivative * set.move > share_ * set.terms * std::abs(set.move);
         if (!falls) dropped = std::exchange(set.move, 0) != 0 || dropped;
         any = any || falls;
       }
@@ -104,7 +104,7 @@ class waking {
   }
 
   /// False if a function is undefined there.
-  [[gnu::cold]] bool measure_moves(iterate& at, bool only_real) {
+  [[gnu::cold]] bool measure_moves(iterate& at, bool only_significant) {
     moved_ = at;
     for (const int i : indices(sets_)) {
       moved_.z[i] = at.clipped(i, at.z[i] + set_of(i).move);
@@ -116,15 +116,16 @@ class waking {
       const problem::row& row = p_.rows[j];
       const bool is_slack = row.kind == row_kind::inequality && at.values[j] < -1e-3 * scales_.unit[j];
       if (row.kind == row_kind::link || (is_slack && at.multipliers[j] == 0)) continue;
-      const double weight = !only_real || slopes_.is_real(at, j) ? at.weight(j) : 0;
+      const double weight = !only_significant || terms_.is_significant(at, j) ? at.weight(j) : 0;
       for (const int e : row.entries) {
         const int i = p_.entries[e].variable;
         copies& set = set_of(i);
-        set.slope += weight * (moved_.partials[e] - at.partials[e]);
+        set.derivative += weight * (moved_.partials[e] - at.partials[e]);
         set.terms += std::abs(weight * moved_.partials[e]);
-        set.priced = set.priced || (row.is_constraint() && weight * moved_.partials[e] != 0);
-        set.sloped = set.sloped || std::abs(at.partials[e]) > 0.9 * std::abs(moved_.partials[e]) ||
-                     moved_.z[i] != at.z[i] + set.move;
+        set.constrained = set.constrained || (row.is_constraint() && weight * moved_.partials[e] != 0);
+        set.has_gradient = set.has_gradient ||
+                           std::abs(at.partials[e]) > 0.9 * std::abs(moved_.partials[e]) ||
+                           moved_.z[i] != at.z[i] + set.move;
       }
     }
     return defined;
@@ -152,11 +153,11 @@ class waking {
   }
 
   const problem& p_;
-  judge& scales_;
-  real_slopes& slopes_;
+  problem_scales& scales_;
+  significant_terms& terms_;
   iterate& moved_;
   std::span<copies> sets_;
-  double share_ = 0;  // of its terms, by which a slope must fall
+  double share_ = 0;  // of its terms, by which a derivative must fall
   bool found_ = false;
 };
 

@@ -1,18 +1,18 @@
 #pragma once
 
-/// Leaves a point that is stationary only because slopes vanish there, as the default start 0 is for x y or
-/// for x^2 >= 1. No method that follows slopes can.
+/// Leaves a point that is stationary only because derivatives vanish there, as the default start 0 is for x y
+/// or for x^2 >= 1. No method that follows derivatives can.
 
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <span>
 
-#include <psi/scaling/scale_estimator.hpp>
+#include <psi/scaling/problem_scales.hpp>
 
 namespace psi::detail {
 
-class escape {
+class perturbation_probe {
  public:
   enum goal : std::uint8_t {
     less_violation,
@@ -21,7 +21,7 @@ class escape {
   };
 
   /// `spare` is scratch.
-  escape(const problem& p, iterate& spare, workspace& memory)
+  perturbation_probe(const problem& p, iterate& spare, workspace& memory)
       : problem_(p),
         sets_(memory.reserve<copies>(p.variables.size())),
         weights_(memory.reserve(p.rows.size())),
@@ -29,7 +29,7 @@ class escape {
 
   /// Tries a few small moves of the flat variables, linked copies together, and takes the first that reaches
   /// the goal. False, and no change, if none does.
-  bool operator()(iterate& at, const judge& scales, goal wanted) {
+  bool operator()(iterate& at, const problem_scales& scales, goal wanted) {
     const bool feasible = wanted != less_violation;
     weigh_rows(at, scales, feasible);
     const int flat = find_flat_sets(at, scales, feasible);
@@ -37,9 +37,9 @@ class escape {
     trial_ = at;
     for (const int pattern : range{0, flat == 1 ? 2 : 6}) {
       finding found = finding::too_far;
-      for (double reach = 0.05; found == finding::too_far && reach > 1e-40; reach /= 10) {
-        place_trial(at, scales, pattern, reach);
-        const finding if_undefined = reach > 1e-12 ? finding::too_far : finding::no_better;
+      for (double radius = 0.05; found == finding::too_far && radius > 1e-40; radius /= 10) {
+        place_trial(at, scales, pattern, radius);
+        const finding if_undefined = radius > 1e-12 ? finding::too_far : finding::no_better;
         found = trial_.evaluate() ? compare(at, scales, wanted) : if_undefined;
       }
       const bool better = found == finding::better && trial_.differentiate();
@@ -55,11 +55,11 @@ class escape {
   enum class finding : std::uint8_t { no_better, too_far, better };
 
   struct copies {
-    bool used = false, sloped = false;
-    bool flat() const { return used && !sloped; }
+    bool used = false, has_gradient = false;
+    bool flat() const { return used && !has_gradient; }
   };
 
-  void weigh_rows(const iterate& at, const judge& scales, bool feasible) {
+  void weigh_rows(const iterate& at, const problem_scales& scales, bool feasible) {
     for (const int j : indices(weights_)) {
       const problem::row& row = problem_.rows[j];
       const double value = at.values[j];
@@ -76,15 +76,15 @@ class escape {
   }
 
   /// Returns how many there are.
-  int find_flat_sets(const iterate& at, const judge& scales, bool feasible) {
+  int find_flat_sets(const iterate& at, const problem_scales& scales, bool feasible) {
     std::fill(sets_.begin(), sets_.end(), copies{});
     for (const int j : indices(weights_)) {
       if (weights_[j] == 0) continue;
       for (const int e : problem_.rows[j].entries) {
         const int i = problem_.entries[e].variable;
-        const double large = feasible ? scales.force[i] : 1 / scales.size[i];
+        const double large = feasible ? scales.gradient_scale[i] : 1 / scales.size[i];
         copies& set = sets_[problem_.first_copy(i)];
-        set = {true, set.sloped || std::abs(weights_[j] * at.partials[e]) > 1e-2 * large};
+        set = {true, set.has_gradient || std::abs(weights_[j] * at.partials[e]) > 1e-2 * large};
       }
     }
     int flat = 0;
@@ -92,16 +92,16 @@ class escape {
     return flat;
   }
 
-  void place_trial(const iterate& at, const judge& scales, int pattern, double reach) {
+  void place_trial(const iterate& at, const problem_scales& scales, int pattern, double radius) {
     for (const int i : indices(sets_)) {
       const int root = problem_.first_copy(i);
       const double direction =
           pattern < 2 ? (1 - 2 * pattern) * std::abs(irregular(root, 0)) : irregular(root, pattern);
-      if (sets_[root].flat()) trial_.z[i] = at.clipped(i, at.z[i] + reach * scales.size[root] * direction);
+      if (sets_[root].flat()) trial_.z[i] = at.clipped(i, at.z[i] + radius * scales.size[root] * direction);
     }
   }
 
-  finding compare(const iterate& at, const judge& scales, goal wanted) {
+  finding compare(const iterate& at, const problem_scales& scales, goal wanted) {
     const double leeway = wanted == better_outright ? 1e-12 : 0.01;
     bool breaks = false;
     bool breaks_binding = false;

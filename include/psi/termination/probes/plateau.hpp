@@ -25,18 +25,18 @@ class plateau_probe {
         probed_(memory.reserve<bool>(p.rows.size())) {}
 
   /// For a run that is stuck. False, and no change, if no move helps.
-  bool leaves(iterate& at, double tolerance) { return search(at, tolerance, false); }
+  bool leaves(iterate& at, double tolerance) { return try_moves(at, tolerance, false); }
 
   /// For any other point. It tries only the rows that are constant there, which no method could meet.
   bool leaves_constant_rows(iterate& at, double tolerance) {
     bool any = false;
     for (const int j : indices(sense_)) any = any || (p_.rows[j].is_constraint() && has_no_gradient(at, j));
-    return any && search(at, tolerance, true);
+    return any && try_moves(at, tolerance, true);
   }
 
  private:
   /// Makes the first move in each block that helps such a row, with linked copies together.
-  [[gnu::cold]] bool search(iterate& at, double tolerance, bool only_constant) {
+  [[gnu::cold]] bool try_moves(iterate& at, double tolerance, bool only_constant) {
     only_constant_ = only_constant;
     trial_ = at;
     for (const int j : indices(sense_)) {
