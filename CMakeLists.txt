@@ -34,6 +34,9 @@ if(PROJECT_IS_TOP_LEVEL)
   endif()
 endif()
 
+include(.cmake/compiled.cmake)
+psi_add_compiled(${PROJECT_SOURCE_DIR}/include)
+
 if(PSI_EXAMPLES OR PSI_TESTS OR PSI_BENCHMARKS)
   include(.cmake/optional.cmake)
   add_subdirectory(examples)

@@ -15,10 +15,10 @@ foreach(name IN ITEMS eigen boost)
 endforeach()
 
 configure_package_config_file(.cmake/psi-config.cmake.in psi-config.cmake
-                              INSTALL_DESTINATION ${package_dir} PATH_VARS bundled_dir)
+                              INSTALL_DESTINATION ${package_dir} PATH_VARS bundled_dir CMAKE_INSTALL_INCLUDEDIR)
 write_basic_package_version_file(psi-config-version.cmake COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
 install(FILES ${PROJECT_BINARY_DIR}/psi-config.cmake ${PROJECT_BINARY_DIR}/psi-config-version.cmake
-              .cmake/dependencies.cmake DESTINATION ${package_dir})
+              .cmake/compiled.cmake .cmake/dependencies.cmake DESTINATION ${package_dir})
 
 if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_GENERATOR TGZ)

@@ -1,7 +1,7 @@
 # The models live once, here; tests and benchmarks include them as "models/NAME.hpp".
 add_library(psi_models INTERFACE)
 target_include_directories(psi_models INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(psi_models INTERFACE psi::psi)
+target_link_libraries(psi_models INTERFACE psi::compiled)
 
 add_library(psi_example OBJECT EXCLUDE_FROM_ALL support/example.cpp)
 target_link_libraries(psi_example PUBLIC psi_models)

@@ -7,6 +7,7 @@
 #include <string>
 
 #include <psi/codesign.hpp>
+#include <psi/report.hpp>
 
 #include "example.hpp"
 
@@ -34,10 +35,10 @@ int run_codesign(const Design& design, double horizon, const arguments& given, c
               << '\n';
     converged = converged && compared.converged();
   }
-  const std::string picture = psi::detail::svg_of(result);
-  if (!given.report.empty()) save_report(given.report, result, *psi::detail::partition_of(design), picture);
+  if (!given.report.empty()) psi::write_report(result, given.report);
   if (!file.empty() &&
-      !(std::ofstream(file) << (file.ends_with(".csv") ? psi::to_csv(result) : picture) << std::flush))
+      !(std::ofstream(file) << (file.ends_with(".csv") ? psi::to_csv(result) : psi::to_svg(result))
+                            << std::flush))
     throw std::runtime_error("Cannot write " + file + ".");
   return converged ? 0 : 1;
 } catch (const std::exception& error) {

@@ -2,6 +2,7 @@
 
 /// What the examples' programs share: their arguments, and the solve.
 
+#include <algorithm>
 #include <exception>
 #include <iostream>
 #include <string>
@@ -31,11 +32,11 @@ struct arguments {
   std::vector<std::string> words_;
 };
 
-// These two are compiled once for all examples, which is why they take the library's own forms of a design.
-psi::outcome solve_by_name(const std::string& method, psi::detail::problem problem, double tolerance,
-                           const psi::execution& where, const psi::watch& orders);
-void save_report(const std::string& file, const psi::outcome& result, const psi::detail::partition& names,
-                 const std::string& trajectories = "");
+/// Ends the program if there is none of this name.
+psi::any_method method_named(const std::string& name, double tolerance, const psi::execution& where);
+
+/// Unless the name of the file is empty.
+void save_report(const psi::outcome& result, const std::string& file);
 
 /// Solves a model, by default tightly enough for the ten digits that the summary prints, and returns the exit
 /// code. An optimum also goes to `conclude`.
@@ -44,14 +45,14 @@ template <psi::model Design, psi::method Method = psi::alc>
                               const Method& method = {.tolerance = 1e-10},
                               void (*conclude)(const psi::outcome&) = nullptr) {
   try {
-    const psi::outcome result = given.method.empty()
-                                    ? psi::solve(design, method, given.watch())
-                                    : solve_by_name(given.method, psi::detail::whole_problem_of(design),
-                                                    std::max(method.tolerance, 1e-8),
-                                                    psi::detail::execution_of(method), given.watch());
+    psi::execution where;
+    if constexpr (requires { method.execution; }) where = method.execution;
+    const psi::any_method chosen =
+        given.method.empty() ? method : method_named(given.method, std::max(method.tolerance, 1e-8), where);
+    const psi::outcome result = psi::solve(design, chosen, given.watch());
     std::cout << result;
     if (conclude != nullptr && result.converged()) conclude(result);
-    if (!given.report.empty()) save_report(given.report, result, *psi::detail::partition_of(design));
+    save_report(result, given.report);
     return result.converged() ? 0 : 1;
   } catch (const std::exception& error) {
     std::cerr << error.what() << '\n';

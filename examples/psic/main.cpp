@@ -49,9 +49,9 @@ std::string generate(const psi::structure& partition, const request& asked) {
                                                                          : psi::table_style::aligned);
   }
   const std::string name = asked.out == "-" ? "" : out.stem().string();
-  if (!name.empty() && psi::detail::matlab_identifier(name) != name) {
+  if (!name.empty() && psi::matlab_identifier(name) != name) {
     std::cerr << "psic: warning: Matlab cannot call a function named '" << name << "'; rename the file to "
-              << psi::detail::matlab_identifier(name) << ".m\n";
+              << psi::matlab_identifier(name) << ".m\n";
   }
   return psi::to_matlab(partition, name);
 }
@@ -62,7 +62,7 @@ int run(const request& asked) {
     throw std::runtime_error("'" + asked.out +
                              "' is the input too; writing to it would lose the source and its comments");
   }
-  const psi::reading read = psi::read_partition(psic::read_file(asked.file, psi::detail::most_file_bytes),
+  const psi::reading read = psi::read_partition(psic::read_file(asked.file, psi::most_file_bytes),
                                                 asked.file == "-" ? "<stdin>" : asked.file);
   for (const psi::diagnostic& each : read.diagnostics) std::cerr << each;
   if (!read.structure) return 1;

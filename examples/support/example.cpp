@@ -43,27 +43,20 @@ int arguments::count(int otherwise, int least) const {
   return number;
 }
 
-psi::outcome solve_by_name(const std::string& method, psi::detail::problem problem, double tolerance,
-                           const psi::execution& where, const psi::watch& orders) {
-  const auto solve = [&](auto options) {
-    options.tolerance = tolerance;
-    return psi::detail::with_executor(psi::detail::execution_of(options), [&](psi::detail::executor& exec) {
-      return psi::detail::supervise(problem, exec, orders, psi::detail::work_of(options));
-    });
-  };
-  if (method == "automatic") return solve(psi::automatic{.execution = where});
-  if (method == "dsqp") return solve(psi::dsqp{.execution = where});
-  if (method == "dsqp_exchange") return solve(psi::dsqp{.exchange = true, .execution = where});
-  if (method == "alc") return solve(psi::alc{.execution = where});
-  if (method == "atc") return solve(psi::atc{.execution = where});
-  if (method == "aladin") return solve(psi::aladin{.execution = where});
-  if (method == "dual_decomposition") return solve(psi::dual_decomposition{.execution = where});
-  if (method == "all_in_one") return solve(psi::all_in_one{});
-  if (method == "faipa") return solve(psi::faipa{});
-  quit("There is no method named '" + method + "'.\n");
+psi::any_method method_named(const std::string& name, double tolerance, const psi::execution& where) {
+  if (name == "automatic") return psi::automatic{.tolerance = tolerance, .execution = where};
+  if (name == "dsqp") return psi::dsqp{.tolerance = tolerance, .execution = where};
+  if (name == "dsqp_exchange") return psi::dsqp{.tolerance = tolerance, .exchange = true, .execution = where};
+  if (name == "alc") return psi::alc{.tolerance = tolerance, .execution = where};
+  if (name == "atc") return psi::atc{.tolerance = tolerance, .execution = where};
+  if (name == "aladin") return psi::aladin{.tolerance = tolerance, .execution = where};
+  if (name == "dual_decomposition")
+    return psi::dual_decomposition{.tolerance = tolerance, .execution = where};
+  if (name == "all_in_one") return psi::all_in_one{.tolerance = tolerance};
+  if (name == "faipa") return psi::faipa{.tolerance = tolerance};
+  quit("There is no method named '" + name + "'.\n");
 }
 
-void save_report(const std::string& file, const psi::outcome& result, const psi::detail::partition& names,
-                 const std::string& trajectories) {
-  psi::detail::write_file(file, psi::detail::html_of(result, names, trajectories));
+void save_report(const psi::outcome& result, const std::string& file) {
+  if (!file.empty()) psi::write_report(result, file);
 }

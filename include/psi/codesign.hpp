@@ -5,9 +5,12 @@
 ///   auto result = psi::solve(Chain{}, psi::codesign{.horizon = 5});
 ///   std::cout << result << psi::to_csv(result);
 
-#include <psi/codesign/strategies.hpp>
+#include <psi/codesign/entry_point.hpp>
 #include <psi/psi.hpp>
 #include <psi/report/trajectories.hpp>
+#if !defined(PSI_COMPILED)
+#include <psi/codesign/strategies.hpp>
+#endif
 
 namespace psi {
 
@@ -17,8 +20,8 @@ codesign_result<Design> solve(const Design& design, const codesign& options, con
     detail::check_codesign(options);
     return detail::solve_design<codesign_result<Design>>(
         design, options.execution, orders,
-        [&](const detail::problem& p, detail::executor& exec, detail::solver_state::watcher* watcher) {
-          return detail::codesigner(p, detail::controlled_parts_of(design), options, exec, watcher).solve();
+        [&](const detail::problem& p, detail::executor& exec, detail::monitor* watcher) {
+          return detail::solve_codesign(p, detail::controlled_parts_of(design), options, exec, watcher);
         });
   } else {
     return {{}, design};

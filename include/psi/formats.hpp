@@ -20,6 +20,9 @@
 
 namespace psi {
 
+using detail::matlab_identifier;  ///< The name that to_matlab makes of a name.
+using detail::most_file_bytes;    ///< Of a text that is read or written.
+
 /// The functions need no bodies. A lone component is put in a system of its own. Element 3 of a vector m is
 /// called m_3.
 template <model Design>

@@ -9,7 +9,6 @@
 
 #include <memory>
 
-#include <psi/decomposition/subdomains/distributed.hpp>
 #include <psi/execution/rank_executor.hpp>
 #include <psi/psi.hpp>
 
@@ -30,10 +29,7 @@ struct mpi {
     return {[](int handle) -> std::unique_ptr<detail::executor> {
               return std::make_unique<detail::rank_executor>(MPI_Comm_f2c(handle));
             },
-            MPI_Comm_c2f(communicator),
-            [](detail::solver_state& run, detail::recipe method) -> std::unique_ptr<detail::coordinator> {
-              return std::make_unique<detail::distributed>(run, method);
-            }};
+            MPI_Comm_c2f(communicator), detail::make_distributed<detail::recipe>};
   }
 };
 

@@ -10,24 +10,40 @@
 
 #include <psi/psi.hpp>
 #include <psi/report/atomic_file.hpp>
-#include <psi/report/html.hpp>
 #include <psi/report/trajectories.hpp>
+#if !defined(PSI_COMPILED)
+#include <psi/report/html.hpp>
+#endif
 
 namespace psi {
+namespace detail {
+
+/// An entry point, defined in report/html.hpp.
+template <std::same_as<partition> Partition>
+std::string html_of(const outcome& result, const Partition& whole, const std::string& trajectories);
+
+}  // namespace detail
 
 template <class T>
 concept solved = std::derived_from<T, outcome> && requires(const T& result) { result.design; };
 
-template <solved Result>
+/// Of a result, or of the outcome in one.
+template <std::derived_from<outcome> Result>
 std::string to_html(const Result& result) {
   std::string trajectories;
   if constexpr (std::derived_from<Result, codesign_outcome>)
-    trajectories = result.times.empty() ? "" : detail::svg_of(result);
-  return detail::html_of(result, *detail::partition_of(result.design), trajectories);
+    trajectories = result.times.empty() ? "" : to_svg(result);
+  if constexpr (solved<Result>) {
+    return detail::html_of(result, *detail::partition_of(result.design), trajectories);
+  } else {
+    if (result.partition == nullptr)
+      detail::refuse("this outcome is of no solve, so there is nothing to report");
+    return detail::html_of(result, *result.partition, trajectories);
+  }
 }
 
 /// Throws std::runtime_error if it cannot, and then leaves an earlier file as it was.
-template <solved Result>
+template <std::derived_from<outcome> Result>
 void write_report(const Result& result, const std::filesystem::path& file) {
   detail::write_file(file.string(), to_html(result));
 }

@@ -65,7 +65,7 @@ TEST_CASE("the quadratic penalty closes the gap as far as wanted") {
 TEST_CASE("the levels come from the links and the root") {
   // E4 - E2 - E1 - E3 - E5, as parts 3, 1, 0, 2, 4.
   const auto plan = [](atc_schedule kind, const char* root) {
-    return psi::detail::schedule_for(psi::detail::solver_state(partition_named("geo14_five").problem, 1e-6, 1),
+    return psi::detail::schedule_for(partition_named("geo14_five").problem, psi::detail::serial_executor(),
                                      kind, root);
   };
   CHECK(plan(atc_schedule::odd_even, "").order == std::vector{0, 3, 4, 1, 2});

@@ -10,8 +10,8 @@
 #include <vector>
 
 #include <psi/codesign/mesh.hpp>
-#include <psi/codesign/options.hpp>
-#include <psi/driver/conclusion.hpp>
+#include <psi/driver/diagnosis.hpp>
+#include <psi/options/codesign.hpp>
 #include <psi/problem/codesign_result.hpp>
 
 namespace psi::detail {
@@ -21,7 +21,7 @@ class control_cost {
   linear_plant plant;
   double value = 0;
   std::vector<double> gradient;
-  std::span<const double> least_size;  ///< Of the variables, in the search.
+  std::span<const double> least_size;  ///< Of the variables, in the solver's iterate.
   status failure = status::converged;  ///< Of the last evaluation.
 
   control_cost(const problem& whole, std::vector<controlled_part> parts, const codesign& options,

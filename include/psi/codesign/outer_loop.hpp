@@ -23,65 +23,66 @@ namespace psi::detail {
 
 class outer_loop {
  public:
-  /// `run` is of the model, and has been started.
-  outer_loop(solver_state& run, plant_model& model, control_cost& control)
-      : run_(run),
+  /// `state` is of the model, and has been started.
+  outer_loop(solver_state& state, plant_model& model, control_cost& control)
+      : state_(state),
         model_(model),
         control_(control),
-        inner_(model.of, run.tolerance, 5000),
-        move_(run.at.z.size()) {
-    inner_.exec = run.exec;
-    dual_ = make_coordinator(inner_, dual_decomposition{});
-  }
+        inner_(model.of, state.test.tolerance, most_inner_sweeps, state.exec),
+        dual_(make_coordinator(inner_, dual_decomposition{})),
+        move_(state.at.z.size()) {}
 
   ending run() {
-    for (const int i : indices(move_)) model_.size[i] = run_.at.size(i);
+    for (const int i : indices(move_)) model_.size[i] = state_.at.size(i);
     if (!measure_surely()) return {control_.failure};
     for (int rejections = 0; rejections < 40;) {
       if (const std::optional<ending> end = step(rejections)) return *end;
       if (rejections > 0) continue;
-      const std::optional<ending> end = run_.finish_sweep();
-      if (run_.latest.largest() <= 0.3 * run_.tolerance || end) {
+      const std::optional<ending> end = state_.finish_sweep();
+      if (state_.test.residuals().largest() <= 0.3 * state_.test.tolerance || end) {
         if (!measure_surely()) return {control_.failure};
-        const bool done = run_.proves_optimal();
-        run_.amend_history();
+        const bool done = state_.test.survives_rescaling();
+        state_.amend_history();
         recent_.clear();
         if (end || done) return end.value_or(ending{status::converged});
-        for (const int i : indices(move_)) model_.size[i] = std::min(model_.size[i], 1e3 * run_.at.size(i));
+        for (const int i : indices(move_)) model_.size[i] = std::min(model_.size[i], 1e3 * state_.at.size(i));
       }
     }
     return {control_.failure == status::converged && measure_surely() ? status::stalled : control_.failure};
   }
 
  private:
+  static constexpr int most_inner_sweeps = 5000;
+
   /// Measures the iterate with its control solved to the tolerance. False if that fails.
   bool measure_surely() {
-    if (!control_.evaluate_surely(run_.at.z)) return false;
-    adopt(run_.at);
-    run_.assess();
+    if (!control_.evaluate_surely(state_.at.z)) return false;
+    adopt(state_.at);
+    state_.test.measure();
     return true;
   }
 
   /// Centres the model on the design at which the control was last solved, and makes that the iterate.
   void adopt(const iterate& at) {
-    assign(run_.at.z, at.z);
+    assign(state_.at.z, at.z);
     assign(model_.centre, at.z);
     model_.gradient = control_.gradient;
     model_.cost = control_.value;
     model_.proximal_weight = 0;
-    assign(run_.at.multipliers, at.multipliers);
-    run_.at.refresh();
+    assign(state_.at.multipliers, at.multipliers);
+    state_.at.refresh();
   }
 
   ending solve_plant() {
     model_.proximal_weight = proximal_weight_;
-    inner_.at = run_.at;
+    inner_.at = state_.at;
     if (!inner_.at.refresh()) return {status::undefined};
-    inner_.begin_again(std::clamp(1e-3 * run_.latest.largest(), 1e-2 * run_.tolerance, 1e-4));
+    inner_.begin_again(
+        std::clamp(1e-3 * state_.test.residuals().largest(), 1e-2 * state_.test.tolerance, 1e-4));
     const ending end = dual_->run(std::exchange(resumed_, true));
     model_.proximal_weight = 0;
-    run_.at.evaluations = inner_.at.evaluations;
-    resumed_ = inner_.optimal() && end.why != status::undefined;
+    state_.at.evaluations = inner_.at.evaluations;
+    resumed_ = inner_.test.is_met() && end.why != status::undefined;
     return resumed_ ? ending{status::converged} : end;
   }
 
@@ -92,19 +93,20 @@ class outer_loop {
       // The proximal term also supplies the strict convexity that dual decomposition needs.
       proximal_weight_ = 30 * std::max(proximal_weight_, least_weight);
       if (++rejections < 6 && end.why != status::infeasible) return std::nullopt;
-      run_.at = inner_.at;
+      state_.at = inner_.at;
       return end.why != status::undefined && measure_surely() ? end : ending{status::undefined};
     }
-    const bool solved = control_.evaluate(inner_.at.z, 1e-3 * std::min(run_.latest.largest(), 1e-2));
+    const bool solved =
+        control_.evaluate(inner_.at.z, 1e-3 * std::min(state_.test.residuals().largest(), 1e-2));
     double square = 1e-300;
     double curvature = 0;
     for (const int i : indices(move_)) {
-      move_[i] = inner_.at.z[i] - run_.at.z[i];
+      move_[i] = inner_.at.z[i] - state_.at.z[i];
       square += std::pow(move_[i] / model_.size[i], 2);
       curvature += solved ? move_[i] * (control_.gradient[i] - model_.gradient[i]) : 0;
     }
     const double plant_curvature =
-        std::max(0.0, model_.plant_derivative(inner_.at, move_) - model_.plant_derivative(run_.at, move_));
+        std::max(0.0, model_.plant_derivative(inner_.at, move_) - model_.plant_derivative(state_.at, move_));
     const double objective = model_.plant_cost(inner_.at) + control_.value;
     if (!solved ||
         !is_acceptable(objective, plant_curvature + curvature, plant_curvature + proximal_weight_ * square)) {
@@ -124,14 +126,14 @@ class outer_loop {
   /// The two bends are the true and the modelled curvature along the step. They decide once the costs differ
   /// by noise.
   bool is_acceptable(double objective, double curvature, double modelled_curvature) {
-    if (recent_.empty() && run_.latest.primal() > 1e-3) return true;
-    if (recent_.empty()) recent_.push_back(run_.at.objective());
+    if (recent_.empty() && state_.test.residuals().primal() > 1e-3) return true;
+    if (recent_.empty()) recent_.push_back(state_.at.objective());
     const double gain = std::ranges::max(recent_) - objective;
-    const double noise = 10 * inner_.tolerance * std::abs(objective);
+    const double noise = 10 * inner_.test.tolerance * std::abs(objective);
     return gain >= 1e-4 * modelled_curvature || (gain > -noise && curvature <= 1.8 * modelled_curvature);
   }
 
-  solver_state& run_;
+  solver_state& state_;
   plant_model& model_;
   control_cost& control_;
   solver_state inner_;

@@ -6,7 +6,8 @@
 #include <optional>
 #include <string_view>
 
-#include <psi/decomposition/solver_state.hpp>
+#include <psi/termination/ending.hpp>
+#include <psi/termination/termination_test.hpp>
 
 namespace psi::detail {
 
@@ -15,43 +16,48 @@ class best_point {
   std::string_view method{};
   ending end{};
 
-  bool exists() const { return at_.has_value(); }
+  /// It compares with the iterate and its residuals as they are at each call.
+  best_point(iterate& at, const termination_test& test, executor& exec) : at_(at), test_(test), exec_(exec) {}
 
-  /// Of two feasible points the better has the lower objective, and of any others the smaller violation.
-  void consider(const solver_state& run, std::string_view its_method, ending its_end) {
-    is_new_ = its_end.why != status::undefined &&
-              (!exists() || run.exec->on_any_rank(is_beaten(run, run.tolerance)));
+  bool exists() const { return kept_.has_value(); }
+
+  void consider(std::string_view its_method, ending its_end) {
+    is_new_ = its_end.why != status::undefined && (!exists() || is_beaten(test_.tolerance));
     if (!is_new_) return;
-    at_.emplace(run.at);
+    kept_.emplace(at_);
     method = its_method;
     end = its_end;
-    violation_ = run.latest.primal();
-    objective_ = run.at.objective();
+    violation_ = test_.residuals().primal();
+    objective_ = at_.objective();
   }
 
-  /// Whether the next method should go on from here, and not from the start, at which the run is. It should
-  /// not where the last method was stuck at once, nor far from any consistent design.
-  bool is_better_start(const solver_state& run) const {
+  /// Whether the next method should go on from here, and not from the start, at which the iterate is. It
+  /// should not where the last method was stuck at once, nor far from any consistent design.
+  bool is_better_start() const {
     return is_new_ && end.why != status::unbounded && violation_ <= nearly_feasible &&
-           !run.exec->on_any_rank(is_beaten(run, nearly_feasible));
+           !is_beaten(nearly_feasible);
   }
 
-  void restore(solver_state& run) {
-    at_->evaluations = run.at.evaluations;
-    run.at = *at_;
+  void restore() {
+    kept_->evaluations = at_.evaluations;
+    at_ = *kept_;
   }
 
  private:
   /// In sizes. One step of SQP all but removes such a violation.
   static constexpr double nearly_feasible = 1e-2;
 
-  bool is_beaten(const solver_state& by, double feasible) const {
-    const double violation = by.latest.primal();
-    return std::max(violation, violation_) <= feasible ? by.at.objective() < objective_
-                                                       : violation < violation_;
+  /// Of two feasible points the better has the lower objective, and of any others the smaller violation.
+  bool is_beaten(double feasible) const {
+    const double violation = test_.residuals().primal();
+    return exec_.on_any_rank(std::max(violation, violation_) <= feasible ? at_.objective() < objective_
+                                                                         : violation < violation_);
   }
 
-  std::optional<iterate> at_;
+  iterate& at_;
+  const termination_test& test_;
+  executor& exec_;
+  std::optional<iterate> kept_;
   double violation_ = 0, objective_ = 0;
   bool is_new_ = false;
 };

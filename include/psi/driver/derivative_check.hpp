@@ -4,20 +4,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <concepts>
 #include <string>
 #include <vector>
 
-#include <psi/driver/conclusion.hpp>
+#include <psi/driver/diagnosis.hpp>
+#include <psi/driver/entry_points.hpp>
 #include <psi/scaling/start.hpp>
 
-namespace psi {
-
-struct wrong_derivative {
-  std::string function, variable;
-  double given = 0, measured = 0;
-};
-
-namespace detail {
+namespace psi::detail {
 
 /// An error counts against the largest change of its function over a variable's size.
 [[gnu::cold]] inline std::vector<wrong_derivative> find_wrong_derivatives(const iterate& given,
@@ -47,28 +42,29 @@ namespace detail {
   return wrong;
 }
 
-inline std::vector<wrong_derivative> find_wrong_derivatives(const problem& p, double tolerance) {
+template <std::same_as<problem> Problem>
+std::vector<wrong_derivative> check_derivatives_at_start(const Problem& p, double tolerance) {
   iterate given(p);
   iterate spare(p);
   if (!starter(p, spare)(given)) refuse(describe_undefined(given));
   return find_wrong_derivatives(given, tolerance, false);
 }
 
-/// A wrong Jacobian that the user wrote can fake an optimum, or be why there is none. Returns a sentence if
-/// one is not.
-inline std::string confirm_jacobians(solver_state& run) {
+/// A wrong Jacobian that the user wrote can fake an optimum, or be why there is none. Returns a sentence
+/// about it, or nothing.
+inline std::string describe_wrong_jacobian(const iterate& at, double tolerance) {
+  constexpr double least_error = 1e-4;  // well above that of the differences, even for a noisy function
   bool any_written = false;
-  for (const problem::block& each : run.of.blocks)
+  for (const problem::block& each : at.of->blocks)
     any_written = any_written || (each.with_partials != nullptr && each.state == nullptr);
   if (!any_written) return "";
-  for (const wrong_derivative& each : find_wrong_derivatives(run.at, std::max(1e-4, run.tolerance), true)) {
+  for (const wrong_derivative& each : find_wrong_derivatives(at, std::max(least_error, tolerance), true)) {
     if (!std::isfinite(each.measured)) continue;
-    run.refuted = true;
+
     return concatenate(" The Jacobian of ", each.function, " gives ", each.given, " for ", each.variable,
                        ", but finite differences give ", each.measured, ".");
   }
   return "";
 }
 
-}  // namespace detail
-}  // namespace psi
+}  // namespace psi::detail

@@ -1,62 +1,24 @@
 #pragma once
 
-/// Control of a long run: the third argument of psi::solve.
+/// Carries out the orders of a psi::watch.
 
 #include <chrono>
-#include <cstdint>
-#include <functional>
-#include <limits>
+#include <concepts>
 #include <memory>
-#include <stop_token>
 #include <string>
 #include <string_view>
+#include <utility>
 
-#include <psi/decomposition/solver_state.hpp>
+#include <psi/options/watch.hpp>
+#include <psi/problem/problem.hpp>
 #include <psi/support/message.hpp>
+#include <psi/termination/budget.hpp>
 
-namespace psi {
+namespace psi::detail {
 
-struct progress : sweep_record {
-  int sweep = 0;
-  double seconds = 0;
-  std::string worst_link{};  ///< Empty if no link has a gap.
-};
-
-namespace detail {
-
-class journal {
+class supervisor final : public monitor {
  public:
-  journal() = default;
-  journal(const journal&) = delete;
-  journal& operator=(const journal&) = delete;
-  virtual ~journal() = default;
-
-  /// Puts recorders in front of the problem's blocks.
-  virtual void attach(problem& of) const = 0;
-
-  /// Gives the recorders what is stored.
-  virtual void open(const problem& of) = 0;
-
-  /// Returns a sentence if the last attempt failed.
-  virtual std::string save(const problem& of, bool is_last) = 0;
-};
-
-}  // namespace detail
-
-/// All of it is looked at after each sweep.
-struct watch {
-  std::function<bool(const progress&)> observer{};  ///< False stops the run.
-  double max_seconds = std::numeric_limits<double>::infinity();
-  std::int64_t max_evaluations = std::numeric_limits<std::int64_t>::max();
-  std::stop_token stop{};
-  std::shared_ptr<detail::journal> checkpoint{};  ///< From psi::checkpoint.
-};
-
-namespace detail {
-
-class supervisor final : public solver_state::watcher {
- public:
-  supervisor(const watch& orders, problem& of, const executor& exec) : orders_(orders), of_(of) {
+  supervisor(const watch& orders, problem& of, executor& exec) : orders_(orders), of_(of), exec_(exec) {
     if (!(orders.max_seconds >= 0))
       refuse("watch.max_seconds is ", orders.max_seconds, "; it must be 0 or more");
     if (orders.max_evaluations < 0) refuse("watch.max_evaluations must be 0 or more");
@@ -82,17 +44,19 @@ class supervisor final : public solver_state::watcher {
     }
   }
 
-  std::string_view reason_to_stop(const solver_state& run) override {
+  std::string_view reason_to_stop(int sweep, const sweep_record& record, std::string worst_link) override {
     save(false);
-    const int link = run.latest.consistency.at;
-    const progress now{run.history.back(), run.sweeps,
-                       std::chrono::duration<double>(clock::now() - began_).count(),
-                       link == none ? "" : run.of.row_name(link)};
+    const progress now{record, sweep, std::chrono::duration<double>(clock::now() - began_).count(),
+                       std::move(worst_link)};
     const bool allowed = !orders_.observer || orders_.observer(now);
-    if (run.exec->on_any_rank(!allowed)) return "The observer stopped the run";
-    if (run.exec->on_any_rank(orders_.stop.stop_requested())) return "A stop was requested";
-    if (run.exec->on_any_rank(now.seconds >= orders_.max_seconds)) return "The time limit was reached";
-    return run.exec->on_any_rank(now.evaluations >= orders_.max_evaluations)
+    if (exec_.on_any_rank(!allowed)) return "The observer stopped the run";
+
+#if defined(__cpp_lib_jthread)
+    if (exec_.on_any_rank(orders_.stop.stop_requested())) return "A stop was requested";
+#endif
+
+    if (exec_.on_any_rank(now.seconds >= orders_.max_seconds)) return "The time limit was reached";
+    return exec_.on_any_rank(now.evaluations >= orders_.max_evaluations)
                ? "The limit on evaluations was reached"
                : "";
   }
@@ -104,9 +68,34 @@ class supervisor final : public solver_state::watcher {
 
   const watch& orders_;
   const problem& of_;
+  executor& exec_;
   clock::time_point began_ = clock::now();
   bool is_open_ = false;
 };
 
-}  // namespace detail
-}  // namespace psi
+/// For a run that has failed, it also tells of the first black box that gave a reason.
+[[gnu::cold]] inline void add_costs(const problem& p, outcome& result) {
+  for (bool told = result.converged(); const std::shared_ptr<recorder>& each : p.recorders) {
+    function_cost& cost = result.costs.emplace_back(each->cost);
+    cost.name = p.names->distinct_path(p.names->functions[p.rows[each->row].origin]);
+    if (!cost.last_failure.empty() && !std::exchange(told, true))
+      result.message += concatenate(" ", cost.name, " could not be evaluated: ", cost.last_failure, ".");
+  }
+}
+
+/// Calls work(problem, executor, watcher) under some orders, which are a watch or nullptr.
+template <class Orders, class Work>
+auto supervise(problem& p, executor& exec, const Orders& orders, const Work& work) {
+  auto solved = [&] {
+    if constexpr (std::same_as<Orders, watch>) {
+      supervisor guard(orders, p, exec);
+      return guard.around([&] { return work(p, exec, &guard); });
+    } else {
+      return work(p, exec, nullptr);
+    }
+  }();
+  add_costs(p, solved);
+  return solved;
+}
+
+}  // namespace psi::detail

@@ -8,6 +8,7 @@
 #include <concepts>
 #include <cstddef>
 #include <limits>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -143,6 +144,7 @@ class differentiated_discipline final : public typed_discipline<T> {
       : typed_discipline<T>(component, start),
         name_(name),
         tangent_(count(start), checked_pattern(count(start))),
+        factors_(make_factors(tangent_.columns())),
         states_(start.size()),
         results_(start.size()) {}
 
@@ -171,11 +173,11 @@ class differentiated_discipline final : public typed_discipline<T> {
         if (checks_left_ > 0) states_[i].partials[width] = probe(i);
       }
       this->template call_residual<dual>([&](int k) { return dual(v[k]); }, states_, results_);
-      tangent_.fill(first, first + width,
+      tangent_.fill({first, first + width},
                     [&](int row, int colour) { return results_[row].partials[colour - first]; });
     }
     if (checks_left_-- > 0) check_pattern();
-    return tangent_.factor();
+    return factors_->factor(tangent_.values());
   }
 
   /// An entry that the pattern lacks would give wrong sensitivities, and so a false optimum.
@@ -193,12 +195,14 @@ class differentiated_discipline final : public typed_discipline<T> {
   }
 
   bool solve(std::span<double> x) override {
-    tangent_.solve(x);
+    factors_->solve(x);
     return true;
   }
 
   std::string name_;
-  sparse_tangent<std::conditional_t<std::is_class_v<T>, double, void>> tangent_;
+  // Dependent on T, so that only a program with such a state instantiates make_factors.
+  std::conditional_t<std::is_class_v<T>, sparse_tangent, void> tangent_;
+  std::unique_ptr<sparse_factors> factors_;
   std::vector<dual> states_, results_;
   int checks_left_ = 5;
 };

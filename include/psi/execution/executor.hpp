@@ -1,6 +1,6 @@
 #pragma once
 
-/// Who does the work of a solve. This one is a single thread on a single rank.
+/// Runs the loops and reductions of a solve. The base class is a single thread on a single rank.
 
 #include <cstdint>
 #include <span>
@@ -63,6 +63,15 @@ class executor {
   /// Takes the place of this rank's remaining calls.
   virtual void fail(std::string_view /*message*/) {}
 };
+
+/// Calls visit(k) for k from 0 to `items` - 1, in any order.
+template <class Visit>
+void in_parallel(executor& exec, int items, double& seconds_each, Visit visit) {
+  const auto work = [&](int first, int last, int /*worker*/) {
+    for (int k = first; k < last; ++k) visit(k);
+  };
+  exec.for_each(items, task(work), seconds_each);
+}
 
 /// It has no state, so any number of solves can share it.
 inline executor& serial_executor() {

@@ -19,12 +19,6 @@ inline constexpr int short_vector = 16;
   dense_vector::Map(y, n) += a * dense_vector::Map(x, n);
 }
 
-inline double long_sum(int n, const double* x) { return dense_vector::Map(x, n).sum(); }
-
-inline double long_largest(int n, const double* x) { return dense_vector::Map(x, n).cwiseAbs().maxCoeff(); }
-
-inline void long_negate(int n, double* x) { dense_vector::Map(x, n) *= -1; }
-
 /// x'y
 inline double dot(int n, const double* x, const double* y) {
   if (n > short_vector) return long_dot(n, x, y);

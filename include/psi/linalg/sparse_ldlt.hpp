@@ -7,13 +7,16 @@
 /// up-looking (Davis 2005).
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <numeric>
+#include <cstddef>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include <Eigen/OrderingMethods>
 
+#include <psi/support/compressed_lists.hpp>
 #include <psi/support/range.hpp>
 
 namespace psi::detail {
@@ -33,13 +36,6 @@ inline void add_symmetric_product(std::span<const matrix_entry> pattern, std::sp
   }
 }
 
-/// The rows of a sparse matrix, or any other lists of numbers, one after another.
-struct compressed_lists {
-  std::vector<int> starts{0}, items{};
-
-  range operator[](int list) const { return {starts[list], starts[list + 1]}; }
-};
-
 class sparse_ldlt {
  public:
   /// An entry may be given on either side of the diagonal, and more than once.
@@ -50,15 +46,15 @@ class sparse_ldlt {
     factor_.resize(rows_of_factor_.items.size());
   }
 
-  /// Factors the matrix that has these values at the pattern's entries, plus a diagonal. Returns the number
+  /// Factors the matrix that has these values at the pattern's entries, plus any diagonal. Returns the number
   /// of negative pivots, or none if one is zero or not finite.
-  int factorise(std::span<const double> values, std::span<const double> diagonal) {
+  int factorise(std::span<const double> values, std::span<const double> diagonal = {}) {
     int negative = 0;
     double* const y = work_.data();
     const int* const row_of = columns_of_factor_.items.data();
-    for (const int k : indices(work_)) {
+    for (const int k : indices(inverse_pivots_)) {
       for (const int p : rows_[k]) y[rows_.items[p]] += values[entry_of_[p]];
-      double pivot = diagonal[unknown_at_[k]] + y[k];
+      double pivot = (diagonal.empty() ? 0 : diagonal[unknown_at_[k]]) + y[k];
       y[k] = 0;
       for (const int p : rows_of_factor_[k]) {
         const int j = rows_of_factor_.items[p];
@@ -76,38 +72,46 @@ class sparse_ldlt {
     return negative;
   }
 
-  /// In place.
+  /// In place, for any number of right-hand sides, one after another.
   void solve(std::span<double> x) {
-    double* const y = work_.data();
-    const int* const row_of = columns_of_factor_.items.data();
-    for (const int j : indices(x)) {
-      const double found = y[j] += x[unknown_at_[j]];
-      for (const int q : columns_of_factor_[j]) y[row_of[q]] -= factor_[q] * found;
-    }
-    for (int j = count(x) - 1; j >= 0; --j) {
-      double sum = y[j] * inverse_pivots_[j];
-      for (const int q : columns_of_factor_[j]) sum -= factor_[q] * y[row_of[q]];
-      x[unknown_at_[j]] = y[j] = sum;
-    }
-    std::fill(work_.begin(), work_.end(), 0);
+    const std::size_t n = inverse_pivots_.size();
+    for (; n > 0 && x.size() >= together * n; x = x.subspan(together * n)) substitute<together>(x.data());
+    for (; !x.empty(); x = x.subspan(n)) substitute<1>(x.data());
   }
 
  private:
-  /// Counting sort: for_each(visit) calls visit(list, item) for every item, the same each time.
-  template <class ForEach>
-  static compressed_lists gather(int lists, ForEach for_each) {
-    compressed_lists made{std::vector<int>(lists + 2)};
-    for_each([&](int list, int /*item*/) { ++made.starts[list + 2]; });
-    std::partial_sum(made.starts.begin(), made.starts.end(), made.starts.begin());
-    made.items.resize(made.starts.back());
-    for_each([&](int list, int item) { made.items[made.starts[list + 1]++] = item; });
-    made.starts.pop_back();
-    return made;
+  /// Each step of a substitution waits for the last, so this many right-hand sides take little longer than
+  /// one.
+  static constexpr int together = 3;
+
+  template <int Sides>
+  void substitute(double* x) {
+    const int n = count(inverse_pivots_);
+    if (count(work_) < Sides * n) work_.resize(Sides * n);
+    double* const y = work_.data();
+    const int* const row_of = columns_of_factor_.items.data();
+    const auto for_each_side = [](auto visit) {
+#pragma GCC unroll 3
+      for (int s = 0; s < Sides; ++s) visit(s);
+    };
+    std::array<double, Sides> found{};
+    for (const int j : range{0, n}) {
+      for_each_side([&](int s) { found[s] = y[Sides * j + s] += x[s * n + unknown_at_[j]]; });
+      for (const int q : columns_of_factor_[j])
+        for_each_side([&](int s) { y[Sides * row_of[q] + s] -= factor_[q] * found[s]; });
+    }
+    for (int j = n - 1; j >= 0; --j) {
+      for_each_side([&](int s) { found[s] = y[Sides * j + s] * inverse_pivots_[j]; });
+      for (const int q : columns_of_factor_[j])
+        for_each_side([&](int s) { found[s] -= factor_[q] * y[Sides * row_of[q] + s]; });
+      for_each_side([&](int s) { x[s * n + unknown_at_[j]] = y[Sides * j + s] = found[s]; });
+    }
+    std::fill_n(y, Sides * n, 0);
   }
 
   /// By approximate minimum degree (Amestoy, Davis and Duff 1996).
   [[gnu::cold]] static std::vector<int> fill_reducing_order(int n, std::span<const matrix_entry> pattern) {
-    const compressed_lists neighbours = gather(n, [&](auto visit) {
+    const compressed_lists neighbours = compressed_lists::gather(n, [&](auto visit) {
       for (const int i : range{0, n}) visit(i, i);
       for (const auto [i, j] : pattern) visit(i, j), visit(j, i);
     });
@@ -130,7 +134,7 @@ class sparse_ldlt {
     unknown_at_ = n == 0 ? std::vector<int>() : fill_reducing_order(n, pattern);
     std::vector<int> place(n);
     for (const int k : range{0, n}) place[unknown_at_[k]] = k;
-    rows_ = gather(n, [&](auto visit) {
+    rows_ = compressed_lists::gather(n, [&](auto visit) {
       for (const int e : indices(pattern))
         visit(std::max(place[pattern[e].row], place[pattern[e].column]), e);
     });
@@ -142,7 +146,7 @@ class sparse_ldlt {
   void find_pattern_of_factor(int n) {
     std::vector<int> parent(n, none);
     std::vector<int> visited(n);
-    columns_of_factor_ = gather(n, [&](auto visit) {
+    columns_of_factor_ = compressed_lists::gather(n, [&](auto visit) {
       for (const int k : range{0, n}) {
         visited[k] = k;
         for (const int p : rows_[k]) {
@@ -158,7 +162,7 @@ class sparse_ldlt {
     for (const int j : range{0, n}) {
       for (const int q : columns_of_factor_[j]) column_of[q] = j;
     }
-    rows_of_factor_ = gather(n, [&](auto visit) {
+    rows_of_factor_ = compressed_lists::gather(n, [&](auto visit) {
       for (const int q : indices(column_of)) visit(columns_of_factor_.items[q], q);
     });
     place_in_column_ = rows_of_factor_.items;

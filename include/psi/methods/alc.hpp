@@ -1,87 +1,21 @@
 #pragma once
 
-/// Augmented Lagrangian coordination (Tosserams, Etman and Rooda 2008), for any partition.
-///
-///   psi::solve(system, psi::alc{});                       // scaled, balanced and accelerated
-///   psi::solve(system, psi::alc::toolbox());              // the ALC toolbox with its defaults
-///   psi::solve(system, psi::alc{.tolerance = 1e-9});
+/// Turns the options of psi::alc into a schedule and the settings of the augmented Lagrangian method.
 
 #include <algorithm>
 #include <cmath>
-#include <cstdint>
 #include <memory>
 #include <optional>
 
 #include <psi/methods/augmented_lagrangian.hpp>
 #include <psi/methods/plan.hpp>
+#include <psi/options/alc.hpp>
 
-namespace psi {
-
-enum class sequence : std::uint8_t { ascend, descend, random };
-
-struct alc {
-  double tolerance = 1e-6;
-  int max_sweeps = 1000;
-
-  inner_loop inner = inner_loop::none;
-  /// Outer iterations in which an inexact inner tolerance falls from 1 to tolerance / 100.
-  int inexact_steps = 10;
-  sequence order = sequence::ascend;
-  std::uint64_t seed = 0;  ///< For the random sequence.
-
-  std::optional<double> weight{};  ///< The first w of every link. Unset: from the scales of the problem.
-  /// The first v. Unset: 0, or those of an earlier result that is the start.
-  std::optional<double> multiplier{};
-  bool estimate_weight = false;  ///< After one inner loop at `weight`, choose w by eq. 2.9.
-  double alpha = 0.1;
-  double typical_objective = 1;
-
-  weight_update update = weight_update::balanced;
-  std::optional<double> beta{}, gamma{};  ///< For growing weights. Unset: the toolbox's for the inner loop.
-  stopping_rule stop = stopping_rule::residuals;
-  bool accelerate = true;  ///< Takes effect with balanced weights, no inner loop and a fixed sequence.
-  subproblem_solver solver{};
-  psi::execution execution{};
-
-  /// The defaults of Tosserams et al. (2009, table 3.2).
-  static constexpr alc toolbox(inner_loop inner = inner_loop::none) {
-    return {.tolerance = 1e-3,
-            .inner = inner,
-            .weight = 1e-3,
-            .multiplier = 0,
-            .estimate_weight = true,
-            .update = weight_update::growing,
-            .stop = stopping_rule::gaps,
-            .accelerate = false};
-  }
-};
-
-namespace detail {
-
-inline void check_options(const alc& options) {
-  constexpr std::string_view name = "alc";
-  require_limits(name, options.tolerance, options.max_sweeps);
-  require_choice(name, "inner", options.inner, inner_loop::none);
-  require_choice(name, "order", options.order, sequence::random);
-  require_growth(name, options.update, options.beta);
-  require_choice(name, "stop", options.stop, stopping_rule::gaps);
-  require_positive(name, "inexact_steps", options.inexact_steps);
-  require_positive(name, "weight", options.weight);
-  require_positive(name, "alpha", options.alpha);
-  require_option(std::isfinite(options.typical_objective) && options.typical_objective != 0, name,
-                 "typical_objective", options.typical_objective, "finite and not zero");
-  const double multiplier = options.multiplier.value_or(0);
-  require_option(std::isfinite(multiplier), name, "multiplier", multiplier, "finite");
-  const double gamma = options.gamma.value_or(0.5);
-  require_option(gamma > 0 && gamma < 1, name, "gamma", gamma, "between 0 and 1");
-  if (options.gamma && options.update != weight_update::growing) {
-    refuse("alc.gamma acts only with .update = psi::weight_update::growing");
-  }
-}
+namespace psi::detail {
 
 template <std::same_as<alc> Options>
-std::unique_ptr<coordinator> make_coordinator(solver_state& run, const Options& options) {
-  schedule plan = schedule::ascending(run);
+std::unique_ptr<coordinator> make_coordinator(solver_state& state, const Options& options) {
+  schedule plan = schedule::ascending(state.of, state.exec);
   if (options.order == sequence::descend) std::reverse(plan.order.begin(), plan.order.end());
   if (options.order == sequence::random) plan.random_state = options.seed;
   const bool single = options.inner == inner_loop::none;
@@ -96,7 +30,7 @@ std::unique_ptr<coordinator> make_coordinator(solver_state& run, const Options& 
                        options.gamma.value_or(gamma)};
   }
   if (options.estimate_weight) settings.estimate = {options.alpha, options.typical_objective};
-  return std::make_unique<augmented_lagrangian>(run, std::move(plan), settings);
+  return std::make_unique<augmented_lagrangian>(state, std::move(plan), settings);
 }
 
 template <std::same_as<alc> Options>
@@ -104,5 +38,4 @@ plan plan_of(const problem& /*p*/, const Options& options) {
   return {attempt_by("alc", options)};
 }
 
-}  // namespace detail
-}  // namespace psi
+}  // namespace psi::detail

@@ -37,32 +37,32 @@ struct lagrangian_settings {
 
 class augmented_lagrangian final : public coordinator {
  public:
-  augmented_lagrangian(solver_state& run, schedule plan, const lagrangian_settings& settings)
-      : run_(run),
+  augmented_lagrangian(solver_state& state, schedule plan, const lagrangian_settings& settings)
+      : state_(state),
         settings_(settings),
-        penalty_(run.of, run.memory),
-        sweeper_(run, penalty_, std::move(plan),
+        penalty_(state.of, state.memory),
+        sweeper_(state, penalty_, std::move(plan),
                  {.loose = balanced() && single_sweep(),
                   .raises_weights = balanced(),
                   .slacks_in_first = !balanced(),
                   .solver = settings.solver}),
-        balancing_(run, penalty_),
-        last_gaps_(run.memory.take(penalty_.rows.size())) {
+        balancing_(state.at, state.test, penalty_, state.memory),
+        last_gaps_(state.memory.take(penalty_.rows.size())) {
     // Extrapolation needs the same map from one sweep to the next.
     const bool repeats = balanced() && single_sweep() && !sweeper_.plan().random_state;
-    if (settings.accelerate && repeats && count(run.of.entire().parts) > 1) {
-      acceleration_.emplace(run, penalty_, sweeper_.plan().turns());
+    if (settings.accelerate && repeats && count(state.of.entire().parts) > 1) {
+      acceleration_.emplace(state.at, state.test.scales(), penalty_, sweeper_.plan().turns(), state.memory);
     }
   }
 
   ending run(bool resumed) override {
     if (!resumed) choose_penalty();
-    if (run_.sweeps == 0) progress_ = progress_watch(run_.max_sweeps);
+    if (state_.sweeps.used == 0) progress_ = progress_watch(state_.sweeps.limit);
     sweeper_.restart(resumed);
     balancing_.restart();
     if (settings_.estimate && !resumed) {
       if (const std::optional<ending> end = run_inner_loop(0)) return *end;
-      estimate_weights(penalty_, run_.at, settings_.estimate->alpha, settings_.estimate->typical_objective);
+      estimate_weights(penalty_, state_.at, settings_.estimate->alpha, settings_.estimate->typical_objective);
     }
     if (acceleration_) acceleration_->restart();
     std::fill(last_gaps_.begin(), last_gaps_.end(), infinity);
@@ -71,7 +71,7 @@ class augmented_lagrangian final : public coordinator {
         if (end->why == status::undefined && acceleration_ && acceleration_->abandon_trial()) continue;
         return *end;
       }
-      if (settings_.tests.gaps_are_settled(penalty_, run_, last_gaps_)) break;
+      if (settings_.tests.gaps_are_settled(penalty_, state_.at, state_.test.tolerance, last_gaps_)) break;
       damp();
       update_penalty();
     }
@@ -88,11 +88,11 @@ class augmented_lagrangian final : public coordinator {
   bool stops_on_residuals() const { return settings_.tests.rule == stopping_rule::residuals; }
 
   void choose_penalty() {
-    const bool known = !settings_.multiplier && stops_on_residuals() && run_.recognise_solution();
+    const bool known = !settings_.multiplier && stops_on_residuals() && state_.test.recognises_solution();
     for (const int j : penalty_.rows) {
-      penalty_.multipliers[j] = known ? run_.at.multipliers[j] : settings_.multiplier.value_or(0);
-      penalty_.weights[j] =
-          settings_.weight ? *settings_.weight / penalty_.given_scale(j) : scaled_weight(run_, j);
+      penalty_.multipliers[j] = known ? state_.at.multipliers[j] : settings_.multiplier.value_or(0);
+      penalty_.weights[j] = settings_.weight ? *settings_.weight / penalty_.given_scale(j)
+                                             : scaled_weight(state_.at, state_.test.scales(), j);
     }
   }
 
@@ -114,26 +114,27 @@ class augmented_lagrangian final : public coordinator {
             checked(ends.empty() ? sweeper_.sweep() : sweeper_.pass({depth > 0 ? ends[depth - 1] : 0, last}));
       if (end) return end;
       // Once the gaps are what is most wrong, more sweeps at these multipliers are wasted.
-      if (balanced() && run_.latest.optimality() <= run_.latest.primal()) return std::nullopt;
-      const double now = penalty_.relaxed_objective(run_.at);
-      if (settings_.tests.inner_is_settled(std::exchange(before, now), now, run_.tolerance, outer))
+      if (balanced() && state_.test.residuals().optimality() <= state_.test.residuals().primal())
+        return std::nullopt;
+      const double now = penalty_.relaxed_objective(state_.at);
+      if (settings_.tests.inner_is_settled(std::exchange(before, now), now, state_.test.tolerance, outer))
         return std::nullopt;
     }
   }
 
   std::optional<ending> checked(const std::optional<ending>& end) {
     if (!stops_on_residuals() || !sweeper_.is_measured()) return end;
-    if (run_.finished()) return ending{status::converged};
+    if (state_.has_converged()) return ending{status::converged};
     return end || !balanced() ? end : diagnose();
   }
 
   /// The papers' rules for the weights run as they are written, without this.
   std::optional<ending> diagnose() {
-    if (single_sweep() && progress_.is_stuck(run_.latest.largest()))
+    if (single_sweep() && progress_.is_stuck(state_.test.residuals().largest()))
       return ending{status::stalled, none, "The coordination has stopped making progress."};
-    if (run_.sweeps % sweeps_between_pole_checks != 0) return std::nullopt;
-    const bool at_pole = run_.latest.primal() > run_.tolerance &&
-                         run_.of.halo.any(find_pole(run_.at, run_.scales.spare()) != none);
+    if (state_.sweeps.used % sweeps_between_pole_checks != 0) return std::nullopt;
+    const bool at_pole =
+        !state_.test.is_feasible() && state_.of.halo.any(find_pole(state_.at, state_.test.spare()) != none);
     return std::exchange(was_at_pole_, at_pole) && at_pole ? std::optional(ending{status::unbounded})
                                                            : std::nullopt;
   }
@@ -142,25 +143,27 @@ class augmented_lagrangian final : public coordinator {
   /// sweep: 1 / n, where at most n variables meet in one coupling function. For links that is a half.
   void damp() {
     if (!sweeper_.plan().simultaneous) return;
-    const problem& p = run_.of;
+    const problem& p = state_.of;
     int meeting = 1;
     for (const problem::block& block : p.entire().blocks)
       meeting = std::max(meeting, block.part == none && block.sum == nullptr ? block.inputs.size() : 1);
     for (const int i : indices(p.variables))
-      run_.at.z[i] = std::lerp(sweeper_.before()[i], run_.at.z[i], 1.0 / meeting);
-    run_.at.synchronise();
+      state_.at.z[i] = std::lerp(sweeper_.before()[i], state_.at.z[i], 1.0 / meeting);
+    state_.at.synchronise();
     for (const problem::block& block : p.blocks) {
-      if (block.part == none) run_.at.evaluate(block);
+      if (block.part == none) state_.at.evaluate(block);
     }
-    penalty_.update_slacks(run_.at);
+    penalty_.update_slacks(state_.at);
   }
 
   void update_penalty() {
-    if (settings_.with_multipliers) penalty_.update_multipliers(run_.at);
+    if (settings_.with_multipliers) penalty_.update_multipliers(state_.at);
     for (int k = 0; const int j : penalty_.rows) {
-      const double gap = penalty_.gap(j, run_.at);
+      const double gap = penalty_.gap(j, state_.at);
       const double last = std::exchange(last_gaps_[k++], gap);
-      if (settings_.growth) settings_.growth->apply(penalty_, run_, j, gap, last);
+      if (settings_.growth)
+        settings_.growth->apply(penalty_, state_.at, state_.test.scales(), state_.test.tolerance, j, gap,
+                                last);
     }
     if (!balanced()) return;
     bool reweighted = sweeper_.reweighted();
@@ -169,7 +172,7 @@ class augmented_lagrangian final : public coordinator {
     if (acceleration_) reweighted ? acceleration_->restart() : acceleration_->extrapolate();
   }
 
-  solver_state& run_;
+  solver_state& state_;
   lagrangian_settings settings_;
   penalty penalty_;
   sweeper sweeper_;

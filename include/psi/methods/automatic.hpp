@@ -1,9 +1,6 @@
 #pragma once
 
-/// The default. It chooses a method from the declaration, and hands over to the next when that one is stuck.
-///
-///   auto result = psi::solve(system);                              // the same as with psi::automatic{}
-///   psi::solve(system, psi::automatic{.tolerance = 1e-9}).method;   // "alc", "dsqp" or "all_in_one"
+/// The plan of psi::automatic, from what the problem declares. docs/methods.md states the rule.
 
 #include <algorithm>
 #include <concepts>
@@ -11,21 +8,10 @@
 #include <psi/methods/alc.hpp>
 #include <psi/methods/all_in_one.hpp>
 #include <psi/methods/dsqp.hpp>
+#include <psi/options/automatic.hpp>
 #include <psi/problem/response_ring.hpp>
 
-namespace psi {
-
-struct automatic {
-  double tolerance = 1e-6;
-  int max_sweeps = 2000;  ///< Of all the methods together.
-  psi::execution execution{};
-};
-
-namespace detail {
-
-inline void check_options(const automatic& options) {
-  require_limits("automatic", options.tolerance, options.max_sweeps);
-}
+namespace psi::detail {
 
 /// Black boxes, programs, bodies without derivatives, and states.
 inline bool has_costly_calls(const problem& p) {
@@ -47,7 +33,7 @@ plan plan_of(const problem& p, const Options& options) {
   if (p.solvers != nullptr || !(has_costly_calls(p) || has_response_ring(p))) {
     order.push_back(by_alc);
     order.back().most_sweeps = alc_sweeps;
-    by_alc.only_if_cut_short = true;
+    by_alc.resumes_first = true;
   }
   order.push_back(dsqp_attempt<merging_solver>(dsqp_sweeps));
   if (std::max(count(p.variables), count(p.rows)) <= most_dense && !options.execution.has_ranks())
@@ -56,5 +42,4 @@ plan plan_of(const problem& p, const Options& options) {
   return order;
 }
 
-}  // namespace detail
-}  // namespace psi
+}  // namespace psi::detail

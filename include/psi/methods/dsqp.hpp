@@ -1,13 +1,7 @@
 #pragma once
 
-/// Decentralised SQP: the components coordinate cheap quadratic models in a trust region, and call their
-/// analyses only at points on whose links they agree.
-///
-///   psi::solve(system, psi::dsqp{});
-///   psi::solve(system, psi::dsqp{.exchange = true});   // the components share only link values
-///
-/// It is the Sl1QP method of Fletcher (1985) with partitioned quasi-Newton updates. A sweep is one round of
-/// analyses.
+/// The Sl1QP method of Fletcher (1985) in a trust region, with partitioned quasi-Newton updates. A sweep is
+/// one round of analyses.
 
 #include <algorithm>
 #include <concepts>
@@ -18,55 +12,42 @@
 #include <psi/decomposition/models/l1_merit.hpp>
 #include <psi/decomposition/undivided/link_forest.hpp>
 #include <psi/methods/plan.hpp>
-#include <psi/options/choices.hpp>
+#include <psi/options/dsqp.hpp>
 #include <psi/problem/round_evaluator.hpp>
 #include <psi/termination/probes/plateau.hpp>
 
-namespace psi {
-
-struct dsqp {
-  double tolerance = 1e-6;
-  int max_sweeps = 1000;
-  bool exchange = false;  ///< Solves each QP by ADMM, so that no one sees another's model.
-  psi::execution execution{};
-};
-
-namespace detail {
-
-inline void check_options(const dsqp& options) {
-  require_limits("dsqp", options.tolerance, options.max_sweeps);
-}
+namespace psi::detail {
 
 class trust_region_sqp final : public coordinator {
  public:
   using qp_solver_maker = std::unique_ptr<partitioned_qp_solver> (*)(const partitioned_qp&, solver_state&);
 
-  trust_region_sqp(solver_state& run, qp_solver_maker make_solver)
-      : run_(run),
-        at_(run.at),
-        trial_(run.of),
-        merged_(run.of, run.memory),
-        links_(run.of),
-        analyses_(run.of, *run.exec),
-        models_(run.of, merged_),
-        step_(run.of, models_, make_solver(models_.qp, run), run.memory),
-        merit_(run.of),
-        plateau_(run.of, trial_, run.memory) {}
+  trust_region_sqp(solver_state& state, qp_solver_maker make_solver)
+      : state_(state),
+        at_(state.at),
+        trial_(state.of),
+        merged_(state.of, state.memory),
+        links_(state.of),
+        analyses_(state.of, state.exec),
+        models_(state.of, merged_),
+        step_(state.of, models_, make_solver(models_.qp, state), state.memory),
+        merit_(state.of),
+        plateau_(state.of, trial_, state.memory) {}
 
   bool starts_provisionally() const override { return true; }
 
   ending run(bool resumed) override {
     probed_plateau_ = false;
     if (!begin(resumed)) return {status::undefined};
-    if (run_.optimal() && !resumed) return {status::converged};
+    if (state_.test.is_met() && !resumed) return {status::converged};
     while (true) {
       find_step();
       if (at_.provisional && nears_the_end()) {
         if (!analyses_.refine(at_)) return {status::undefined};
         find_step();
       }
-      const std::optional<ending> end = run_.finish_sweep();
-      if (run_.finished()) {
+      const std::optional<ending> end = state_.finish_sweep();
+      if (state_.has_converged()) {
         if (end || !leaves_saddle()) return {status::converged};
         continue;
       }
@@ -108,11 +89,11 @@ class trust_region_sqp final : public coordinator {
     idle_rounds_ = 0;
     step_.restart();
     merit_.restart();
-    run_.assess();
-    if (!resumed && run_.recognise_solution() && at_.provisional) {
+    state_.test.measure();
+    if (!resumed && state_.test.recognises_solution() && at_.provisional) {
       if (!analyses_.refine(at_)) return false;
-      run_.assess();
-      run_.try_better_multipliers();
+      state_.test.measure();
+      state_.test.try_better_multipliers();
     }
     analyses_.broadcast(at_);
     return true;
@@ -121,34 +102,36 @@ class trust_region_sqp final : public coordinator {
   void find_step() {
     models_.build(at_, radius_);
     step_.find();
-    run_.exchanges += std::exchange(step_.exchanges, 0);
+    state_.exchanges += std::exchange(step_.exchanges, 0);
     merit_.weigh(at_, models_, step_);
     for (const int r : indices(models_.row_of)) {
       if (const int j = models_.row_of[r]; j != none)
         at_.multipliers[j] = step_.multiplier(r) * models_.objective_unit / models_.unit[r];
     }
-    links_.recover_multipliers(at_, run_.scales.gradient_scale);
+    links_.recover_multipliers(at_, state_.test.scales().gradient_scale);
   }
 
   bool gains_nothing() const {
-    return std::abs(merit_.predicted_fall()) <= negligible_gain * run_.tolerance * models_.objective_unit;
+    return std::abs(merit_.predicted_fall()) <=
+           negligible_gain * state_.test.tolerance * models_.objective_unit;
   }
 
   /// No claim may rest on forward differences. Their error of order h moves the objective by h^2.
   bool nears_the_end() {
     if (step_.is_elastic()) return false;
-    run_.assess();
-    const double resolution = std::max(run_.tolerance, difference_step);
-    return run_.well_within_tolerance() ||
+    state_.test.measure();
+    const double resolution = std::max(state_.test.tolerance, difference_step);
+    return state_.test.is_met_with_margin() ||
            std::abs(merit_.predicted_fall()) <= resolution * resolution * models_.objective_unit;
   }
 
   std::optional<status> is_stuck() {
-    const bool violated = run_.latest.primal() > run_.tolerance;
+    const bool violated = !state_.test.is_feasible();
     if (violated && step_.is_blocked() && gains_nothing()) return status::infeasible;
     // Below the noise of the merit function, only the residuals show progress.
-    const bool idle = merit_.is_below_noise() && !(run_.latest.largest() < least_progress * least_residual_);
-    least_residual_ = std::min(least_residual_, run_.latest.largest());
+    const bool idle =
+        merit_.is_below_noise() && !(state_.test.residuals().largest() < least_progress * least_residual_);
+    least_residual_ = std::min(least_residual_, state_.test.residuals().largest());
     idle_rounds_ = idle ? idle_rounds_ + 1 : 0;
     if (idle_rounds_ > most_idle_rounds || radius_ < least_radius) return status::stalled;
     return std::nullopt;
@@ -174,14 +157,16 @@ class trust_region_sqp final : public coordinator {
   /// The models of a constant row say nothing of how to meet it. This is tried once in a run.
   bool leaves_plateau() {
     if (probed_plateau_ || !step_.is_elastic()) return false;
-    return probed_plateau_ = run_.exec->on_any_rank(plateau_.leaves_constant_rows(at_, run_.tolerance));
+    return probed_plateau_ =
+               state_.exec.on_any_rank(plateau_.leaves_constant_rows(at_, state_.test.tolerance));
   }
 
   /// Follows negative curvature that the models have learnt, if the analyses confirm it.
   bool leaves_saddle() {
     if (models_.is_convex) return false;
     models_.build(at_, saddle_radius);
-    const double least_gain = run_.tolerance * std::max(run_.scales.magnitude(), models_.objective_unit);
+    const double least_gain =
+        state_.test.tolerance * std::max(state_.test.scales().magnitude(), models_.objective_unit);
     bool left = false;
     for (const double side : {1.0, -1.0}) {
       if (left || !step_.find_negative_curvature(side, least_gain)) continue;
@@ -192,7 +177,7 @@ class trust_region_sqp final : public coordinator {
       at_.evaluations = trial_.evaluations;
       left ? accept_trial() : models_.build(at_, saddle_radius);
     }
-    run_.exchanges += std::exchange(step_.exchanges, 0);
+    state_.exchanges += std::exchange(step_.exchanges, 0);
     if (left) radius_ = 2 * saddle_radius;
     return left;
   }
@@ -207,7 +192,7 @@ class trust_region_sqp final : public coordinator {
     radius_ = length_of_step * std::clamp(1 / std::sqrt(1 - std::fmin(ratio, 0)), least_shrinkage, 0.5);
   }
 
-  solver_state& run_;
+  solver_state& state_;
   iterate& at_;
   iterate trial_;
   merged_variables merged_;
@@ -226,11 +211,11 @@ class trust_region_sqp final : public coordinator {
 template <std::derived_from<partitioned_qp_solver> Solver>
 attempt dsqp_attempt(int most_sweeps) {
   return {
-      "dsqp", most_sweeps, [](solver_state& run) -> std::unique_ptr<coordinator> {
+      "dsqp", most_sweeps, [](solver_state& state) -> std::unique_ptr<coordinator> {
         return std::make_unique<trust_region_sqp>(
-            run,
-            [](const partitioned_qp& qp, solver_state& its_run) -> std::unique_ptr<partitioned_qp_solver> {
-              return std::make_unique<Solver>(qp, *its_run.exec, its_run.memory);
+            state,
+            [](const partitioned_qp& qp, solver_state& its_state) -> std::unique_ptr<partitioned_qp_solver> {
+              return std::make_unique<Solver>(qp, its_state.exec, its_state.memory);
             });
       }};
 }
@@ -241,5 +226,4 @@ plan plan_of(const problem& /*p*/, const Options& options) {
                            : dsqp_attempt<merging_solver>(options.max_sweeps)};
 }
 
-}  // namespace detail
-}  // namespace psi
+}  // namespace psi::detail

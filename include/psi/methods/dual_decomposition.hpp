@@ -1,14 +1,9 @@
 #pragma once
 
-/// Dual decomposition by the projected subgradient method, as in Liu, Azarm and Chopra (2017, eqs. 23 to 27).
-/// Subproblems see only multipliers, so they are independent, but they must be bounded at every multiplier.
-///
-///   psi::solve(system, psi::dual_decomposition{});
-///   psi::solve(system, psi::dual_decomposition{.rule = psi::step_rule::constant, .step = 3});
+/// The projected subgradient method on the dual function (Liu, Azarm and Chopra 2017, eqs. 23 to 27).
 
 #include <algorithm>
 #include <cmath>
-#include <cstdint>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -17,47 +12,19 @@
 #include <psi/decomposition/penalty/weights.hpp>
 #include <psi/decomposition/subproblems/sweeper.hpp>
 #include <psi/methods/plan.hpp>
-#include <psi/options/choices.hpp>
+#include <psi/options/dual_decomposition.hpp>
 
-namespace psi {
-
-/// The step a of v <- v + a q after sweep k, for a first step s.
-enum class step_rule : std::uint8_t {
-  adaptive,         ///< From the dual function's measured curvature (Malitsky and Mishchenko 2020).
-  constant,         ///< s
-  constant_length,  ///< s / |q|
-  diminishing,      ///< s / sqrt(k)
-  square_summable   ///< s / k
-};
-
-struct dual_decomposition {
-  double tolerance = 1e-6;
-  int max_sweeps = 20'000;
-  step_rule rule = step_rule::adaptive;
-  /// The first step, in the user's units. Unset: from the scales of the problem.
-  std::optional<double> step{};
-  bool average = true;  ///< Returns a mean of recent iterates if that is better than the last.
-  subproblem_solver solver{};
-  psi::execution execution{};
-};
-
-namespace detail {
-
-inline void check_options(const dual_decomposition& options) {
-  constexpr std::string_view name = "dual_decomposition";
-  require_limits(name, options.tolerance, options.max_sweeps);
-  require_choice(name, "rule", options.rule, step_rule::square_summable);
-  require_positive(name, "step", options.step);
-}
+namespace psi::detail {
 
 class subgradient_method final : public coordinator {
  public:
-  subgradient_method(solver_state& run, const dual_decomposition& options)
-      : run_(run),
+  subgradient_method(solver_state& state, const dual_decomposition& options)
+      : state_(state),
         options_(options),
-        relaxed_(run.of, run.memory),
-        sweeper_(run, relaxed_, schedule::ascending(run, true), {.solver = options.solver}),
-        mean_(run, relaxed_),
+        relaxed_(state.of, state.memory),
+        sweeper_(state, relaxed_, schedule::ascending(state.of, state.exec, true),
+                 {.solver = options.solver}),
+        mean_(state.at, state.test, relaxed_),
         metric_(relaxed_.rows.size()),
         gaps_(metric_),
         last_gaps_(metric_) {}
@@ -70,15 +37,18 @@ class subgradient_method final : public coordinator {
     for (int k = 1, window_end = 10;; ++k) {
       const std::optional<ending> end = sweeper_.sweep();
       if (end && end->why == status::undefined) return *end;
-      if (run_.finished()) return {status::converged};
+      if (state_.has_converged()) return {status::converged};
       if (end && end->why != status::sweep_limit) return {end->why, end->part, advice(end->why)};
       measure_gaps();
       mean_.add(gaps_);
-      if (end) return {end->why, none, try_mean(run_.latest.largest()) || jumps_ ? advice(end->why) : ""};
+      if (end)
+        return {end->why, none,
+                try_mean(state_.test.residuals().largest()) || jumps_ ? advice(end->why) : ""};
       if (k == window_end) {
-        jumps_ = run_.latest.primal() > 0.5 * opening && run_.latest.primal() > 1e-2;
-        if (run_.latest.largest() > 0.1 * opening && try_mean(run_.tolerance)) return {status::converged};
-        opening = run_.latest.largest();
+        jumps_ = state_.test.residuals().primal() > 0.5 * opening && state_.test.residuals().primal() > 1e-2;
+        if (state_.test.residuals().largest() > 0.1 * opening && try_mean(state_.test.tolerance))
+          return {status::converged};
+        opening = state_.test.residuals().largest();
         window_end += 10 + k / 4;
         mean_.clear();
       }
@@ -96,10 +66,10 @@ class subgradient_method final : public coordinator {
   }
 
   void choose_multipliers() {
-    const bool known = run_.recognise_solution();
+    const bool known = state_.test.recognises_solution();
     for (int k = 0; const int j : relaxed_.rows) {
-      relaxed_.multipliers[j] = known ? run_.at.multipliers[j] : 0;
-      metric_[k++] = options_.step ? 1 : scaled_weight(run_, j);
+      relaxed_.multipliers[j] = known ? state_.at.multipliers[j] : 0;
+      metric_[k++] = options_.step ? 1 : scaled_weight(state_.at, state_.test.scales(), j);
     }
     first_step_ = step_ = options_.step.value_or(1);
     growth_ = infinity;
@@ -107,7 +77,7 @@ class subgradient_method final : public coordinator {
 
   bool try_mean(double goal) {
     if (!options_.average || !mean_.adopt_if_within(goal)) return false;
-    run_.amend_history();
+    state_.amend_history();
     return true;
   }
 
@@ -116,8 +86,8 @@ class subgradient_method final : public coordinator {
     std::swap(gaps_, last_gaps_);
     for (int k = 0; const int j : relaxed_.rows) {
       const bool slack =
-          !run_.of.rows[j].is_equality() && relaxed_.multipliers[j] == 0 && run_.at.values[j] < 0;
-      gaps_[k] = slack ? 0 : metric_[k] * run_.at.values[j];
+          !state_.of.rows[j].is_equality() && relaxed_.multipliers[j] == 0 && state_.at.values[j] < 0;
+      gaps_[k] = slack ? 0 : metric_[k] * state_.at.values[j];
       ++k;
     }
   }
@@ -145,15 +115,15 @@ class subgradient_method final : public coordinator {
     double square = 0;
     for (int i = 0; const int j : relaxed_.rows) {
       double move = step_ * metric_[i] * gaps_[i];
-      if (!run_.of.rows[j].is_equality()) move = std::max(move, -relaxed_.multipliers[j]);
+      if (!state_.of.rows[j].is_equality()) move = std::max(move, -relaxed_.multipliers[j]);
       relaxed_.multipliers[j] += move;
       square += i < relaxed_.counted ? std::pow(move / metric_[i], 2) : 0;
       ++i;
     }
-    moved_ = std::sqrt(run_.of.halo.sum(square));
+    moved_ = std::sqrt(state_.of.halo.sum(square));
   }
 
-  solver_state& run_;
+  solver_state& state_;
   dual_decomposition options_;
   penalty relaxed_;  // with no weights: the ordinary Lagrangian
   sweeper sweeper_;
@@ -164,8 +134,8 @@ class subgradient_method final : public coordinator {
 };
 
 template <std::same_as<dual_decomposition> Options>
-std::unique_ptr<coordinator> make_coordinator(solver_state& run, const Options& options) {
-  return std::make_unique<subgradient_method>(run, options);
+std::unique_ptr<coordinator> make_coordinator(solver_state& state, const Options& options) {
+  return std::make_unique<subgradient_method>(state, options);
 }
 
 template <std::same_as<dual_decomposition> Options>
@@ -173,5 +143,4 @@ plan plan_of(const problem& /*p*/, const Options& options) {
   return {attempt_by("dual_decomposition", options)};
 }
 
-}  // namespace detail
-}  // namespace psi
+}  // namespace psi::detail

@@ -5,18 +5,18 @@
 /// At a base point it keeps the tangent K = de/du factored, with the Newton step du = -inverse(K) e and the
 /// sensitivities Du = -inverse(K) de/dv (Herskovits, Mappa and Leontiev, eqs. 9 to 12). Nested, the state
 /// converges wherever a function is evaluated. Simultaneous, it only moves along u + t du + Du (v - base) +
-/// t^2 bend.
+/// t^2 w, with a term w of second order.
 
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <numeric>
 #include <span>
 #include <utility>
 #include <vector>
 
-#include <psi/linalg/dense.hpp>
 #include <psi/support/range.hpp>
 
 namespace psi::detail {
@@ -97,7 +97,7 @@ class discipline {
     return true;
   }
 
-  /// The next move takes this share of the Newton step. With `bending` it also finds the bend.
+  /// The next move takes this share of the Newton step. It can also find the term w.
   void advance(double share, bool with_second_order) {
     predicted_ = predicted_ && share == share_ && !with_second_order;
     share_ = share;
@@ -130,12 +130,16 @@ class discipline {
   }
 
   static bool is_finite(std::span<const double> values) {
-    return std::isfinite(long_sum(count(values), values.data()));
+    return std::isfinite(std::reduce(values.begin(), values.end()));
   }
 
  private:
   /// Of finite values.
-  static double largest(std::span<const double> values) { return long_largest(count(values), values.data()); }
+  static double largest(std::span<const double> values) {
+    return std::transform_reduce(
+        values.begin(), values.end(), 0.0, [](double a, double b) { return std::max(a, b); },
+        [](double each) { return std::abs(each); });
+  }
 
   bool fail(trouble why) {
     last_trouble = why;
@@ -143,7 +147,7 @@ class discipline {
   }
 
   bool negated_solve(std::span<double> x) {
-    long_negate(count(x), x.data());
+    for (double& each : x) each = -each;
     return solve(x) && is_finite(x);
   }
 
@@ -155,7 +159,7 @@ class discipline {
       u_[i] += share_ * (newton_[i] + share_ * second_order_[i]);
     for (std::size_t k = 0; k < rooms.size(); ++k) {
       const double move = v_[k] - base_v_[k];
-      if (move != 0) add_scaled(count(u_), move, &sensitivities_[k * n], u_.data());
+      for (std::size_t i = 0; i < n && move != 0; ++i) u_[i] += move * sensitivities_[k * n + i];
     }
   }
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 
 #include <psi/problem/block_evaluator.hpp>
 
@@ -18,6 +19,11 @@ class iterate : public point, public block_evaluator {
     for (const int j : indices(values))
       sum += of->rows[j].is_constraint() || of->rows[j].foreign ? 0 : values[j];
     return of->halo.sum(sum);
+  }
+
+  /// Of all ranks.
+  std::int64_t all_evaluations() const {
+    return static_cast<std::int64_t>(of->halo.sum(static_cast<double>(evaluations)));
   }
 
   bool evaluate(const problem::block& block) { return block_evaluator::evaluate(*this, block); }

@@ -28,11 +28,10 @@ namespace psi::detail {
 
 enum class row_kind : std::uint8_t { objective, inequality, equality, response, link };
 
-struct solver_state;
 struct subproblem;
 struct surroundings;
 class subsystem_solver;
-class coordinator;
+
 class nlp_solver;
 struct programme_shape;
 
@@ -96,10 +95,8 @@ struct problem {
   /// An instance with a method of its own.
   struct delegation {
     int instance;
-    double tolerance;
-    int max_sweeps;
-    std::unique_ptr<coordinator> (*make)(solver_state&);
-    std::unique_ptr<subsystem_solver> (*nest)(const surroundings&, const subproblem&, int instance);
+    const void* options;
+    std::unique_ptr<subsystem_solver> (*nest)(const surroundings&, const subproblem&, const delegation&);
   };
 
   /// A component with a solver of its own.

@@ -6,6 +6,7 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -13,6 +14,9 @@
 #include <psi/support/message.hpp>
 
 namespace psi {
+namespace detail {
+struct partition;
+}
 
 enum class status : std::uint8_t {
   converged,  ///< Links, constraints and first-order optimality all meet the tolerance at the returned point.
@@ -75,6 +79,12 @@ struct constraint_result {
   double multiplier = 0;  ///< In L = f + sum of multiplier times value, in the user's units.
 };
 
+/// What psi::check_derivatives finds.
+struct wrong_derivative {
+  std::string function, variable;
+  double given = 0, measured = 0;
+};
+
 /// The part of a result that does not depend on the user's type.
 struct outcome {
   psi::status status = psi::status::stalled;
@@ -91,6 +101,8 @@ struct outcome {
   std::vector<function_cost> costs{};
   std::string method{};        ///< The one that gave the answer, such as "dsqp".
   std::int64_t exchanges = 0;  ///< Of link values, under psi::dsqp{.exchange = true}.
+
+  std::shared_ptr<const detail::partition> partition{};  ///< Not part of the public interface.
 
   bool converged() const { return status == psi::status::converged; }
 

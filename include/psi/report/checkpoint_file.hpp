@@ -16,7 +16,8 @@
 
 #include <nlohmann/json.hpp>
 
-#include <psi/driver/supervisor.hpp>
+#include <psi/options/watch.hpp>
+#include <psi/problem/problem.hpp>
 #include <psi/report/atomic_file.hpp>
 
 namespace psi::detail {

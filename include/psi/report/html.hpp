@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <concepts>
 #include <cstddef>
 #include <string>
 #include <string_view>
@@ -126,8 +127,8 @@ inline std::string costs_of(const outcome& result) {
 }
 
 /// `trajectories` is an SVG picture, or empty.
-inline std::string html_of(const outcome& result, const partition& whole,
-                           const std::string& trajectories = "") {
+template <std::same_as<partition> Partition>
+std::string html_of(const outcome& result, const Partition& whole, const std::string& trajectories) {
   const std::string title =
       escaped_for_xml(concatenate(whole.instances[0].name, ": ", name_of(result.status)));
   const auto by_gap = largest_first(result.links, [](const constraint_result& link) { return link.value; });

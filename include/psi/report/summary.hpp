@@ -1,6 +1,6 @@
 #pragma once
 
-/// `std::cout << result`: the verdict, the point and the links.
+/// `std::cout << result`: the status, the point and the links.
 
 #include <algorithm>
 #include <array>

@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include <psi/driver/supervisor.hpp>
+#include <psi/options/watch.hpp>
 #include <psi/report/summary.hpp>
 
 namespace psi {

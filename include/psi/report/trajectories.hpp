@@ -14,14 +14,15 @@
 #include <psi/report/summary.hpp>
 
 namespace psi {
-namespace detail {
 
 /// A chart for each of the first four states and two controls, with a curve for each of the first six
 /// subsystems.
-inline std::string svg_of(const codesign_outcome& result) {
+inline std::string to_svg(const codesign_outcome& result) {
+  using detail::chart;
+  using detail::curve;
   std::vector<chart> charts;
   const auto draw = [&](const char* name, std::vector<double> snapshot::* numbers, int entry) {
-    chart drawn{concatenate(name, "[", entry, "]"), "time", "", false, false, {}};
+    chart drawn{detail::concatenate(name, "[", entry, "]"), "time", "", false, false, {}};
     for (const trajectory& each : result.subsystems) {
       if (drawn.curves.size() == 6 || entry >= static_cast<int>((each.at[0].*numbers).size())) continue;
       curve& line = drawn.curves.emplace_back(curve{each.name, {}});
@@ -33,10 +34,8 @@ inline std::string svg_of(const codesign_outcome& result) {
   for (const int entry : {0, 1, 2, 3}) draw("state", &snapshot::state, entry);
   for (const int entry : {0, 1}) draw("control", &snapshot::control, entry);
   draw("gain", &snapshot::gain, 0);
-  return svg_of(charts, 2);
+  return detail::svg_of(charts, 2);
 }
-
-}  // namespace detail
 
 /// A row for each time, and a column for each number of each subsystem's snapshots.
 inline std::string to_csv(const codesign_outcome& result) {

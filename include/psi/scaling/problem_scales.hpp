@@ -1,21 +1,22 @@
 #pragma once
 
-/// Measures how far an iterate is from a first-order optimum. Every method's status comes from here.
+/// What counts as large at an iterate: a move of each variable, a change of each row, and a term of the
+/// Lagrangian's gradient. Residuals are relative to these scales, and methods take their first weights and
+/// curvatures from them.
 ///
-/// The measures use only what holds at the point itself, so neither a wild start nor a large weight can
-/// loosen them. docs/results.md explains each scale.
+/// They use only what holds at the point itself, so neither a wild start nor a large weight can loosen the
+/// termination test. docs/results.md explains each.
 
 #include <algorithm>
 #include <array>
-#include <atomic>
 #include <cmath>
 #include <span>
 #include <vector>
 
 #include <psi/problem/iterate.hpp>
 #include <psi/scaling/curvature_secants.hpp>
+#include <psi/support/disjoint_sets.hpp>
 #include <psi/support/workspace.hpp>
-#include <psi/termination/kkt_residuals.hpp>
 
 namespace psi::detail {
 
@@ -27,7 +28,7 @@ class problem_scales {
   std::span<double> curvature;       ///< By variable: a first guess at the Lagrangian's curvature.
   /// By variable: the objective's change when it, or one tied to it, moves by its size.
   std::span<double> objective_scale;
-  std::span<double> imbalance;  ///< By variable: its stationarity residual.
+
   std::span<double> unit;       ///< By row: its change when a variable moves by its size.
   std::span<double> fine_unit;  ///< By row: the unit, or less if that is worth much of the objective.
 
@@ -38,7 +39,7 @@ class problem_scales {
         groups_(count(work_)),
         probe_(p) {
     for (std::span<double>* each :
-         {&size, &gradient, &gradient_scale, &curvature, &objective_scale, &imbalance, &own_, &limits_})
+         {&size, &gradient, &gradient_scale, &curvature, &objective_scale, &own_, &limits_})
       *each = memory.reserve(work_.size());
     for (std::span<double>* each : {&unit, &fine_unit}) *each = memory.take(p.rows.size());
     for (const int j : indices(p.rows)) {
@@ -46,21 +47,14 @@ class problem_scales {
     }
   }
 
-  kkt_residuals operator()(iterate& at, executor& exec = serial_executor()) {
-    exec_ = &exec;
+  void update(iterate& at, executor& exec) {
     for (const int i : indices(size)) size[i] = at.size(i);
     measure_rows(at);
     if (!at.provisional) update_curvature(at);
-    measure_gradient_scales(at);
+    measure_gradient_scales(at, exec);
     problem_.halo.share(objective_scale, own_);
     measure_sums(at);
-    kkt_residuals found;
-    in_parallel(problem_.rows, found, [&](int j, kkt_residuals& own) { measure_row(at, j, own); });
-    in_parallel(size, found, [&](int i, kkt_residuals& own) { measure_stationarity(at, i, own); });
-    if (exec.ranks() > 1) agree_on(found);
-    // Along a chain, gaps that are each worth little add up.
-    found.consistency.consider(std::min(1.0, std::abs(worth_of_gaps_) / large_change_), found.consistency.at);
-    return found;
+    in_parallel(exec, count(unit), seconds_each_, [&](int j) { measure_fine_unit(at, j); });
   }
 
   /// An iterate that anyone may use between tests.
@@ -70,14 +64,14 @@ class problem_scales {
   double widest(int i) const { return problem_.variables[i].scale > 0 ? size[i] : std::max(size[i], 1.0); }
 
   /// How far a variable can move downhill.
-  double room(const iterate& at, int i) const {
+  double room(const point& at, int i) const {
     return gradient[i] > 0 ? at.z[i] - problem_.lower[i] : problem_.upper[i] - at.z[i];
   }
 
   /// The sum of the magnitudes of the constraints' terms in a variable's derivative.
   double constraint_terms(int i) const { return work_[i].terms; }
 
-  /// A variable's force from the objective, and that without any floor.
+  /// Likewise of the objectives' terms, with a credit for curvature, and the larger of both.
   double objective_terms(int i) const { return own_[i]; }
   double largest_terms(int i) const { return std::max(own_[i], work_[i].terms); }
 
@@ -86,6 +80,12 @@ class problem_scales {
 
   /// The sum of the magnitudes of the objective's terms, or less if most of that is a constant.
   double magnitude() const { return magnitude_; }
+
+  /// A change of the objective that counts as large.
+  double large_change() const { return large_change_; }
+
+  /// What the links' gaps are worth at their multipliers.
+  double cost_of_gaps() const { return cost_of_gaps_; }
 
   /// What an objective that ends near zero is compared with.
   double least_magnitude() const { return least_magnitude_; }
@@ -102,14 +102,15 @@ class problem_scales {
     has_limits_ = false;
   }
 
-  /// From now on, variable i's force is at most highest(i) if its own terms are less, and no bound is near.
+  /// From now on, variable i's gradient scale is at most highest(i) if its own terms are less, and no bound
+  /// is near.
   template <class Highest>
   void limit_gradient_scales(Highest highest) {
     has_limits_ = true;
     for (const int i : indices(limits_)) limits_[i] = highest(i);
   }
 
-  /// From the judge of a larger problem, in which variable i is there(i).
+  /// From the scales of a larger problem, in which variable i is there(i).
   template <class Place>
   void inherit_limits(const problem_scales& larger, Place there) {
     if (larger.has_limits_) limit_gradient_scales([&](int i) { return larger.limits_[there(i)]; });
@@ -136,30 +137,6 @@ class problem_scales {
     int row;
     double objective_scale = 0;
   };
-
-  /// Calls measure(k, test) for each of the items, and keeps the worst findings whoever made them.
-  template <class Items, class Measure>
-  void in_parallel(const Items& items, kkt_residuals& found, Measure measure) {
-    const auto work = [&](int first, int last, int /*worker*/) {
-      kkt_residuals own;
-      for (const int k : range{first, last}) measure(k, own);
-      if (last - first == count(items)) return found.merge(own);
-      while (std::atomic_ref(merging_).exchange(true, std::memory_order_acquire)) {
-      }
-      found.merge(own);
-      std::atomic_ref(merging_).store(false, std::memory_order_release);
-    };
-    exec_->for_each(count(items), task(work), seconds_each_);
-  }
-
-  /// The rows and variables that it names are this rank's worst.
-  [[gnu::cold]] void agree_on(kkt_residuals& found) {
-    problem_.halo.share(imbalance);
-    const std::array each{&found.consistency, &found.feasibility, &found.stationarity, &found.slackness};
-    std::array most{each[0]->value, each[1]->value, each[2]->value, each[3]->value};
-    exec_->reduce(most, reduction::largest);
-    for (const int k : indices(each)) each[k]->value = most[k];
-  }
 
   /// In a function of sums all terms move together.
   void measure_sums(const iterate& at) {
@@ -213,7 +190,7 @@ class problem_scales {
 
   /// A violation is small if a small move of its variables removes it, and that would change the objective
   /// little.
-  void measure_row(const iterate& at, int j, kkt_residuals& found) {
+  void measure_fine_unit(const iterate& at, int j) {
     const problem::row& row = problem_.rows[j];
     if (!row.is_constraint()) return;
     double multiplier = std::abs(at.multipliers[j]);
@@ -222,11 +199,6 @@ class problem_scales {
       for (const int e : row.entries) multiplier = std::max(multiplier, own_[problem_.entries[e].variable]);
     }
     fine_unit[j] = multiplier * unit[j] > large_change_ ? large_change_ / multiplier : unit[j];
-    if (row.kind == row_kind::inequality && at.multipliers[j] != 0) measure_slackness(at, j, found);
-    const double violation = row.violation(at.values[j]);
-    if (violation == 0) return;
-    const double residual = std::max(violation / unit[j], std::min(1.0, violation / fine_unit[j]));
-    (row.kind == row_kind::link ? found.consistency : found.feasibility).consider(residual, j);
   }
 
   /// The objective's magnitude, or for one that ends near zero its magnitude at the start, if that is
@@ -252,11 +224,11 @@ class problem_scales {
       least_magnitude_ = std::min(1.0, magnitude > 1e-11 * change ? magnitude : change);
     }
     magnitude_ = magnitude;
-    worth_of_gaps_ = gaps;
+    cost_of_gaps_ = gaps;
     return std::max(magnitude, least_magnitude_);
   }
 
-  void measure_gradient_scales(const iterate& at) {
+  void measure_gradient_scales(const iterate& at, executor& exec) {
     const double magnitude = measure_objective(at);
     double overall = 0;
     for (const int i : indices(size)) {
@@ -268,8 +240,7 @@ class problem_scales {
       overall = std::max(overall, own_[i] * size[i]);
     }
     overall = problem_.halo.largest(overall);
-    kkt_residuals unused;
-    in_parallel(size, unused, [&](int i, kkt_residuals& /*own*/) {
+    in_parallel(exec, count(size), seconds_each_, [&](int i) {
       const variable_work& x = work_[i];
       const variable_work& group = work_[groups_.known_root(i)];
       double shared = group.free_group > 0 ? group.free_group : group.whole_group;
@@ -288,26 +259,6 @@ class problem_scales {
     large_change_ = overall > 0 ? 10 * std::max(magnitude, 1e-6 * overall) : infinity;
   }
 
-  void measure_stationarity(const iterate& at, int i, kkt_residuals& found) {
-    imbalance[i] = 0;
-    if (problem_.variables[i].ghost) return;
-    const double derivative = std::abs(gradient[i]);
-    imbalance[i] = std::min(derivative / gradient_scale[i],
-                            room(at, i) * std::max(1 / size[i], derivative / large_change_));
-    found.stationarity.consider(imbalance[i], i);
-  }
-
-  void measure_slackness(const iterate& at, int j, kkt_residuals& found) const {
-    double largest = 0;
-    for (const int e : problem_.rows[j].entries) {
-      if (problem_.variables[problem_.entries[e].variable].ghost) continue;
-      largest = std::max(largest, std::abs(at.multipliers[j] * at.partials[e]) /
-                                      gradient_scale[problem_.entries[e].variable]);
-    }
-    found.slackness.consider(
-        at.multipliers[j] < 0 ? largest : std::min(largest, std::max(0.0, -at.values[j] / fine_unit[j])), j);
-  }
-
   const problem& problem_;
   std::span<variable_work> work_;
   curvature_secants curvature_;
@@ -317,10 +268,10 @@ class problem_scales {
   std::vector<sum_scale> sum_scales_;
   disjoint_sets groups_;
   iterate probe_;
-  double least_magnitude_ = 0, magnitude_ = 0, large_change_ = 0, worth_of_gaps_ = 0;
-  executor* exec_ = nullptr;
+  double least_magnitude_ = 0, magnitude_ = 0, large_change_ = 0, cost_of_gaps_ = 0;
+
   double seconds_each_ = 0;
-  bool has_limits_ = false, merging_ = false;
+  bool has_limits_ = false;
 };
 
 }  // namespace psi::detail

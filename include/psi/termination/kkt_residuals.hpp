@@ -1,12 +1,13 @@
 #pragma once
 
-/// The scaled distances of a point from a first-order optimum.
+/// The scaled residuals of the Karush-Kuhn-Tucker conditions, which hold at a first-order optimum (Nocedal
+/// and Wright 2006, theorem 12.1).
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
-#include <psi/problem/problem.hpp>
+#include <psi/support/range.hpp>
 
 namespace psi::detail {
 

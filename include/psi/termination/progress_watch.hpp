@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include <psi/problem/problem.hpp>
+#include <psi/support/range.hpp>
 
 namespace psi::detail {
 

@@ -7,29 +7,31 @@
 #include <concepts>
 #include <vector>
 
-#include <psi/decomposition/solver_state.hpp>
 #include <psi/nlp/qp/sparse_qp.hpp>
 #include <psi/problem/hessian.hpp>
+#include <psi/termination/termination_test.hpp>
 
 namespace psi::detail {
 
 template <std::floating_point Real>
 class coupled_qp {
  public:
-  explicit coupled_qp(solver_state& run) : run_(run), p_(run.of), hessian_(p_) {}
+  coupled_qp(iterate& at, const termination_test& test)
+      : p_(*at.of), at_(at), test_(test), scales_(test.scales()), hessian_(p_) {}
 
   /// Models the Lagrangian with the given multipliers, and replaces them. No variable moves by more than
   /// `reach` times its size. `firmness` is the penalty on the coupling rows, relative to the objective's
   /// scale.
   bool solve(std::vector<double>& multipliers, double reach, double firmness) {
     qp_.clear(count(p_.variables));
-    hessian_(run_.at, multipliers, [&](int i, int k, double value) { qp_.add_curvature(i, k, value); });
+    hessian_(at_, multipliers, [&](int i, int k, double value) { qp_.add_curvature(i, k, value); });
     add_rows(multipliers, firmness);
     for (const problem::block& block : p_.blocks) {
       if (block.sum != nullptr) add_curvature_of_totals(block, multipliers);
     }
     add_bounds(reach);
-    if (!convexify() || !qp_.solve(std::pow(1e-3 * std::min(run_.latest.largest(), 1e-2), 2))) return false;
+    if (!convexify() || !qp_.solve(std::pow(1e-3 * std::min(test_.residuals().largest(), 1e-2), 2)))
+      return false;
     for (int k = 0; const int j : indices(p_.rows))
       multipliers[j] = p_.rows[j].is_constraint() ? qp_.rows[k++].dual : 0;
     return true;
@@ -42,7 +44,7 @@ class coupled_qp {
   static constexpr double hard = 1e8;
 
   void add_rows(const std::vector<double>& multipliers, double firmness) {
-    const iterate& at = run_.at;
+    const iterate& at = at_;
     for (const problem::block& block : p_.blocks) {
       for (const int j : block.rows) {
         const problem::row& row = p_.rows[j];
@@ -50,8 +52,8 @@ class coupled_qp {
           for (const int e : row.entries) qp_.gradient[p_.entries[e].variable] += at.partials[e];
           continue;
         }
-        const double unit = std::max({run_.scales.unit[j], std::abs(at.values[j]) / 2, 1e-100});
-        const double objective_scale = run_.scales.objective_scale_of_row(j);
+        const double unit = std::max({scales_.unit[j], std::abs(at.values[j]) / 2, 1e-100});
+        const double objective_scale = scales_.objective_scale_of_row(j);
         const double penalty = (block.part == none ? firmness : hard) * objective_scale / unit / unit;
         qp_.add_row(
             {row.is_equality(), at.values[j], multipliers[j], penalty, unit, objective_scale, row.summed});
@@ -67,7 +69,7 @@ class coupled_qp {
     std::vector<double> scratch(sum.scratch_size());
     for (const summation::total& each : sum.totals) {
       totals.push_back(0);
-      for (const int slot : each.slots) totals.back() += run_.at.z[p_.inputs[block.inputs.first + slot]];
+      for (const int slot : each.slots) totals.back() += at_.z[p_.inputs[block.inputs.first + slot]];
     }
     for (const int k : indices(totals)) {
       const double step = 1e-4 * std::max(std::abs(totals[k]), sum.totals[k].least_size);
@@ -76,7 +78,7 @@ class coupled_qp {
         std::vector<double> moved = totals;
         moved[k] += side * step;
         const summation::answer found = sum.evaluate(moved.data(), scratch.data());
-        ++run_.at.evaluations;
+        ++at_.evaluations;
         for (const int j : block.rows)
           curvature += (p_.rows[j].is_constraint() ? multipliers[j] : 1) *
                        found.derivative(j - block.rows.first, k) * side / (2 * step);
@@ -88,11 +90,11 @@ class coupled_qp {
   }
 
   void add_bounds(double reach) {
-    const problem_scales& scales = run_.scales;
+    const problem_scales& scales = scales_;
     for (const int i : indices(p_.variables)) {
       const double size = scales.size[i];
       for (const double side : {-1.0, 1.0}) {
-        const double room = side < 0 ? run_.at.z[i] - p_.lower[i] : p_.upper[i] - run_.at.z[i];
+        const double room = side < 0 ? at_.z[i] - p_.lower[i] : p_.upper[i] - at_.z[i];
         const double multiplier = room == 0 ? std::max(0.0, -side * scales.gradient[i]) : 0;
         qp_.add_row({false, -std::min(room, reach * size), multiplier,
                      hard * scales.objective_scale[i] / size / size, size, scales.objective_scale[i]});
@@ -114,10 +116,10 @@ class coupled_qp {
                             slack < std::min(1e-3, row.multiplier * row.unit / row.objective_scale);
         row.anchor = active ? anchor * row.objective_scale / row.unit / row.unit : 0;
       }
-      for (const int i : indices(qp_.shift)) qp_.shift[i] = shift * run_.scales.curvature[i];
+      for (const int i : indices(qp_.shift)) qp_.shift[i] = shift * scales_.curvature[i];
       return qp_.is_convex();
     };
-    double shift = std::clamp(0.01 * run_.latest.largest(), 1e-6, 0.01);
+    double shift = std::clamp(0.01 * test_.residuals().largest(), 1e-6, 0.01);
     if (works(0, shift / 2)) return works(0, shift);
     while (!works(most_anchor, shift / 2)) {
       shift *= 4;
@@ -126,8 +128,10 @@ class coupled_qp {
     return works(0.1, shift) || works(1, shift) || works(10, shift) || works(most_anchor, shift);
   }
 
-  solver_state& run_;
   const problem& p_;
+  iterate& at_;
+  const termination_test& test_;
+  const problem_scales& scales_;
   hessian_probe hessian_;
   sparse_qp<Real> qp_;
 };

@@ -11,26 +11,29 @@
 
 #include <psi/decomposition/anderson.hpp>
 #include <psi/decomposition/penalty/penalty.hpp>
-#include <psi/decomposition/solver_state.hpp>
+#include <psi/scaling/problem_scales.hpp>
 
 namespace psi::detail {
 
 class acceleration {
  public:
   /// `turn` gives each part's place in the sweep; parts with the same turn see each other's old values.
-  acceleration(solver_state& run, penalty& relaxed, std::span<const int> turn)
-      : run_(run),
+  acceleration(iterate& at, const problem_scales& scales, penalty& relaxed, std::span<const int> turn,
+               workspace& memory)
+      : p_(*at.of),
+        at_(at),
+        scales_(scales),
         penalty_(relaxed),
-        read_early_(find_read_early(run.of, turn)),
+        read_early_(find_read_early(p_, turn)),
         n_(count(read_early_) + count(relaxed.rows)),
-        mixer_(n_, count(read_early_) + relaxed.counted, run.of.halo, run.memory),
-        by_variable_(run.memory.reserve(run.of.variables.size())),
-        only_linked_(run.memory.take<int>(by_variable_.size(), 1)) {
+        mixer_(n_, count(read_early_) + relaxed.counted, p_.halo, memory),
+        by_variable_(memory.reserve(p_.variables.size())),
+        only_linked_(memory.take<int>(by_variable_.size(), 1)) {
     for (std::span<double>* each : {&metric_, &input_, &image_, &residual_, &fallback_})
-      *each = run.memory.reserve(n_);
-    for (const problem::block& block : run.of.blocks) {
-      if (block.part != none || run.of.is_link(block)) continue;
-      for (const int k : block.inputs) only_linked_[run.of.inputs[k]] = 0;
+      *each = memory.reserve(n_);
+    for (const problem::block& block : p_.blocks) {
+      if (block.part != none || p_.is_link(block)) continue;
+      for (const int k : block.inputs) only_linked_[p_.inputs[k]] = 0;
     }
   }
 
@@ -119,54 +122,54 @@ class acceleration {
 
   /// A variable counts as w x and a multiplier as v / 2w: the norm in which the method is a contraction.
   void set_metric() {
-    const problem& p = run_.of;
     std::fill(by_variable_.begin(), by_variable_.end(), 0);
-    for (int at = count(read_early_); const int j : penalty_.rows) {
-      metric_[at++] = 0.5 / penalty_.weights[j];
+    for (int k = count(read_early_); const int j : penalty_.rows) {
+      metric_[k++] = 0.5 / penalty_.weights[j];
     }
-    for (const problem::block& block : p.blocks) {
+    for (const problem::block& block : p_.blocks) {
       if (block.couples()) add_to_metric(block);
     }
-    for (int at = 0; const int i : read_early_) {
-      metric_[at++] = std::sqrt(by_variable_[i] > 0 ? by_variable_[i] : run_.scales.curvature[i]);
+    for (int k = 0; const int i : read_early_) {
+      metric_[k++] = std::sqrt(by_variable_[i] > 0 ? by_variable_[i] : scales_.curvature[i]);
     }
   }
 
   void add_to_metric(const problem::block& block) {
-    const problem& p = run_.of;
     for (const int j : block.rows) {
-      for (const int e : p.rows[j].entries) {
+      for (const int e : p_.rows[j].entries) {
         const double share =
-            block.sum == nullptr ? 1 : block.sum->share_of_term(block.sum->total_at(p.entries[e].slot));
-        by_variable_[p.entries[e].variable] += std::pow(penalty_.weights[j] * run_.at.partials[e], 2) / share;
+            block.sum == nullptr ? 1 : block.sum->share_of_term(block.sum->total_at(p_.entries[e].slot));
+        by_variable_[p_.entries[e].variable] += std::pow(penalty_.weights[j] * at_.partials[e], 2) / share;
       }
     }
   }
 
   void read(std::span<double> state) const {
-    int at = 0;
-    for (const int i : read_early_) state[at++] = run_.at.z[i];
-    for (const int j : penalty_.rows) state[at++] = penalty_.multipliers[j];
-    for (const int k : indices(state)) state[k] *= metric_[k];
+    int k = 0;
+    for (const int i : read_early_) state[k++] = at_.z[i];
+    for (const int j : penalty_.rows) state[k++] = penalty_.multipliers[j];
+    for (const int i : indices(state)) state[i] *= metric_[i];
   }
 
   /// A variable that a user's function reads stays inside its bounds.
   void write(std::span<double> state) {
-    int at = 0;
+    int k = 0;
     for (const int i : read_early_) {
-      const double value = state[at] / metric_[at];
-      run_.at.z[i] = only_linked_[i] != 0 ? value : run_.at.clipped(i, value);
-      ++at;
+      const double value = state[k] / metric_[k];
+      at_.z[i] = only_linked_[i] != 0 ? value : at_.clipped(i, value);
+      ++k;
     }
     for (const int j : penalty_.rows) {
-      const double value = state[at] / metric_[at];
-      penalty_.multipliers[j] = run_.of.rows[j].is_equality() ? value : std::max(0.0, value);
-      ++at;
+      const double value = state[k] / metric_[k];
+      penalty_.multipliers[j] = p_.rows[j].is_equality() ? value : std::max(0.0, value);
+      ++k;
     }
     read(state);
   }
 
-  solver_state& run_;
+  const problem& p_;
+  iterate& at_;
+  const problem_scales& scales_;
   penalty& penalty_;
   std::vector<int> read_early_;
   int n_;

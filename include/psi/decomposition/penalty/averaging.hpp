@@ -9,18 +9,19 @@
 #include <vector>
 
 #include <psi/decomposition/penalty/penalty.hpp>
-#include <psi/decomposition/solver_state.hpp>
+#include <psi/termination/termination_test.hpp>
 
 namespace psi::detail {
 
 class averaging {
  public:
-  averaging(solver_state& run, const penalty& relaxed)
-      : run_(run),
+  averaging(iterate& at, termination_test& test, const penalty& relaxed)
+      : at_(at),
+        test_(test),
         relaxed_(relaxed),
-        mean_(run.at.z.size()),
+        mean_(at.z.size()),
         mean_gaps_(relaxed.rows.size()),
-        kept_(run.of) {}
+        kept_(*at.of) {}
 
   void clear() { members_ = 0; }
 
@@ -32,27 +33,28 @@ class averaging {
         relaxed_.sum_over_rows([&](int k, int /*j*/) { return std::pow(mean_gaps_[k] - gaps[k], 2); });
     const double share = members_++ == 0 || square == 0 ? 1 : std::clamp(along / square, 0.0, 1.0);
     for (const int k : indices(gaps)) mean_gaps_[k] += share * (gaps[k] - mean_gaps_[k]);
-    for (const int i : indices(mean_)) mean_[i] += share * (run_.at.z[i] - mean_[i]);
+    for (const int i : indices(mean_)) mean_[i] += share * (at_.z[i] - mean_[i]);
   }
 
   /// Makes the mean the iterate if its residuals are at most `goal`. Its multipliers are fitted to it.
   bool adopt_if_within(double goal) {
     if (members_ < 2) return false;
-    kept_ = run_.at;
-    for (const int i : indices(mean_)) run_.at.z[i] = run_.at.clipped(i, mean_[i]);
-    if (run_.at.refresh()) {
-      run_.assess();
-      run_.try_better_multipliers();
-      if (run_.latest.largest() <= goal) return true;
+    kept_ = at_;
+    for (const int i : indices(mean_)) at_.z[i] = at_.clipped(i, mean_[i]);
+    if (at_.refresh()) {
+      test_.measure();
+      test_.try_better_multipliers();
+      if (test_.residuals().largest() <= goal) return true;
     }
-    kept_.evaluations = run_.at.evaluations;
-    run_.at = kept_;
-    run_.assess();
+    kept_.evaluations = at_.evaluations;
+    at_ = kept_;
+    test_.measure();
     return false;
   }
 
  private:
-  solver_state& run_;
+  iterate& at_;
+  termination_test& test_;
   const penalty& relaxed_;
   std::vector<double> mean_, mean_gaps_;
   iterate kept_;

@@ -10,17 +10,20 @@
 #include <span>
 
 #include <psi/decomposition/penalty/penalty.hpp>
-#include <psi/decomposition/solver_state.hpp>
+#include <psi/termination/termination_test.hpp>
 
 namespace psi::detail {
 
 class balancing {
  public:
-  balancing(solver_state& run, penalty& relaxed)
-      : run_(run),
+  balancing(const iterate& at, const termination_test& test, penalty& relaxed, workspace& memory)
+      : p_(*at.of),
+        at_(at),
+        test_(test),
+        scales_(test.scales()),
         penalty_(relaxed),
-        rows_(run.memory.reserve<residual_sums>(relaxed.rows.size())),
-        paths_(run.memory.reserve<path>(run.of.variables.size())) {}
+        rows_(memory.reserve<residual_sums>(relaxed.rows.size())),
+        paths_(memory.reserve<path>(p_.variables.size())) {}
 
   void restart() {
     open_window();
@@ -40,7 +43,7 @@ class balancing {
       best_ = least_;
     }
     // A change costs the acceleration its memory, so a run that is going well keeps its weights.
-    const bool slow = run_.latest.largest() > 0.2 * opening_;
+    const bool slow = test_.residuals().largest() > 0.2 * opening_;
     const bool changed = slow && adjust(stuck);
     open_window();
     return changed;
@@ -63,20 +66,20 @@ class balancing {
   }
 
   void note_sweep() {
-    if (sweeps_ == 0) opening_ = run_.latest.largest();
-    least_ = std::min(least_, run_.latest.largest());
+    if (sweeps_ == 0) opening_ = test_.residuals().largest();
+    least_ = std::min(least_, test_.residuals().largest());
     for (const int i : indices(paths_)) {
-      const double z = run_.at.z[i];
+      const double z = at_.z[i];
       paths_[i] = sweeps_ == 0 ? path{z, z}
                                : path{paths_[i].first, z, paths_[i].length + std::abs(z - paths_[i].last)};
     }
     for (int k = 0; const int j : penalty_.rows) {
-      const double unit = run_.scales.fine_unit[j];
+      const double unit = scales_.fine_unit[j];
       double dual = 0;
-      for (const int e : run_.of.rows[j].entries)
-        dual = std::max(dual, run_.scales.imbalance[run_.of.entries[e].variable]);
-      if (run_.of.rows[j].summed) dual = run_.of.halo.largest(dual);
-      rows_[k].primal += unit > 0 ? std::abs(penalty_.gap(j, run_.at)) / unit : 0;
+      for (const int e : p_.rows[j].entries)
+        dual = std::max(dual, test_.stationarity()[p_.entries[e].variable]);
+      if (p_.rows[j].summed) dual = p_.halo.largest(dual);
+      rows_[k].primal += unit > 0 ? std::abs(penalty_.gap(j, at_)) / unit : 0;
       rows_[k++].dual += dual;
     }
   }
@@ -85,12 +88,12 @@ class balancing {
   bool swings(int j) const {
     double net = 0;
     double length = 0;
-    for (const int e : run_.of.rows[j].entries) {
-      const int i = run_.of.entries[e].variable;
-      net += std::abs(paths_[i].last - paths_[i].first) / run_.scales.size[i];
-      length += paths_[i].length / run_.scales.size[i];
+    for (const int e : p_.rows[j].entries) {
+      const int i = p_.entries[e].variable;
+      net += std::abs(paths_[i].last - paths_[i].first) / scales_.size[i];
+      length += paths_[i].length / scales_.size[i];
     }
-    if (run_.of.rows[j].summed) return run_.of.halo.sum(net - 0.6 * length) < 0;
+    if (p_.rows[j].summed) return p_.halo.sum(net - 0.6 * length) < 0;
     return net < 0.6 * length;
   }
 
@@ -98,17 +101,17 @@ class balancing {
   /// not creep, but ride a slow wave through a long chain, which a lower weight would swell.
   bool keep_together(int j, const residual_sums& row) const {
     double length = 0;
-    for (const int e : run_.of.rows[j].entries)
-      length += std::abs(run_.at.partials[e]) * paths_[run_.of.entries[e].variable].length;
-    if (run_.of.rows[j].summed) length = run_.of.halo.sum(length);
-    return !(30 * row.primal > length / run_.scales.fine_unit[j] + 1e-3 * row.dual);
+    for (const int e : p_.rows[j].entries)
+      length += std::abs(at_.partials[e]) * paths_[p_.entries[e].variable].length;
+    if (p_.rows[j].summed) length = p_.halo.sum(length);
+    return !(30 * row.primal > length / scales_.fine_unit[j] + 1e-3 * row.dual);
   }
 
   /// A row whose residuals are both small beside the others' is left alone.
   bool adjust(bool stuck) {
     double overall = 0;
     for (const residual_sums& row : rows_) overall = std::max({overall, row.primal, row.dual});
-    const double negligible = 0.01 * run_.of.halo.largest(overall);
+    const double negligible = 0.01 * p_.halo.largest(overall);
     bool changed = false;
     for (int k = 0; const int j : penalty_.rows) {
       const residual_sums& row = rows_[k++];
@@ -122,10 +125,13 @@ class balancing {
       penalty_.weights[j] *= factor;
       changed = changed || factor != 1;
     }
-    return run_.of.halo.any(changed);
+    return p_.halo.any(changed);
   }
 
-  const solver_state& run_;
+  const problem& p_;
+  const iterate& at_;
+  const termination_test& test_;
+  const problem_scales& scales_;
   penalty& penalty_;
   std::span<residual_sums> rows_;
   std::span<path> paths_;

@@ -61,7 +61,7 @@ class penalty {
 
   /// What a subproblem pays for a row of a coupling block, and the derivative of that to the row's value. A
   /// subproblem that moves the slacks has them eliminated in closed form.
-  std::pair<double, double> charge(int j, double value, bool moves_slacks) const {
+  std::pair<double, double> cost(int j, double value, bool moves_slacks) const {
     if (!problem_.rows[j].is_constraint()) return {value, 1};
     const double its_gap = value + (moves_slacks ? best_slack(j, value) : slacks[j]);
     return {term(j, its_gap), derivative(j, its_gap)};

@@ -7,7 +7,6 @@
 #include <span>
 
 #include <psi/decomposition/penalty/penalty.hpp>
-#include <psi/decomposition/solver_state.hpp>
 #include <psi/options/choices.hpp>
 
 namespace psi::detail {
@@ -27,16 +26,16 @@ struct stopping {
   }
 
   /// ATC's test looks only at the change of the gaps, never at the gaps themselves.
-  bool gaps_are_settled(const penalty& relaxed, const solver_state& run,
+  bool gaps_are_settled(const penalty& relaxed, const iterate& at, double tolerance,
                         std::span<const double> last_gaps) const {
     if (rule != stopping_rule::gaps) return false;
     bool settled = true;
     for (int k = 0; const int j : relaxed.rows) {
-      const double gap = relaxed.gap(j, run.at);
+      const double gap = relaxed.gap(j, at);
       const double largest = std::max(as_for_atc ? 0 : std::abs(gap), std::abs(gap - last_gaps[k++]));
-      settled = settled && !(largest >= run.tolerance * relaxed.given_scale(j));
+      settled = settled && !(largest >= tolerance * relaxed.given_scale(j));
     }
-    return run.of.halo.all(settled);
+    return at.of->halo.all(settled);
   }
 };
 

@@ -8,26 +8,26 @@
 #include <optional>
 
 #include <psi/decomposition/penalty/penalty.hpp>
-#include <psi/decomposition/solver_state.hpp>
+#include <psi/scaling/problem_scales.hpp>
 
 namespace psi::detail {
 
 /// What the softer end of a link pays, by its objective's curvature, for a move by its size.
-inline double curvature_of_link(const solver_state& run, int j) {
+inline double curvature_of_link(const problem& p, const problem_scales& scales, int j) {
   double curvature = infinity;
-  for (const int e : run.of.rows[j].entries) {
-    const int i = run.of.entries[e].variable;
-    curvature = std::min(curvature, run.scales.objective_curvature(i) * run.scales.size[i]);
+  for (const int e : p.rows[j].entries) {
+    const int i = p.entries[e].variable;
+    curvature = std::min(curvature, scales.objective_curvature(i) * scales.size[i]);
   }
   return curvature;
 }
 
 /// The weight at which a gap of one unit costs about as much as moving the row's variables by their size.
-inline double scaled_weight(const solver_state& run, int j) {
-  const double unit = std::max(run.scales.unit[j], std::abs(run.at.values[j]) / 2);
-  const double curvature = run.of.rows[j].kind == row_kind::link ? curvature_of_link(run, j) : 0;
-  return std::sqrt(0.5 * std::max(run.scales.objective_scale_of_row(j), 0.1 * curvature)) /
-         (unit > 0 ? unit : 1);
+inline double scaled_weight(const iterate& at, const problem_scales& scales, int j) {
+  const problem& p = *at.of;
+  const double unit = std::max(scales.unit[j], std::abs(at.values[j]) / 2);
+  const double curvature = p.rows[j].kind == row_kind::link ? curvature_of_link(p, scales, j) : 0;
+  return std::sqrt(0.5 * std::max(scales.objective_scale_of_row(j), 0.1 * curvature)) / (unit > 0 ? unit : 1);
 }
 
 /// The weight at which the penalties at the present gaps add up to alpha |f| (Tosserams et al. 2009,
@@ -50,15 +50,16 @@ struct weight_growth {
   std::optional<double> wanted_gap{};  ///< Unset: half of what the tolerance allows.
 
   /// A weight stops growing where rounding would swamp the subproblem's own objective.
-  void apply(penalty& relaxed, const solver_state& run, int j, double gap, double last_gap) const {
+  void apply(penalty& relaxed, const iterate& at, const problem_scales& scales, double tolerance, int j,
+             double gap, double last_gap) const {
     double factor = rule == always || std::abs(gap) > gamma * std::abs(last_gap) ? beta : 1;
     if (rule == to_gap) {
       const double wanted =
-          wanted_gap ? *wanted_gap * relaxed.given_scale(j) : 0.5 * run.tolerance * run.scales.fine_unit[j];
+          wanted_gap ? *wanted_gap * relaxed.given_scale(j) : 0.5 * tolerance * scales.fine_unit[j];
       factor = std::sqrt(std::max(1.0, std::abs(gap) / wanted));
     }
     double& weight = relaxed.weights[j];
-    weight = std::max(weight, std::min(factor * weight, 1e8 * scaled_weight(run, j)));
+    weight = std::max(weight, std::min(factor * weight, 1e8 * scaled_weight(at, scales, j)));
   }
 };
 

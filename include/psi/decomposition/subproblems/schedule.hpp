@@ -7,7 +7,6 @@
 #include <utility>
 #include <vector>
 
-#include <psi/decomposition/solver_state.hpp>
 #include <psi/decomposition/subproblems/coupling_graph.hpp>
 
 namespace psi::detail {
@@ -19,13 +18,13 @@ struct schedule {
   bool simultaneous = false;  ///< Every subproblem sees the others' values from before the sweep.
   std::optional<std::uint64_t> random_state{};  ///< If set, every sweep has a new order.
 
-  /// The parts of the whole problem as they are declared, or else by colour.
-  static schedule ascending(const solver_state& run, bool simultaneous = false) {
+  /// The parts of the whole problem as they are declared, or by colour where many could be solved at once.
+  static schedule ascending(const problem& p, const executor& exec, bool simultaneous = false) {
     schedule made{.simultaneous = simultaneous};
-    if (run.wants_colours()) {
-      made.order = coupling_graph(run.of.entire()).coloured_order();
+    if (p.many || &exec != &serial_executor()) {
+      made.order = coupling_graph(p.entire()).coloured_order();
     } else {
-      for (const int part : indices(run.of.parts)) made.order.push_back(part);
+      for (const int part : indices(p.parts)) made.order.push_back(part);
     }
     return made;
   }

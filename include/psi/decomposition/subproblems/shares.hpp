@@ -1,9 +1,9 @@
 #pragma once
 
-/// Divides what is charged for a function of sums among the parts that have terms in it.
+/// Divides the penalty on a function of sums among the parts that have terms in it.
 ///
 /// A part with the share s, where the shares add up to 1, pays s c(T + d / s) for moving the totals T by d.
-/// For a convex charge c these payments add up to at least c(T + all moves), and agree with it to first
+/// For a convex penalty c these payments add up to at least c(T + all moves), and agree with it to first
 /// order. So all parts can move at once, each at a cost that does not depend on their number. For a linear
 /// row this is the sharing form of the alternating direction method (Boyd et al. 2011, section 7.3).
 
@@ -14,7 +14,7 @@
 #include <vector>
 
 #include <psi/decomposition/penalty/penalty.hpp>
-#include <psi/decomposition/subproblems/coupling_graph.hpp>
+#include <psi/support/compressed_lists.hpp>
 
 namespace psi::detail {
 
@@ -71,8 +71,8 @@ class shares {
     for (term& each : terms_) sums_[each.sum].totals[each.total] += each.centre = at.z[each.variable];
   }
 
-  /// Calls visit(row, value, share, terms, slope_of) for each row of a sum that some of a part's terms are
-  /// in. slope_of(term) is the row's derivative by that term. Returns the number of sums.
+  /// Calls visit(row, value, share, terms, derivative_of) for each row of a sum that some of a part's terms
+  /// are in. derivative_of(term) is the row's derivative by that term. Returns the number of sums.
   template <class Visit>
   int for_each_row(std::span<const term> own, std::span<const double> z, double* scratch, Visit visit) const {
     int evaluations = 0;
@@ -97,13 +97,13 @@ class shares {
   }
 
   /// What a part pays. Adds the derivatives of that to `derivative`, which starts at the variable `first`.
-  double charge(std::span<const term> own, std::span<const double> z, bool moves_slacks, double* scratch,
-                double* gradient, int first, std::int64_t& evaluations) const {
+  double cost(std::span<const term> own, std::span<const double> z, bool moves_slacks, double* scratch,
+              double* gradient, int first, std::int64_t& evaluations) const {
     double paid = 0;
     evaluations +=
         for_each_row(own, z, scratch, [&](int j, double value, double share, auto terms, auto derivative_of) {
-          const auto [cost, derivative] = penalty_.charge(j, value, moves_slacks);
-          paid += share * cost;
+          const auto [whole, derivative] = penalty_.cost(j, value, moves_slacks);
+          paid += share * whole;
           for (const term& each : terms) gradient[each.variable - first] += derivative * derivative_of(each);
         });
     return paid;

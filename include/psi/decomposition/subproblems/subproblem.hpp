@@ -9,9 +9,9 @@
 #include <utility>
 
 #include <psi/decomposition/penalty/penalty.hpp>
-#include <psi/decomposition/solver_state.hpp>
 #include <psi/decomposition/subproblems/shares.hpp>
 #include <psi/nlp/sqp/sqp.hpp>
+#include <psi/scaling/problem_scales.hpp>
 
 namespace psi::detail {
 
@@ -27,24 +27,19 @@ struct subproblem {
   int failures = 0;                      ///< Solves in a row that found it infeasible.
   std::unique_ptr<nlp_solver> solver{};  ///< Null for the SQP.
 
-  programme_shape shape(const solver_state& run) const {
+  programme_shape shape(const problem& p, const problem_scales& scales) const {
     const auto own = [&](std::span<const double> all) {
       return all.subspan(variables.first, variables.size());
     };
-    return {variables.size(),
-            count(constraints),
-            equalities,
-            own(run.of.lower),
-            own(run.of.upper),
-            own(run.scales.size),
-            own(run.scales.gradient_scale),
-            own(run.scales.curvature)};
+    return {variables.size(), count(constraints),         equalities,           own(p.lower), own(p.upper),
+            own(scales.size), own(scales.gradient_scale), own(scales.curvature)};
   }
 };
 
-/// What all subproblems of a search see.
+/// What all subproblems of a problem see.
 struct surroundings {
-  solver_state& run;
+  iterate& at;
+  const problem_scales& scales;
   const penalty& relaxed;
   const shares& sums;
 };
@@ -93,9 +88,9 @@ class subproblem_programme final : public programme {
  public:
   subproblem_programme(subproblem& sub, surroundings around, worker& tools, bool moves_slacks)
       : sub_(sub),
-        run_(around.run),
-        p_(run_.of),
-        at_(run_.at),
+        p_(*around.at.of),
+        at_(around.at),
+        scales_(around.scales),
         penalty_(around.relaxed),
         shares_(around.sums),
         tools_(tools),
@@ -103,7 +98,7 @@ class subproblem_programme final : public programme {
     std::copy(sub.memory.x.begin(), sub.memory.x.end(), at_.z.begin() + sub.variables.first);
   }
 
-  programme_shape shape() const override { return sub_.shape(run_); }
+  programme_shape shape() const override { return sub_.shape(p_, scales_); }
 
   bool evaluate(const double* x, double& f, double* constraints) override {
     double* z = &at_.z[sub_.variables.first];
@@ -114,10 +109,10 @@ class subproblem_programme final : public programme {
     }
     if (!defined_ || !all_blocks(sub_.coupling_blocks, &block_evaluator::evaluate)) return false;
     std::fill_n(tools_.share_gradient.begin(), sub_.variables.size(), 0);
-    f = shares_.charge(sub_.terms, at_.z, moves_slacks_, tools_.share_scratch.data(),
-                       tools_.share_gradient.data(), sub_.variables.first, tools_.evaluator.evaluations);
+    f = shares_.cost(sub_.terms, at_.z, moves_slacks_, tools_.share_scratch.data(),
+                     tools_.share_gradient.data(), sub_.variables.first, tools_.evaluator.evaluations);
     for_each_row(sub_.local_blocks, [&](int j) { f += p_.rows[j].is_constraint() ? 0 : at_.values[j]; });
-    for_each_row(sub_.coupling_blocks, [&](int j) { f += charge(j).first; });
+    for_each_row(sub_.coupling_blocks, [&](int j) { f += cost(j).first; });
     for (const int j : sub_.constraints) *constraints++ = at_.values[j];
     return std::isfinite(f);
   }
@@ -130,7 +125,7 @@ class subproblem_programme final : public programme {
     for_each_row(sub_.local_blocks, [&](int j) {
       if (!p_.rows[j].is_constraint()) add_gradient(j, 1, gradient);
     });
-    for_each_row(sub_.coupling_blocks, [&](int j) { add_gradient(j, charge(j).second, gradient); });
+    for_each_row(sub_.coupling_blocks, [&](int j) { add_gradient(j, cost(j).second, gradient); });
     for (const int k : indices(sub_.constraints)) add_gradient(sub_.constraints[k], 1, normals.column(k));
     return sub_.terms.empty() || std::isfinite(dot(sub_.variables.size(), gradient, gradient));
   }
@@ -165,7 +160,7 @@ class subproblem_programme final : public programme {
   }
 
  private:
-  std::pair<double, double> charge(int j) const { return penalty_.charge(j, at_.values[j], moves_slacks_); }
+  std::pair<double, double> cost(int j) const { return penalty_.cost(j, at_.values[j], moves_slacks_); }
 
   bool all_blocks(std::span<const int> blocks, bool (block_evaluator::*step)(point&, const problem::block&)) {
     for (const int b : blocks) {
@@ -189,9 +184,9 @@ class subproblem_programme final : public programme {
   }
 
   subproblem& sub_;
-  solver_state& run_;
   const problem& p_;
   iterate& at_;
+  const problem_scales& scales_;
   const penalty& penalty_;
   const shares& shares_;
   worker& tools_;

@@ -1,6 +1,6 @@
 #pragma once
 
-/// All the subproblems of a search, and the workers that solve them.
+/// All the subproblems of a problem, and the workers that solve them.
 
 #include <algorithm>
 #include <memory>
@@ -10,24 +10,27 @@
 
 #include <psi/decomposition/subproblems/coupling_graph.hpp>
 #include <psi/decomposition/subproblems/subproblem.hpp>
+#include <psi/options/subproblem_solver.hpp>
 
 namespace psi::detail {
 
 class subproblems {
  public:
-  subproblems(solver_state& run, const penalty& relaxed, const subproblem_solver& choice)
-      : run_(run),
-        graph_(run.of),
-        shares_(run.of, relaxed),
-        around_{run, relaxed, shares_},
-        all_(run.of.parts.size()),
-        nested_(run.of.delegations.empty() ? 0 : all_.size()),
-        workers_(run.exec->workers()) {
-    constraints_.reserve(run.of.rows.size());
+  subproblems(iterate& at, const problem_scales& scales, const penalty& relaxed,
+              const subproblem_solver& choice, int workers, workspace& memory)
+      : p_(*at.of),
+        at_(at),
+        graph_(p_),
+        shares_(p_, relaxed),
+        around_{at, scales, relaxed, shares_},
+        all_(p_.parts.size()),
+        nested_(p_.delegations.empty() ? 0 : all_.size()),
+        workers_(workers) {
+    constraints_.reserve(p_.rows.size());
     for (const int part : indices(all_)) {
-      if (!run.of.is_ghost(part)) add(part, choice);
+      if (!p_.is_ghost(part)) add(part, choice, memory);
     }
-    hire_workers();
+    make_workers();
   }
 
   const coupling_graph& graph() const { return graph_; }
@@ -36,19 +39,19 @@ class subproblems {
   void adopt_iterate(bool resumed) {
     for (const int part : indices(all_)) {
       subproblem& each = all_[part];
-      std::copy_n(run_.at.z.begin() + each.variables.first, each.variables.size(), each.memory.x.begin());
+      std::copy_n(at_.z.begin() + each.variables.first, each.variables.size(), each.memory.x.begin());
       each.failures = 0;
       if (!resumed) forget(part);
     }
   }
 
   /// Comes before the solves that see the same totals.
-  void take_totals() { shares_.take_totals(run_.at); }
+  void take_totals() { shares_.take_totals(at_); }
 
   /// Puts every subproblem's solution in the iterate.
   void publish() {
     for (const subproblem& each : all_) {
-      std::copy(each.memory.x.begin(), each.memory.x.end(), run_.at.z.begin() + each.variables.first);
+      std::copy(each.memory.x.begin(), each.memory.x.end(), at_.z.begin() + each.variables.first);
     }
   }
 
@@ -69,22 +72,22 @@ class subproblems {
     subproblem& sub = all_[part];
     worker& tools = *workers_[by];
     std::copy_n(tools.before.begin(), sub.variables.size(), sub.memory.x.begin());
-    std::copy_n(tools.before.begin(), sub.variables.size(), run_.at.z.begin() + sub.variables.first);
-    for (const int b : sub.local_blocks) tools.evaluator.refresh(run_.at, run_.of.blocks[b]);
+    std::copy_n(tools.before.begin(), sub.variables.size(), at_.z.begin() + sub.variables.first);
+    for (const int b : sub.local_blocks) tools.evaluator.refresh(at_, p_.blocks[b]);
     forget(part);
     sub.failures = std::max(0, sub.failures - 1);
   }
 
   void count_evaluations() {
     for (const std::unique_ptr<worker>& each : workers_)
-      run_.at.evaluations += std::exchange(each->evaluator.evaluations, 0);
+      at_.evaluations += std::exchange(each->evaluator.evaluations, 0);
   }
 
   template <class Visit>
   void for_each_relaxed_row(int part, Visit visit) const {
     for (const int b : all_[part].coupling_blocks) {
-      for (const int j : run_.of.blocks[b].rows) {
-        if (run_.of.rows[j].is_constraint()) visit(j);
+      for (const int j : p_.blocks[b].rows) {
+        if (p_.rows[j].is_constraint()) visit(j);
       }
     }
   }
@@ -102,7 +105,7 @@ class subproblems {
                                                              tolerance, std::exchange(memory.has_model, true))
                                          : tools.solver.solve(programme, memory, tolerance);
     for (const int k : indices(sub.constraints))
-      run_.at.multipliers[sub.constraints[k]] = sub.memory.multipliers[k];
+      at_.multipliers[sub.constraints[k]] = sub.memory.multipliers[k];
     return status;
   }
 
@@ -111,51 +114,52 @@ class subproblems {
     if (is_nested(part)) nested_[part]->forget();
   }
 
-  void add(int part, const subproblem_solver& choice) {
-    const problem& p = run_.of;
+  void add(int part, const subproblem_solver& choice, workspace& memory) {
     subproblem& sub = all_[part];
-    sub.variables = p.parts[part].variables;
+    sub.variables = p_.parts[part].variables;
     sub.local_blocks = graph_.local_blocks(part);
     sub.coupling_blocks = graph_.coupling_blocks(part);
     sub.terms = shares_.of(part);
-    if (const problem::delegation* own = p.delegation_of(p.parts[part].instance)) {
-      sub.memory.x = run_.memory.take(sub.variables.size());
-      nested_[part] = own->nest(around_, sub, own->instance);
+    if (const problem::delegation* own = p_.delegation_of(p_.parts[part].instance)) {
+      sub.memory.x = memory.take(sub.variables.size());
+      nested_[part] = own->nest(around_, sub, *own);
       return;
     }
     const int first = count(constraints_);
     for (const bool equality : {true, false}) {
       for (const int b : sub.local_blocks) {
-        for (const int j : p.blocks[b].rows) {
-          if (p.rows[j].is_constraint() && p.rows[j].is_equality() == equality) constraints_.push_back(j);
+        for (const int j : p_.blocks[b].rows) {
+          if (p_.rows[j].is_constraint() && p_.rows[j].is_equality() == equality) constraints_.push_back(j);
         }
       }
       if (equality) sub.equalities = count(constraints_) - first;
     }
     sub.constraints = std::span(constraints_).subspan(first);
-    sub.modelled_weights = run_.memory.take(coupling_rows(sub));
-    sub.memory = sqp_memory(sub.variables.size(), count(sub.constraints), run_.memory);
-    const problem::own_solver* own = p.solver_of(p.parts[part].instance);
-    sub.solver = own != nullptr ? own->make(sub.shape(run_)) : choice.make(sub.shape(run_));
+    sub.modelled_weights = memory.take(coupling_rows(sub));
+    sub.memory = sqp_memory(sub.variables.size(), count(sub.constraints), memory);
+    const problem::own_solver* own = p_.solver_of(p_.parts[part].instance);
+    const programme_shape shape = sub.shape(p_, around_.scales);
+    sub.solver = own != nullptr ? own->make(shape) : choice.make(shape);
   }
 
   int coupling_rows(const subproblem& sub) const {
     int rows = shares_.rows_of(sub.terms);
-    for (const int b : sub.coupling_blocks) rows += run_.of.blocks[b].rows.size();
+    for (const int b : sub.coupling_blocks) rows += p_.blocks[b].rows.size();
     return rows;
   }
 
-  void hire_workers() {
+  void make_workers() {
     worker::needs most{.share_scratch = shares_.scratch_size()};
     for (const subproblem& each : all_) {
       most.variables = std::max(most.variables, each.variables.size());
       most.modelled = std::max(most.modelled, each.memory.model.size());
       most.constraints = std::max(most.constraints, count(each.constraints));
     }
-    for (std::unique_ptr<worker>& each : workers_) each = std::make_unique<worker>(run_.of, most);
+    for (std::unique_ptr<worker>& each : workers_) each = std::make_unique<worker>(p_, most);
   }
 
-  solver_state& run_;
+  const problem& p_;
+  iterate& at_;
   coupling_graph graph_;
   shares shares_;
   surroundings around_;

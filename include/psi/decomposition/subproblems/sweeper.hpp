@@ -11,10 +11,12 @@
 #include <vector>
 
 #include <psi/decomposition/penalty/penalty.hpp>
-#include <psi/decomposition/stall_watch.hpp>
+#include <psi/decomposition/solver_state.hpp>
 #include <psi/decomposition/subproblems/schedule.hpp>
 #include <psi/decomposition/subproblems/stages.hpp>
 #include <psi/decomposition/subproblems/subproblems.hpp>
+#include <psi/options/subproblem_solver.hpp>
+#include <psi/termination/stall_watch.hpp>
 
 namespace psi::detail {
 
@@ -27,20 +29,21 @@ struct sweep_settings {
 
 class sweeper {
  public:
-  sweeper(solver_state& run, penalty& relaxed, schedule plan, sweep_settings settings)
-      : run_(run),
+  sweeper(solver_state& state, penalty& relaxed, schedule plan, sweep_settings settings)
+      : state_(state),
         penalty_(relaxed),
-        subproblems_(run, relaxed, settings.solver),
+        subproblems_(state.at, state.test.scales(), relaxed, settings.solver, state.exec.workers(),
+                     state.memory),
         plan_(std::move(plan)),
         settings_(settings),
-        before_(run.memory.take(plan_.simultaneous ? run.at.z.size() : 0)),
-        stages_(run.of, subproblems_.graph()),
-        reports_(run.of.parts.size()) {
-    for (const problem::block& block : run.of.entire().blocks) coupled_ = coupled_ || block.couples();
+        before_(state.memory.take(plan_.simultaneous ? state.at.z.size() : 0)),
+        stages_(state.of, subproblems_.graph()),
+        reports_(state.of.parts.size()) {
+    for (const problem::block& block : state.of.entire().blocks) coupled_ = coupled_ || block.couples();
     stages_.cut(plan_, settings_.slacks_in_first);
-    for (const problem::block& block : run.of.blocks) {
+    for (const problem::block& block : state.of.blocks) {
       bool has_ghost = false;
-      for (const int k : block.inputs) has_ghost = has_ghost || run.of.variables[run.of.inputs[k]].ghost;
+      for (const int k : block.inputs) has_ghost = has_ghost || state.of.variables[state.of.inputs[k]].ghost;
       if (has_ghost) in_halo_.push_back(&block);
       if (block.is_shared_sum()) sums_.push_back(&block);
     }
@@ -53,12 +56,12 @@ class sweeper {
 
   void restart(bool resumed) {
     subproblems_.adopt_iterate(resumed);
-    penalty_.update_slacks(run_.at);
+    penalty_.update_slacks(state_.at);
     stall_ = {};
     solves_ = 0;
   }
 
-  /// Whether the tether has changed weights since this was last asked.
+  /// Whether a subproblem has raised its weights since this was last asked.
   bool reweighted() { return std::exchange(reweighted_, false); }
 
   /// Returns the reason to stop, unless that is convergence.
@@ -71,9 +74,9 @@ class sweeper {
   /// Solves the subproblems at some places of the order. As many solves as there are parts count as a sweep.
   std::optional<ending> pass(range places) {
     if (std::exchange(is_measured_, false)) unfinished_ = false;
-    run_.at.synchronise();
+    state_.at.synchronise();
     subproblems_.take_totals();
-    if (plan_.simultaneous) assign(before_, run_.at.z);
+    if (plan_.simultaneous) assign(before_, state_.at.z);
     std::optional<ending> end;
     for (const stages::stage& each : stages_.within(places)) {
       const std::optional<ending> failure = solve(each);
@@ -81,7 +84,7 @@ class sweeper {
       if (!end) end = failure;
     }
     if (!complete_iterate()) return ending{status::undefined};
-    if (!settings_.slacks_in_first || plan_.simultaneous) penalty_.update_slacks(run_.at);
+    if (!settings_.slacks_in_first || plan_.simultaneous) penalty_.update_slacks(state_.at);
     solves_ += places.size();
     if (solves_ < count(plan_.order) && !end) return std::nullopt;
     solves_ = std::max(0, solves_ - count(plan_.order));
@@ -89,7 +92,7 @@ class sweeper {
     return end ? end : limit ? limit : diagnose();
   }
 
-  /// Whether the last test is of the present iterate.
+  /// Whether the last measurement is of the present iterate.
   bool is_measured() const { return is_measured_; }
 
   /// Counts and measures a part of a sweep with which a run ends.
@@ -99,9 +102,9 @@ class sweeper {
 
  private:
   std::optional<ending> finish_sweep() {
-    penalty_.estimate_multipliers(run_.at);
+    penalty_.estimate_multipliers(state_.at);
     is_measured_ = true;
-    return run_.finish_sweep();
+    return state_.finish_sweep();
   }
 
   /// How one solve went.
@@ -118,19 +121,19 @@ class sweeper {
         reports_[k] = settings_.raises_weights ? solve_near_neighbours(part, by, moves_slacks)
                                                : report{solve_once(part, by, moves_slacks)};
         if (!plan_.simultaneous || reports_[k].found == nlp_status::undefined) continue;
-        for (const int i : run_.of.parts[part].variables) run_.at.z[i] = before_[i];
+        for (const int i : state_.of.parts[part].variables) state_.at.z[i] = before_[i];
       }
     };
-    run_.exec->for_each(stage.own.size(), task(work), seconds_each_);
+    state_.exec.for_each(stage.own.size(), task(work), seconds_each_);
     subproblems_.count_evaluations();
     const std::optional<ending> end = read_reports(stage);
     if (plan_.simultaneous) return end;
-    run_.at.synchronise();
-    for (const problem::block* each : in_halo_) run_.at.refresh(*each);
+    state_.at.synchronise();
+    for (const problem::block* each : in_halo_) state_.at.refresh(*each);
     if (settings_.slacks_in_first && plan_.order[stage.places.first] == 0 &&
         !(end && end->why == status::undefined)) {
-      for (const problem::block* each : sums_) run_.at.evaluate(*each);
-      penalty_.update_slacks(run_.at);
+      for (const problem::block* each : sums_) state_.at.evaluate(*each);
+      penalty_.update_slacks(state_.at);
     }
     return end;
   }
@@ -152,10 +155,10 @@ class sweeper {
       const double priority = (found == nlp_status::undefined ? 2 : 1) * places - place;
       urgency = std::max(urgency, statuses * priority + static_cast<int>(status_of(found)));
     }
-    run_.of.halo.reduce(most, reduction::largest);
+    state_.of.halo.reduce(most, reduction::largest);
     unfinished_ = unfinished_ || unfinished > 0;
     reweighted_ = reweighted_ || reweighted > 0;
-    if (reweighted > 0) run_.of.halo.keep_largest(penalty_.weights);
+    if (reweighted > 0) state_.of.halo.keep_largest(penalty_.weights);
     if (urgency == 0) return std::nullopt;
     const int place = static_cast<int>(std::fmod(2 * places - std::floor(urgency / statuses), places));
     return ending{static_cast<status>(std::fmod(urgency, statuses)), plan_.order[place]};
@@ -166,29 +169,30 @@ class sweeper {
     bool defined = true;
     if (plan_.simultaneous) {
       subproblems_.publish();
-      run_.at.synchronise();
-      for (const problem::block& block : run_.of.blocks)
-        defined = (block.part != none || run_.at.refresh(block)) && defined;
+      state_.at.synchronise();
+      for (const problem::block& block : state_.of.blocks)
+        defined = (block.part != none || state_.at.refresh(block)) && defined;
     } else {
       if (sums_.empty()) return true;
-      for (const problem::block* each : sums_) defined = run_.at.refresh(*each) && defined;
+      for (const problem::block* each : sums_) defined = state_.at.refresh(*each) && defined;
     }
-    return run_.of.halo.all(defined);
+    return state_.of.halo.all(defined);
   }
 
   nlp_status solve_once(int part, int by, bool moves_slacks) {
-    const double tight = run_.subproblem_tolerance();
+    const double tight = inner_tolerance(state_.test.tolerance);
     const bool loose = settings_.loose && coupled_;
-    const double tolerance = loose ? std::max(tight, 3e-3 * std::min(1.0, run_.latest.largest())) : tight;
+    const double tolerance =
+        loose ? std::max(tight, 3e-3 * std::min(1.0, state_.test.residuals().largest())) : tight;
     return subproblems_.solve(part, by, tolerance, moves_slacks);
   }
 
-  /// The widest gap of a part's relaxed rows, in the units of the last test.
+  /// The widest gap of a part's relaxed rows, in the units of the last measurement.
   double widest_gap(int part) const {
     double widest = 0;
     subproblems_.for_each_relaxed_row(part, [&](int j) {
-      const double unit = run_.scales.unit[j];
-      if (unit > 0) widest = std::max(widest, run_.of.rows[j].violation(run_.at.values[j]) / unit);
+      const double unit = state_.test.scales().unit[j];
+      if (unit > 0) widest = std::max(widest, state_.of.rows[j].violation(state_.at.values[j]) / unit);
     });
     return widest;
   }
@@ -218,16 +222,18 @@ class sweeper {
   /// Recognises a run that cannot end well.
   std::optional<ending> diagnose() {
     const bool diverges = std::any_of(penalty_.rows.begin(), penalty_.rows.end(), [&](int j) {
-      const double unit = run_.scales.unit[j];
-      const bool open = run_.of.rows[j].violation(run_.at.values[j]) > run_.tolerance * unit;
-      return open && std::abs(penalty_.multipliers[j]) * unit > 1e13 * run_.scales.objective_scale_of_row(j);
+      const double unit = state_.test.scales().unit[j];
+      const bool open = state_.of.rows[j].violation(state_.at.values[j]) > state_.test.tolerance * unit;
+      return open &&
+             std::abs(penalty_.multipliers[j]) * unit > 1e13 * state_.test.scales().objective_scale_of_row(j);
     });
-    if (run_.of.halo.any(diverges)) return ending{status::infeasible};
-    if (!coupled_ && stall_.stalled(run_, unfinished_)) return ending{status::stalled};
+    if (state_.of.halo.any(diverges)) return ending{status::infeasible};
+    if (!coupled_ && stall_.stalled(state_.test.residuals().largest(), state_.at.objective(), unfinished_))
+      return ending{status::stalled};
     return std::nullopt;
   }
 
-  solver_state& run_;
+  solver_state& state_;
   penalty& penalty_;
   subproblems subproblems_;
   schedule plan_;

@@ -8,21 +8,21 @@
 #include <utility>
 #include <vector>
 
-#include <psi/decomposition/solver_state.hpp>
 #include <psi/decomposition/undivided/link_forest.hpp>
 #include <psi/decomposition/undivided/merged_variables.hpp>
 #include <psi/nlp/programme.hpp>
+#include <psi/scaling/problem_scales.hpp>
 
 namespace psi::detail {
 
 class merged_programme final : public programme {
  public:
   /// Only a solver that keeps no square matrix may be given a large problem.
-  explicit merged_programme(solver_state& run, bool matrix_free = false)
-      : run_(run), p_(run.of), at_(run.at), forest_(p_), merged_(p_, run.memory) {
+  merged_programme(iterate& at, const problem_scales& scales, workspace& memory, bool matrix_free = false)
+      : p_(*at.of), at_(at), scales_(scales), forest_(p_), merged_(p_, memory) {
     for (std::span<double>* each : {&size_, &gradient_scale_, &curvature_})
-      *each = run.memory.reserve(merged_.size());
-    constraints_ = run.memory.reserve<int>(p_.rows.size());
+      *each = memory.reserve(merged_.size());
+    constraints_ = memory.reserve<int>(p_.rows.size());
     int constraints = 0;
     for (const bool equality : {true, false}) {
       for (const int j : indices(p_.rows)) {
@@ -39,7 +39,7 @@ class merged_programme final : public programme {
              " constraints, but this method is dense and takes at most ", most, " and ", 2 * most,
              "; use psi::alc or psi::aladin");
     }
-    find_destinations(run.memory);
+    find_destinations(memory);
     for (const problem::block& block : p_.blocks) {
       if (block.state != nullptr) with_state_.push_back(&block);
     }
@@ -61,16 +61,16 @@ class merged_programme final : public programme {
       std::fill(each->begin(), each->end(), 0);
     for (const int i : indices(merged_.column)) {
       const int k = merged_.column[i];
-      size_[k] = std::max(size_[k], run_.scales.size[i]);
-      gradient_scale_[k] = std::max(gradient_scale_[k], run_.scales.gradient_scale[i]);
-      curvature_[k] = std::max(curvature_[k], run_.scales.curvature[i]);
+      size_[k] = std::max(size_[k], scales_.size[i]);
+      gradient_scale_[k] = std::max(gradient_scale_[k], scales_.gradient_scale[i]);
+      curvature_[k] = std::max(curvature_[k], scales_.curvature[i]);
     }
   }
 
   /// Gives the iterate the solver's multipliers, and those of the links that follow from them.
   void write_multipliers(std::span<const double> multipliers) {
     for (const int k : indices(constraints_)) at_.multipliers[constraints_[k]] = multipliers[k];
-    forest_.recover_multipliers(at_, run_.scales.gradient_scale);
+    forest_.recover_multipliers(at_, scales_.gradient_scale);
   }
 
   bool evaluate(const double* x, double& f, double* constraints) override {
@@ -161,9 +161,9 @@ class merged_programme final : public programme {
     in_normals_ = all.first(used).subspan(in_gradient_.size());
   }
 
-  solver_state& run_;
   const problem& p_;
   iterate& at_;
+  const problem_scales& scales_;
   link_forest forest_;
   merged_variables merged_;
   std::span<int> constraints_;

@@ -2,8 +2,8 @@
 
 #include <cstdint>
 
-#include <psi/decomposition/execution.hpp>
-#include <psi/options/choices.hpp>
+#include <psi/options/checks.hpp>
+#include <psi/options/execution.hpp>
 
 namespace psi {
 

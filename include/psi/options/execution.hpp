@@ -2,15 +2,18 @@
 
 /// Where a method solves its subproblems: on the calling thread, or as psi::threads or psi::mpi says.
 
+#include <exception>
 #include <memory>
 
-#include <psi/decomposition/solver_state.hpp>
 #include <psi/execution/executor.hpp>
 
 namespace psi {
 namespace detail {
 
-/// A method with its options, ready for any search.
+class coordinator;
+class solver_state;
+
+/// A method with its options, ready for any problem.
 struct recipe {
   const void* options;
   std::unique_ptr<coordinator> (*make)(solver_state&, const void* options);
@@ -33,9 +36,8 @@ class execution {
   bool has_ranks() const { return divide_ != nullptr; }
   std::unique_ptr<detail::executor> make_executor() const { return serial_ ? nullptr : make_(setting_); }
 
-  std::unique_ptr<detail::coordinator> coordinate(detail::solver_state& run, detail::recipe method) const {
-    return has_ranks() && run.exec->ranks() > 1 ? divide_(run, method) : method.make(run, method.options);
-  }
+  /// Runs a method on each rank's subdomain.
+  divider divide() const { return divide_; }
 
  private:
   executor_maker make_ = nullptr;
@@ -43,5 +45,38 @@ class execution {
   int setting_ = 0;
   bool serial_ = true;
 };
+
+namespace detail {
+
+template <class Options>
+constexpr execution execution_of(const Options& options) {
+  if constexpr (requires { options.execution; }) {
+    return options.execution;
+  } else {
+    return {};
+  }
+}
+
+/// Returns work(executor). Whatever it throws ends the work of the other ranks too.
+template <class Work>
+auto with_executor(const execution& where, Work work) {
+  const std::unique_ptr<executor> made = where.make_executor();
+  executor& exec = made == nullptr ? serial_executor() : *made;
+  auto done = [&] {
+    try {
+      return work(exec);
+    } catch (const std::exception& error) {
+      exec.fail(error.what());
+      throw;
+    } catch (...) {
+      exec.fail("psi: a function on another rank threw something that is no std::exception");
+      throw;
+    }
+  }();
+  exec.finish();
+  return done;
+}
+
+}  // namespace detail
 
 }  // namespace psi

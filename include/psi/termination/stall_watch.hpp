@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include <psi/decomposition/solver_state.hpp>
+#include <psi/support/range.hpp>
 
 namespace psi::detail {
 
@@ -10,17 +10,20 @@ namespace psi::detail {
 class stall_watch {
  public:
   /// `unfinished` says that the solver ran out of iterations, so that a falling objective is still progress.
-  bool stalled(const solver_state& run, bool unfinished) {
-    const double objective = run.at.objective();
+  bool stalled(double residual, double objective, bool unfinished) {
     const bool progress =
-        run.latest.largest() < 0.5 * least_residual_ || (unfinished && objective < least_objective_);
-    least_residual_ = std::min(least_residual_, run.latest.largest());
+        residual < least_progress * least_residual_ || (unfinished && objective < least_objective_);
+    least_residual_ = std::min(least_residual_, residual);
     least_objective_ = std::min(least_objective_, objective);
     fruitless_ = progress ? 0 : fruitless_ + 1;
-    return fruitless_ >= 8;
+    return fruitless_ >= most_fruitless;
   }
 
  private:
+  /// A solver that starts afresh either gains much or nothing, so the values matter little.
+  static constexpr double least_progress = 0.5;
+  static constexpr int most_fruitless = 8;
+
   double least_residual_ = infinity, least_objective_ = infinity;
   int fruitless_ = 0;
 };

@@ -1,0 +1,68 @@
+#pragma once
+
+/// From a user's design to its problem, through a method, and back.
+
+#include <concepts>
+#include <memory>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+#include <psi/driver/entry_points.hpp>
+#include <psi/driver/supervisor.hpp>
+#include <psi/dsl/bind.hpp>
+
+namespace psi::detail {
+
+/// The subsystems that have a method of their own.
+template <class Design>
+std::vector<problem::delegation> delegations_of(const Design& design) {
+  std::vector<problem::delegation> found;
+  int index = 0;
+  const auto note = [&]<class Instance>(const Instance& /*instance*/) {
+    if constexpr (has_method<Instance> && !std::same_as<Instance, Design>) {
+      check_options(Instance::method);
+      if (!execution_of(Instance::method).is_serial())
+        refuse("the method of ", type_name<Instance>,
+               " has an execution, which only the outermost method can have");
+      found.push_back({index, &Instance::method, make_nested<std::remove_cv_t<decltype(Instance::method)>>});
+    }
+    ++index;
+  };
+  for_each_instance(design, note);
+  return found;
+}
+
+template <class Design>
+std::shared_ptr<const std::vector<problem::own_solver>> solvers_of(const Design& design) {
+  std::vector<problem::own_solver> found;
+  int index = 0;
+  const auto note = [&]<class Instance>(const Instance& /*instance*/) {
+    if constexpr (has_solver<Instance>)
+      found.push_back(
+          {index, [](const programme_shape& shape) { return psi::make_solver(Instance::solver, shape); }});
+    ++index;
+  };
+  for_each_instance(design, note);
+  return found.empty() ? nullptr : std::make_shared<const std::vector<problem::own_solver>>(std::move(found));
+}
+
+template <class Design>
+problem whole_problem_of(const Design& design) {
+  problem p = problem_of(design, delegations_of(design));
+  p.solvers = solvers_of(design);
+  return p;
+}
+
+/// Sets a design up, supervises the work on it, and gives the outcome the design.
+template <class Result, class Design, class Orders, class Work>
+Result solve_design(const Design& design, const execution& where, const Orders& orders, const Work& work) {
+  return with_executor(where, [&](executor& exec) {
+    problem p = whole_problem_of(design);
+    Result solved{supervise(p, exec, orders, work), design};
+    write_back(p, solved.variables, solved.design);
+    return solved;
+  });
+}
+
+}  // namespace psi::detail
