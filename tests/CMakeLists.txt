@@ -8,15 +8,17 @@ target_compile_options(test_main PRIVATE -O0)
 
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*.cpp)
 list(FILTER sources EXCLUDE REGEX "^(execution|compatibility|fixtures)/")
-# The linker keeps the first copy of an inline function, so the solvers are those of fixtures/.
-file(GLOB support CONFIGURE_DEPENDS fixtures/*.cpp)
-add_executable(psi_tests ${support} ${sources})
+file(GLOB fixtures CONFIGURE_DEPENDS fixtures/*.cpp)
+add_library(test_cases OBJECT ${fixtures} ${sources})
 find_package(Threads REQUIRED)
-target_link_libraries(psi_tests PRIVATE Threads::Threads test_main psi_catch psi_models)
-target_include_directories(psi_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_compile_definitions(psi_tests PRIVATE PSI_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_compile_options(psi_tests PRIVATE -Wall -Wextra)
-target_precompile_headers(psi_tests PRIVATE <catch2/catch.hpp> <psi/psi.hpp>)
+target_link_libraries(test_cases PUBLIC Threads::Threads psi_catch psi_models)
+target_include_directories(test_cases PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_definitions(test_cases PRIVATE PSI_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+target_compile_options(test_cases PRIVATE -Wall -Wextra)
+target_precompile_headers(test_cases PRIVATE <catch2/catch.hpp> <psi/psi.hpp>)
+# The linker keeps the first copy of an inline function, which must be the optimised one.
+add_executable(psi_tests $<TARGET_OBJECTS:psi_solvers>)
+target_link_libraries(psi_tests PRIVATE test_cases test_main)
 
 # Compiling takes far longer than running, so only the sources with heavy numerics of their own are optimised.
 # They cannot use a header that was precompiled without that.
@@ -26,13 +28,14 @@ function(psi_optimise level)
   endif()
 endfunction()
 if(NOT CMAKE_BUILD_TYPE)
-  target_compile_options(psi_tests PRIVATE -O0)
+  target_compile_options(test_cases PRIVATE -O0)
 endif()
-psi_optimise(2 fixtures/methods.cpp fixtures/catalogue.cpp autodiff/dual.cpp)
-psi_optimise(1 codesign/codesign.cpp execution/threads.cpp execution/ranks.cpp)
-psi_optimise(0 compatibility/public_names.cpp compatibility/second_unit.cpp compatibility/default_method.cpp execution/adapters.cpp)
+psi_optimise(2 autodiff/dual.cpp)
+file(GLOB released CONFIGURE_DEPENDS compatibility/*.cpp)
+psi_optimise(0 ${released} execution/adapters.cpp execution/threads.cpp execution/ranks.cpp)
 
-add_executable(compatibility_tests compatibility/public_names.cpp compatibility/second_unit.cpp compatibility/default_method.cpp)
+# Header-only, as the first of these programs were written.
+add_executable(compatibility_tests ${released})
 target_link_libraries(compatibility_tests PRIVATE test_main psi_catch psi::psi)
 foreach(pair IN ITEMS "threads;TBB::tbb" "mpi;MPI::MPI_CXX" "nlopt;NLopt::nlopt" "ipopt;PkgConfig::ipopt")
   list(POP_FRONT pair name library)
@@ -44,9 +47,10 @@ foreach(pair IN ITEMS "threads;TBB::tbb" "mpi;MPI::MPI_CXX" "nlopt;NLopt::nlopt"
 endforeach()
 add_test(NAME compatibility/public_names COMMAND compatibility_tests)
 
+# Header-only, so that the sanitizer sees into the solvers.
 add_executable(race_tests EXCLUDE_FROM_ALL main.cpp driver/concurrency.cpp)
-target_link_libraries(race_tests PRIVATE psi_catch psi_models)
-target_include_directories(race_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(race_tests PRIVATE psi_catch psi::psi)
+target_include_directories(race_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/examples)
 target_compile_options(race_tests PRIVATE -fno-sanitize=all -fsanitize=thread)
 target_link_options(race_tests PRIVATE -fno-sanitize=all -fsanitize=thread)
 
@@ -92,7 +96,7 @@ set(rules ${PROJECT_SOURCE_DIR}/include/psi/partition/rules.inc)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${rules})
 file(READ ${rules} rules)
 string(REGEX MATCHALL "E0[0-9][0-9]" codes "${rules}")
-set(compile ${CMAKE_CXX_COMPILER} -I${PROJECT_SOURCE_DIR}/include -idirafter${PSI_eigen_INCLUDE_DIR}
+set(compile ${CMAKE_CXX_COMPILER} -DPSI_COMPILED -I${PROJECT_SOURCE_DIR}/include -idirafter${PSI_eigen_INCLUDE_DIR}
             -idirafter${PSI_boost_INCLUDE_DIR} -idirafter${PSI_json_INCLUDE_DIR})
 foreach(code IN LISTS codes ITEMS mended)
   add_test(NAME rules/${code}

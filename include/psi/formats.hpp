@@ -8,6 +8,8 @@
 ///   for (const psi::diagnostic& each : read.diagnostics) std::cerr << each;
 ///   if (read.structure) std::cout << psi::to_ini(*read.structure);
 
+#include <memory>
+
 #include <psi/dsl/instances.hpp>
 #include <psi/formats/cpp.hpp>
 #include <psi/formats/dot.hpp>
@@ -17,6 +19,7 @@
 #include <psi/formats/psi_writer.hpp>
 #include <psi/formats/read.hpp>
 #include <psi/model.hpp>
+#include <psi/partition/expansion.hpp>
 
 namespace psi {
 
@@ -28,7 +31,8 @@ using detail::most_file_bytes;    ///< Of a text that is read or written.
 template <model Design>
 structure structure_of(const Design& design = {}) {
   if constexpr (detail::passes<detail::first_fault<Design, false>>()) {
-    const auto expanded = detail::expand(design, detail::element_style::identifiers);
+    const auto expanded = std::make_shared<detail::expansion>(
+        detail::describe<Design>(), detail::extents_of(design), detail::element_style::identifiers);
     return {expanded->result, expanded};
   } else {
     return *read_partition("").structure;

@@ -49,14 +49,14 @@ TEST_CASE("a problem without an interior ends in its own status, and names the c
         at_most_zero([](auto y) { return y - 5; }, 1), at_most_zero([](auto x) { return 1 - x; }, 0)},
        {{1, 2}}});
   for (const auto& result : {solve(made.problem, psi::faipa{}),
-                             solve(made.problem, psi::alc{.solver = faipa_for_subproblems()})}) {
+                             solve(made.problem, psi::alc{.solver = psi::subproblem_solver(psi::faipa{})})}) {
     CHECK(result.status == psi::status::no_interior);
     CHECK_THAT(result.message, Catch::Contains("because of f1 and f3."));
   }
 }
 
 TEST_CASE("FAIPA solves the subproblems of every coordination method") {
-  const auto solver = faipa_for_subproblems();
+  const auto solver = psi::subproblem_solver(psi::faipa{});
   for (const entry& each : partitions()) {
     INFO(each.name);
     require_optimum(each.problem, solve(each.problem, psi::alc{.solver = solver}), each.optimum);
@@ -89,7 +89,7 @@ TEST_CASE("FAIPA gets past the bounds that jam an interior method") {
        {minimise([](auto x) { return x; }, 0), zero([](auto x, auto y) { return x * x - y - 1; }, 0, 1),
         zero([](auto x, auto z) { return x - z - 0.5; }, 0, 2)}});
   for (const auto& result : {solve(made.problem, psi::faipa{}),
-                             solve(made.problem, psi::alc{.solver = faipa_for_subproblems()})}) {
+                             solve(made.problem, psi::alc{.solver = psi::subproblem_solver(psi::faipa{})})}) {
     INFO(start << '\n' << result);
     CHECK(truly_converged(made.problem, result));
     CHECK(result.objective == near(1));

@@ -7,7 +7,7 @@
 using namespace psi::detail;
 
 TEST_CASE("both chassis partitions normalise to the paper's problem") {
-  for (const partition* each : {&partition_of<chassis::Chassis>(), &partition_of<chassis::Chassis2>()}) {
+  for (const auto& each : {partition_of(chassis::Chassis{}), partition_of(chassis::Chassis2{})}) {
     // Problem 4 of the paper has 29 variables and 12 functions; its figure 7 has 18 links.
     CHECK(each->functions.size() == 12);
     CHECK(each->links.size() == 18);
@@ -16,7 +16,7 @@ TEST_CASE("both chassis partitions normalise to the paper's problem") {
 }
 
 TEST_CASE("an alias leads to the variable below") {
-  const partition& chassis = partition_of<chassis::Chassis2>();
+  const partition& chassis = *partition_of(chassis::Chassis2{});
   const auto link = std::find_if(chassis.links.begin(), chassis.links.end(),
                                  [&](const auto& each) { return chassis.path(each) == "V.Ksr -- Sr.Ks"; });
   REQUIRE(link != chassis.links.end());

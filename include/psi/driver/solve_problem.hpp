@@ -19,6 +19,8 @@
 #include <psi/methods/dual_decomposition.hpp>
 #include <psi/methods/faipa.hpp>
 #include <psi/nlp/external/outside_solver.hpp>
+#include <psi/partition/expansion.hpp>
+#include <psi/problem/builder.hpp>
 
 namespace psi::detail {
 

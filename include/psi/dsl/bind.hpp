@@ -17,8 +17,8 @@
 #include <psi/dsl/instances.hpp>
 #include <psi/dsl/state_equation.hpp>
 #include <psi/partition/partition.hpp>
-#include <psi/problem/builder.hpp>
 #include <psi/problem/controlled_part.hpp>
+#include <psi/problem/declarations.hpp>
 #include <psi/problem/result.hpp>
 
 namespace psi::detail {
@@ -43,7 +43,7 @@ inline constexpr auto kernels_of = [] {
 }();
 
 template <class Instance, int I>
-void add_field(problem_builder& builder, const Instance& instance) {
+void add_field(declarations& builder, const Instance& instance) {
   constexpr field each = fields<Instance>[I];
   [[maybe_unused]] const auto& data = boost::pfr::get<I>(instance);
   if constexpr (std::same_as<field_type<Instance, I>, param>) {
@@ -59,15 +59,16 @@ void add_field(problem_builder& builder, const Instance& instance) {
 /// The problem refers to the design for its parameters, so the design must outlive it.
 template <class T>
 problem problem_of(const T& design, std::vector<problem::delegation> delegations = {}) {
-  problem_builder builder(partition_of(design), holds_many<T>());
-  const auto add = [&]<class Instance>(const Instance& instance) {
-    for_each_index<field_count<Instance>>([&]<int I>() { add_field<Instance, I>(builder, instance); });
-    kernel whole = nullptr;
-    if constexpr (!has_sub_components<Instance>()) whole = component_kernel<Instance>;
-    builder.finish_instance(&instance, whole, kernels_of<Instance>);
+  const auto declare = [&](declarations& builder) {
+    const auto add = [&]<class Instance>(const Instance& instance) {
+      for_each_index<field_count<Instance>>([&]<int I>() { add_field<Instance, I>(builder, instance); });
+      kernel whole = nullptr;
+      if constexpr (!has_sub_components<Instance>()) whole = component_kernel<Instance>;
+      builder.finish_instance(&instance, whole, kernels_of<Instance>);
+    };
+    for_each_instance(design, add);
   };
-  for_each_instance(design, add);
-  return builder.finish(std::move(delegations));
+  return build_problem(partition_of(design), holds_many<T>(), std::move(delegations), declare);
 }
 
 /// The parts refer to the design.

@@ -22,7 +22,8 @@ namespace psi::detail {
 template <int N, class Visit>
 constexpr void for_each_index(Visit visit) {
   [&]<int... I>(std::integer_sequence<int, I...>) {
-    (visit.template operator()<I>(), ...);
+    // Not a fold, of which clang takes at most 256 terms.
+    [[maybe_unused]] const std::array<int, N> in_order {(visit.template operator()<I>(), 0)... };
   }(std::make_integer_sequence<int, N>{});
 }
 
@@ -84,9 +85,14 @@ using sub_type = typename element_of<field_type<T, I>>::type;
 
 /// What a field says of a variable or a parameter.
 struct quantity {
-  variable_kind kind = variable_kind::unsupported;
-  int length = 0;  ///< 0 for a single one.
-  std::string_view unit{};
+  variable_kind kind;
+  int length;  ///< 0 for a single one.
+  std::string_view unit;
+
+  /// g++ 16 crashes on quantity_of if these defaults are member initialisers.
+  constexpr explicit quantity(variable_kind its_kind = variable_kind::unsupported, int its_length = 0,
+                              std::string_view its_unit = {})
+      : kind(its_kind), length(its_length), unit(its_unit) {}
 };
 
 template <class Field>

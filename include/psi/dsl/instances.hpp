@@ -4,14 +4,12 @@
 
 #include <memory>
 #include <type_traits>
-#include <utility>
 #include <vector>
 
 #include <boost/pfr/core.hpp>
 
 #include <psi/dsl/describe.hpp>
-#include <psi/partition/expansion.hpp>
-#include <psi/partition/partition.hpp>
+#include <psi/partition/extents.hpp>
 
 namespace psi::detail {
 
@@ -30,7 +28,7 @@ void for_each_instance(T& design, Visit& visit) {
 }
 
 template <class T>
-std::shared_ptr<expansion> expand(const T& design, element_style style) {
+std::vector<extents> extents_of(const T& design) {
   std::vector<extents> data;
   const auto measure = [&]<class Instance>(const Instance& instance) {
     if constexpr (holds_many<Instance>()) {
@@ -50,25 +48,16 @@ std::shared_ptr<expansion> expand(const T& design, element_style style) {
     }
   };
   for_each_instance(design, measure);
-  return std::make_shared<expansion>(describe<T>(), data, style);
-}
-
-/// For a type without vectors.
-template <class T>
-const partition& partition_of() {
-  static const partition normalised = normalise(describe<T>());
-  return normalised;
+  return data;
 }
 
 template <class T>
 std::shared_ptr<const partition> partition_of(const T& design) {
   if constexpr (holds_many<T>()) {
-    auto both = std::make_shared<std::pair<std::shared_ptr<expansion>, partition>>();
-    both->first = expand(design, element_style::brackets);
-    both->second = normalise(std::move(both->first->result));
-    return {both, &both->second};
+    return make_partition(describe<T>(), extents_of(design));
   } else {
-    return {std::shared_ptr<void>(), &partition_of<T>()};
+    static const std::shared_ptr<const partition> of_type = make_partition(describe<T>());
+    return of_type;
   }
 }
 

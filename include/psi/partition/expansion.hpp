@@ -5,15 +5,18 @@
 
 #include <algorithm>
 #include <array>
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <deque>
+#include <memory>
 #include <span>
 #include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
 
+#include <psi/partition/extents.hpp>
 #include <psi/partition/scope.hpp>
 #include <psi/partition/specification.hpp>
 #include <psi/support/key_set.hpp>
@@ -21,12 +24,6 @@
 #include <psi/support/range.hpp>
 
 namespace psi::detail {
-
-/// The data of one instance that holds a vector, at any depth.
-struct extents {
-  std::vector<int> sizes{};                    ///< By sub-component; 1 for a single one.
-  std::vector<std::span<const int>> tables{};  ///< By variable declaration.
-};
 
 /// An element is called m[3], or m_3 where its name must be one that Ψ text allows.
 enum class element_style : std::uint8_t { brackets, identifiers };
@@ -232,5 +229,23 @@ class expansion {
   std::deque<std::string> names_;
   int next_ = 0;
 };
+
+template <std::same_as<specification> Specification>
+std::shared_ptr<const partition> make_partition(Specification source) {
+  return std::make_shared<const partition>(normalise(std::move(source)));
+}
+
+template <std::same_as<specification> Specification>
+std::shared_ptr<const partition> make_partition(const Specification& source, std::span<const extents> data) {
+  struct with_names {
+    with_names(const specification& from, std::span<const extents> sizes)
+        : expanded(from, sizes, element_style::brackets) {}
+
+    expansion expanded;
+    partition normalised = normalise(std::move(expanded.result));
+  };
+  const auto both = std::make_shared<const with_names>(source, data);
+  return {both, &both->normalised};
+}
 
 }  // namespace psi::detail

@@ -4,6 +4,8 @@
 
 #include <array>
 #include <cmath>
+#include <concepts>
+#include <functional>
 #include <memory>
 #include <numeric>
 #include <span>
@@ -12,20 +14,10 @@
 #include <utility>
 #include <vector>
 
-#include <psi/problem/problem.hpp>
+#include <psi/problem/declarations.hpp>
 #include <psi/support/message.hpp>
 
 namespace psi::detail {
-
-/// How one declared function is evaluated.
-struct function_kernel_entry {
-  kernel call = nullptr;  ///< Null if the component's kernel covers it.
-  int values = 0;
-  bool exact = false;
-  kernel with_partials = nullptr;  ///< If `call` gives only values.
-  bool of_state = false;
-  void (*record)(problem&, problem::block&) = nullptr;  ///< For a black box.
-};
 
 inline void link_kernel(const void* /*owner*/, const double* inputs, double* values, double* partials) {
   values[0] = inputs[0] - inputs[1];
@@ -33,9 +25,7 @@ inline void link_kernel(const void* /*owner*/, const double* inputs, double* val
   partials[1] = -1;
 }
 
-/// Takes the instances in the partition's order: for each, its parameters and variables, then
-/// finish_instance.
-class problem_builder {
+class problem_builder final : public declarations {
  public:
   problem_builder(std::shared_ptr<const partition> names, bool many)
       : names_(*names), built_{std::move(names), many} {
@@ -51,11 +41,11 @@ class problem_builder {
     built_.entries.reserve(entries);
   }
 
-  void check_parameter(std::string_view name, double value) const {
+  void check_parameter(std::string_view name, double value) const override {
     if (std::isnan(value)) refuse("the parameter ", names_.path(instance_, name), " is NaN");
   }
 
-  void add_variable(double lower, double upper, double value, double scale) {
+  void add_variable(double lower, double upper, double value, double scale) override {
     built_.add_variable(lower, upper, {value, scale, none, count(built_.variables)});
     const auto name = [&] { return built_.variable_name(count(built_.variables) - 1); };
     if (std::isnan(lower) || std::isnan(upper))
@@ -68,8 +58,7 @@ class problem_builder {
     }
   }
 
-  /// Returns the state's path.
-  std::string check_state(std::string_view name, std::span<const double> start) const {
+  std::string check_state(std::string_view name, std::span<const double> start) const override {
     std::string path = names_.path(instance_, name);
     if (start.empty()) refuse("the state ", path, " is empty; its start gives its size");
     for (const int k : indices(start)) {
@@ -79,9 +68,12 @@ class problem_builder {
     return path;
   }
 
-  void add_state(std::shared_ptr<discipline> state) { built_.disciplines.push_back(std::move(state)); }
+  void add_state(std::shared_ptr<discipline> state) override {
+    built_.disciplines.push_back(std::move(state));
+  }
 
-  void finish_instance(const void* owner, kernel whole, std::span<const function_kernel_entry> functions) {
+  void finish_instance(const void* owner, kernel whole,
+                       std::span<const function_kernel_entry> functions) override {
     const range own{names_.first_variable(instance_), names_.first_variable(instance_ + 1)};
     const int first = names_.instances[instance_].first_function;
     const std::vector<function_declaration>& declared = names_.definition_of(instance_).functions;
@@ -202,5 +194,14 @@ class problem_builder {
   std::vector<int> inputs_;
   int instance_ = 0;
 };
+
+template <std::same_as<partition> Partition>
+problem build_problem(std::shared_ptr<const Partition> names, bool many,
+                      std::vector<problem::delegation> delegations,
+                      const std::function<void(declarations&)>& declare) {
+  problem_builder builder(std::move(names), many);
+  declare(builder);
+  return builder.finish(std::move(delegations));
+}
 
 }  // namespace psi::detail

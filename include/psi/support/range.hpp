@@ -4,6 +4,8 @@
 
 #include <limits>
 
+#include <psi/support/toolchain.hpp>
+
 namespace psi::detail {
 
 inline constexpr int none = -1;  ///< No index.

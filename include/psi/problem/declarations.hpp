@@ -1,0 +1,52 @@
+#pragma once
+
+/// How a design tells the builder of a problem what it holds.
+
+#include <concepts>
+#include <functional>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <psi/problem/problem.hpp>
+
+namespace psi::detail {
+
+/// How one declared function is evaluated.
+struct function_kernel_entry {
+  kernel call = nullptr;  ///< Null if the component's kernel covers it.
+  int values = 0;
+  bool exact = false;
+  kernel with_partials = nullptr;  ///< If `call` gives only values.
+  bool of_state = false;
+  void (*record)(problem&, problem::block&) = nullptr;  ///< For a black box.
+};
+
+/// Takes the instances in the partition's order: for each, its parameters, variables and state, then
+/// finish_instance.
+class declarations {
+ public:
+  virtual void check_parameter(std::string_view name, double value) const = 0;
+  virtual void add_variable(double lower, double upper, double value, double scale) = 0;
+
+  /// Returns the state's path.
+  virtual std::string check_state(std::string_view name, std::span<const double> start) const = 0;
+  virtual void add_state(std::shared_ptr<discipline> state) = 0;
+
+  /// `whole` evaluates the functions that have no kernel of their own.
+  virtual void finish_instance(const void* owner, kernel whole,
+                               std::span<const function_kernel_entry> functions) = 0;
+
+ protected:
+  ~declarations() = default;
+};
+
+/// An entry point, defined in builder.hpp.
+template <std::same_as<partition> Partition>
+problem build_problem(std::shared_ptr<const Partition> names, bool many,
+                      std::vector<problem::delegation> delegations,
+                      const std::function<void(declarations&)>& declare);
+
+}  // namespace psi::detail
