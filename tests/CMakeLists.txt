@@ -7,7 +7,7 @@ target_compile_features(test_main PRIVATE cxx_std_20)
 target_compile_options(test_main PRIVATE -O0)
 
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*.cpp)
-list(FILTER sources EXCLUDE REGEX "^(execution|compatibility|fixtures)/")
+list(FILTER sources EXCLUDE REGEX "^(execution|compatibility|fixtures|package)/")
 file(GLOB fixtures CONFIGURE_DEPENDS fixtures/*.cpp)
 add_library(test_cases OBJECT ${fixtures} ${sources})
 find_package(Threads REQUIRED)
@@ -34,18 +34,25 @@ psi_optimise(2 autodiff/dual.cpp)
 file(GLOB released CONFIGURE_DEPENDS compatibility/*.cpp)
 psi_optimise(0 ${released} execution/adapters.cpp execution/threads.cpp execution/ranks.cpp)
 
-# Header-only, as the first of these programs were written.
 add_executable(compatibility_tests ${released})
-target_link_libraries(compatibility_tests PRIVATE test_main psi_catch psi::psi)
-foreach(pair IN ITEMS "threads;TBB::tbb" "mpi;MPI::MPI_CXX" "nlopt;NLopt::nlopt" "ipopt;PkgConfig::ipopt")
-  list(POP_FRONT pair name library)
-  if(TARGET ${library})
-    string(TOUPPER ${name} upper)
-    target_link_libraries(compatibility_tests PRIVATE psi::${name})
-    target_compile_definitions(compatibility_tests PRIVATE WITH_${upper})
-  endif()
+target_link_libraries(compatibility_tests PRIVATE test_main psi_catch psi::compiled)
+add_executable(header_only_tests EXCLUDE_FROM_ALL ${released})
+target_link_libraries(header_only_tests PRIVATE test_main psi_catch psi::psi)
+foreach(target IN ITEMS compatibility_tests header_only_tests)
+  foreach(pair IN ITEMS "threads;TBB::tbb" "mpi;MPI::MPI_CXX" "nlopt;NLopt::nlopt" "ipopt;PkgConfig::ipopt")
+    list(POP_FRONT pair name library)
+    if(TARGET ${library})
+      string(TOUPPER ${name} upper)
+      target_link_libraries(${target} PRIVATE psi::${name})
+      target_compile_definitions(${target} PRIVATE WITH_${upper})
+    endif()
+  endforeach()
 endforeach()
 add_test(NAME compatibility/public_names COMMAND compatibility_tests)
+
+# These build the solvers again, so they run only with `-C thorough`.
+add_test(NAME thorough/header_only CONFIGURATIONS thorough COMMAND bash -c
+         "'${CMAKE_COMMAND}' --build '${CMAKE_BINARY_DIR}' --parallel 1 --target header_only_tests && '$<TARGET_FILE:header_only_tests>'")
 
 # Header-only, so that the sanitizer sees into the solvers.
 add_executable(race_tests EXCLUDE_FROM_ALL main.cpp driver/concurrency.cpp)
@@ -96,7 +103,8 @@ set(rules ${PROJECT_SOURCE_DIR}/include/psi/partition/rules.inc)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${rules})
 file(READ ${rules} rules)
 string(REGEX MATCHALL "E0[0-9][0-9]" codes "${rules}")
-set(compile ${CMAKE_CXX_COMPILER} -DPSI_COMPILED -I${PROJECT_SOURCE_DIR}/include -idirafter${PSI_eigen_INCLUDE_DIR}
+separate_arguments(flags NATIVE_COMMAND "${CMAKE_CXX_FLAGS}")
+set(compile ${CMAKE_CXX_COMPILER} ${flags} -DPSI_COMPILED -I${PROJECT_SOURCE_DIR}/include -idirafter${PSI_eigen_INCLUDE_DIR}
             -idirafter${PSI_boost_INCLUDE_DIR} -idirafter${PSI_json_INCLUDE_DIR})
 foreach(code IN LISTS codes ITEMS mended)
   add_test(NAME rules/${code}
@@ -118,10 +126,12 @@ foreach(page IN LISTS pages)
   endif()
 endforeach()
 
-foreach(how IN ITEMS installed archive subdirectory fetched)
-  add_test(NAME package/${how}
-           COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/check.sh ${how} ${PROJECT_SOURCE_DIR}
-                   ${CMAKE_CURRENT_BINARY_DIR}/package -DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER}
-                   -DPSI_eigen_INCLUDE_DIR=${PSI_eigen_INCLUDE_DIR} -DPSI_boost_INCLUDE_DIR=${PSI_boost_INCLUDE_DIR}
-                   -DPSI_cli11_INCLUDE_DIR=${PSI_cli11_INCLUDE_DIR})
+add_test(NAME package/floors COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/floors.sh ${PROJECT_SOURCE_DIR})
+set(project ${PROJECT_SOURCE_DIR} ${CMAKE_CURRENT_BINARY_DIR}/package -DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER}
+            "-DCMAKE_CXX_FLAGS=${CMAKE_CXX_FLAGS}" -DPSI_eigen_INCLUDE_DIR=${PSI_eigen_INCLUDE_DIR}
+            -DPSI_boost_INCLUDE_DIR=${PSI_boost_INCLUDE_DIR} -DPSI_cli11_INCLUDE_DIR=${PSI_cli11_INCLUDE_DIR})
+add_test(NAME package/archive COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/check.sh archive psi ${project})
+foreach(how IN ITEMS installed subdirectory fetched)
+  add_test(NAME thorough/${how} CONFIGURATIONS thorough
+           COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/check.sh ${how} "psi compiled" ${project})
 endforeach()

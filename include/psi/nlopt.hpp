@@ -47,7 +47,7 @@ struct nlopt {
          nlopt_add_equality_mconstraint(opt, problem.equalities, values, &objective, slack.data()) > 0) &&
         (others == 0 ||
          nlopt_add_inequality_mconstraint(opt, others, values, &inequalities, slack.data()) > 0);
-    // Any other code, NLOPT_ROUNDOFF_LIMITED among them, leaves a point that is worth judging.
+    // Any other code, NLOPT_ROUNDOFF_LIMITED among them, leaves a point that is worth testing.
     double least = 0;
     if (!takes_them || nlopt_optimize(opt, problem.x.data(), &least) == NLOPT_INVALID_ARGS)
       detail::refuse("NLopt's ", nlopt_algorithm_name(algorithm),

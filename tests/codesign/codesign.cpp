@@ -3,9 +3,12 @@
 #include <random>
 #include <sstream>
 
+#include <Eigen/Core>
 #include <catch2/catch.hpp>
 
 #include <psi/codesign.hpp>
+#include <psi/codesign/control.hpp>
+#include <psi/codesign/plant_model.hpp>
 #include <psi/formats.hpp>
 
 #include "fixtures/catalogue.hpp"

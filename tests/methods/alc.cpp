@@ -1,3 +1,5 @@
+#include <Eigen/Core>
+#include <Eigen/LU>
 #include <catch2/catch.hpp>
 
 #include "fixtures/catalogue.hpp"

@@ -1,5 +1,7 @@
 #include <catch2/catch.hpp>
 
+#include <psi/methods/atc.hpp>
+
 #include "fixtures/catalogue.hpp"
 #include "fixtures/small.hpp"
 

@@ -60,3 +60,19 @@ TEST_CASE("a planted saddle point is found, from cold and from the last solution
     }
   }
 }
+
+TEST_CASE("a penalty makes a programme convex only if its multiplier is free, and it is large enough") {
+  // x0^2 / 2 - x1^2 / 2 + p x1^2 / 2
+  saddle_qp qp{.pattern = {{0, 0}, {1, 1}, {2, 1}, {2, 2}}};
+  qp.resize(2, 1);
+  sparse_qp_solver solver;
+  const auto is_convex = [&](double penalty, double least_multiplier) {
+    qp.values = {1, -1, 1, -1 / penalty};
+    qp.lower = {-1, -1, least_multiplier};
+    qp.upper = {1, 1, infinity};
+    return solver.is_strictly_convex(qp);
+  };
+  CHECK(is_convex(1.1, -infinity));
+  CHECK_FALSE(is_convex(0.9, -infinity));
+  CHECK_FALSE(is_convex(1.1, 0));
+}

@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
-# check.sh HOW SOURCE WORK [CMAKE ARGS...] builds and runs the README's program in a project of its own, which gets psi
-# from an installed package that was moved, from a CPack archive, from add_subdirectory, or from FetchContent with a git URL.
+# check.sh HOW TARGETS SOURCE WORK [CMAKE ARGS...] builds and runs the README's program with each target, in a project
+# that gets psi from an installed package that was moved, from a CPack archive, from add_subdirectory, or from FetchContent with a git URL.
 set -euo pipefail
-how=$1 source=$2 work=$3/$1
-shift 3
+how=$1 targets=$2 source=$3 work=$4/$1
+shift 4
 rm -rf "$work"
 mkdir -p "$work/project"
 
@@ -42,9 +42,11 @@ cat >"$work/project/CMakeLists.txt" <<END
 cmake_minimum_required(VERSION 3.21)
 project(user CXX)
 $get
-add_executable(user main.cpp)
-target_link_libraries(user PRIVATE psi::psi)
+foreach(target $targets)
+  add_executable(with_\${target} main.cpp)
+  target_link_libraries(with_\${target} PRIVATE psi::\${target})
+endforeach()
 END
-cmake -S "$work/project" -B "$work/build" "$@"
+cmake -S "$work/project" -B "$work/build" -DCMAKE_BUILD_TYPE=None "$@"
 cmake --build "$work/build"
-"$work/build/user" | grep '^objective: 8.92820'
+for target in $targets; do "$work/build/with_$target" | grep '^objective: 8.92820'; done

@@ -10,6 +10,7 @@
 
 #include <psi/codesign/simulation.hpp>
 #include <psi/execution/executor.hpp>
+#include <psi/linalg/conjugate_gradients.hpp>
 
 namespace psi::detail {
 
@@ -65,7 +66,12 @@ class control {
   }
 
  private:
-  static constexpr int most_iterations = 1000;
+  /// A coupled plant that needs more than these is growing under the local feedback.
+  static constexpr int most_iterations = 1000, least_budget = 100, most_restarts = 5;
+  static constexpr double cost_rounding = 1e-12;  ///< What is left of a cost that cancels.
+  static constexpr double settled_change =
+      0.1;  ///< Of the accuracy, as the error of a fixed point exceeds its last change.
+  static constexpr double overflowing_cost = 1e200;
 
   bool solve_riccati(const sparse& a) {
     std::vector<char> solved(controllers_.size());
@@ -76,36 +82,36 @@ class control {
     return std::ranges::count(solved, 0) == 0;
   }
 
-  /// The step that would remove a derivative if there were no couplings.
-  Eigen::MatrixXd local_step(const Eigen::MatrixXd& gradient) const {
+  /// Minus the step that would remove a gradient if there were no couplings.
+  Eigen::MatrixXd precondition(const Eigen::MatrixXd& gradient) const {
     Eigen::MatrixXd move(gradient.rows(), gradient.cols());
     for (const riccati& each : controllers_) {
       for (const int k : indices(steps))
         each.comply(k, &gradient(0, radau::stages * k), &move(0, radau::stages * k), plant_.controls());
     }
-    return -move;
+    return move;
   }
 
   /// Conjugate gradients on the feed-forward, with the local steps as the preconditioner. The cost is convex
   /// in it, so this converges for any coupling. The end is confirmed by a true simulation.
   bool descend(double accuracy) {
-    for (int restart = 0, used = 0; restart < 5; ++restart) {
+    const auto entries = [](Eigen::MatrixXd& of) { return std::span(of.data(), of.size()); };
+    for (int restart = 0, used = 0; restart < most_restarts; ++restart) {
       cost = run_.run(feed_forward_, 1);
       Eigen::MatrixXd gradient = run_.gradient;
-      Eigen::MatrixXd direction = local_step(gradient);
-      double gain = -gradient.cwiseProduct(direction).sum();
+      Eigen::MatrixXd direction(gradient.rows(), gradient.cols());
+      conjugate_gradients cg(entries(feed_forward_), entries(gradient), entries(direction));
+      double gain = cg.next_direction(precondition(gradient).data());
       if (!std::isfinite(gain + cost)) return false;
       if (gain <= accuracy * accuracy * cost) return true;
-      for (double left = cost; gain > 0.5 * accuracy * accuracy * std::max(left, 1e-12 * cost);
+      for (double left = cost; gain > accuracy * accuracy / 2 * std::max(left, cost_rounding * cost);
            ++iterations) {
-        if (++used > std::min(most_iterations, 100 + 4 * count(steps))) return false;
+        if (++used > std::min(most_iterations, least_budget + radau::stages * count(steps))) return false;
+        // The simulation gives d'Ad/2 as a sum of squares, which is more accurate than a product with A d.
         const double length = gain / (2 * run_.run(direction, 0));
-        feed_forward_ += length * direction;
-        gradient += length * run_.gradient;
+        cg.advance(length, run_.gradient.data());
         left -= length * gain / 2;
-        const Eigen::MatrixXd step = local_step(gradient);
-        const double before = std::exchange(gain, -gradient.cwiseProduct(step).sum());
-        direction = step + gain / before * direction;
+        gain = cg.next_direction(precondition(gradient).data());
       }
     }
     return false;
@@ -122,14 +128,14 @@ class control {
     for (int sweep = 0; sweep < most_iterations; ++sweep) {
       ++iterations;
       run_.run(feed_forward_, 1);
-      feed_forward_ += local_step(run_.gradient);
+      feed_forward_ -= precondition(run_.gradient);
       cost = run_.run(feed_forward_, 1);
       const auto settles = [&](Eigen::MatrixXd& signal, const Eigen::MatrixXd& now) {
-        return (std::exchange(signal, now) - now).norm() <= 0.1 * accuracy * now.norm();
+        return (std::exchange(signal, now) - now).norm() <= settled_change * accuracy * now.norm();
       };
       const bool states_settle = settles(run_.state_input, plant_.coupling * run_.x);
       const bool costates_settle = settles(run_.costate_input, plant_.coupling.transpose() * run_.costate);
-      if (!(cost < 1e200)) break;
+      if (!(cost < overflowing_cost)) break;
       if (states_settle && costates_settle) return true;
     }
     run_.state_input.resize(0, 0);

@@ -29,15 +29,16 @@ class control_cost {
       : plant(whole, std::move(parts)),
         gradient(whole.variables.size()),
         options_(options),
-        tolerance_(std::max(0.1 * options.tolerance, 1e-11)),
+        tolerance_(std::max(tolerance_share * options.tolerance, least_tolerance)),
         solver_(plant, scheme_of(options), exec) {
-    solver_.steps.assign(plant.states() > 0 ? 8 : 0, options.horizon / 8);
+    solver_.steps.assign(plant.states() > 0 ? first_steps : 0, options.horizon / first_steps);
   }
 
   /// On the present mesh, and to the given accuracy unless the tolerance allows less.
   bool evaluate(std::span<const double> design, double accuracy = 0) {
     if (!move_to(design)) return false;
-    if (!solver_.solve(std::max(accuracy, 1e-2 * tolerance_))) return fail(status::control_diverged);
+    if (!solver_.solve(std::max(accuracy, control_accuracy * tolerance_)))
+      return fail(status::control_diverged);
     value = solver_.cost;
     solver_.find_gradient(gradient);
     return true;
@@ -80,7 +81,7 @@ class control_cost {
     while (
         halve(solver_.steps, [&](int k) { return solver_.steps[k] * options_.samples > options_.horizon; })) {
     }
-    if (!solver_.solve(1e-2 * tolerance_)) return fail(status::control_diverged);
+    if (!solver_.solve(control_accuracy * tolerance_)) return fail(status::control_diverged);
     into.control_cost = solver_.cost;
     into.control_gradient = gradient;
     into.control_iterations = solver_.iterations;
@@ -94,6 +95,10 @@ class control_cost {
   }
 
  private:
+  /// The mesh's error stays a digit below the design's, and above the rounding of a simulation.
+  static constexpr double tolerance_share = 0.1, least_tolerance = 1e-11;
+  static constexpr int first_steps = 8;
+
   static control_scheme scheme_of(const codesign& options) {
     if (options.strategy == strategy::centralised) return control_scheme::centralised;
     return options.interaction == interaction::prediction ? control_scheme::prediction

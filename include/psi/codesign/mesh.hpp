@@ -14,6 +14,10 @@
 
 namespace psi::detail {
 
+/// The control is solved to this share of the mesh's tolerance, so that two meshes differ by their own
+/// errors.
+inline constexpr double control_accuracy = 1e-2;
+
 enum class mesh_status : std::uint8_t { kept, refined, diverged, exhausted };
 
 /// Halves each step k for which wanted(k) holds. Returns whether there was one.
@@ -21,8 +25,8 @@ template <class Wanted>
 bool halve(std::vector<double>& steps, Wanted wanted) {
   std::vector<double> finer;
   for (const int k : indices(steps)) {
-    const int pieces = wanted(k) ? 2 : 1;
-    finer.insert(finer.end(), pieces, steps[k] / pieces);
+    const int parts = wanted(k) ? 2 : 1;
+    finer.insert(finer.end(), parts, steps[k] / parts);
   }
   steps.swap(finer);
   return steps.size() > finer.size();
@@ -50,27 +54,30 @@ inline std::vector<double> step_errors(const linear_plant& plant, const control&
 /// variables' sizes.
 template <class Use>
 mesh_status fit_mesh(const linear_plant& plant, control& solver, double tolerance, Use with_finer) {
-  constexpr int most_steps = 20'000;
+  constexpr int most_steps = 20'000, most_rounds = 200;
+  constexpr int steps_for_stability = 2000;  // If these do not hold the plant, more will not.
+  constexpr double estimate_allowance = 10;  // The estimates are pessimistic, and the finer mesh decides.
   const iterate& design = plant.matrices();
   const int given = count(solver.steps);
   std::vector<double> coarse(design.z.size());
   std::vector<double> fine(coarse);
-  for (int round = 0; round < 200 && count(solver.steps) <= most_steps; ++round) {
-    if (!solver.solve(1e-2 * tolerance)) {
+  for (int round = 0; round < most_rounds && count(solver.steps) <= most_steps; ++round) {
+    if (!solver.solve(control_accuracy * tolerance)) {
       // The feedback acts once a step, which may be too seldom to hold an unstable plant.
       const double longest = std::ranges::max(solver.steps);
       const double horizon = std::accumulate(solver.steps.begin(), solver.steps.end(), 0.0);
-      if (!solver.needs_stability() || longest < horizon / 2000) return mesh_status::diverged;
+      if (!solver.needs_stability() || longest < horizon / steps_for_stability) return mesh_status::diverged;
       halve(solver.steps, [&](int k) { return solver.steps[k] == longest; });
       continue;
     }
     const std::vector<double> errors = step_errors(plant, solver);
-    if (halve(solver.steps, [&](int k) { return errors[k] > 10 * tolerance * solver.cost; })) continue;
+    if (halve(solver.steps, [&](int k) { return errors[k] > estimate_allowance * tolerance * solver.cost; }))
+      continue;
     const double cost = solver.cost;
     solver.find_gradient(coarse);
     const std::vector<double> steps = solver.steps;
     halve(solver.steps, [](int /*k*/) { return true; });
-    if (!solver.solve(1e-2 * tolerance)) return mesh_status::diverged;
+    if (!solver.solve(control_accuracy * tolerance)) return mesh_status::diverged;
     solver.find_gradient(fine);
     double change = 0;
     double largest = cost / std::max(1, count(plant.parts));

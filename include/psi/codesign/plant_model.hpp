@@ -15,8 +15,8 @@ class plant_model {
  public:
   problem of;
 
-  // Unless another kernel is given, the stand-in is cost + derivative'd + (stiffness / 2) |d / size|^2, for d
-  // = design - centre.
+  // Unless another kernel is given, the stand-in is cost + gradient'd + (proximal_weight / 2) |d / size|^2,
+  // for d = design - centre.
   std::vector<double> centre, gradient, size;
   double cost = 0, proximal_weight = 0;
 

@@ -26,7 +26,7 @@ class anderson {
       : halo_(halo),
         n_(dimension),
         counted_(counted),
-        kept_(std::min(most_kept, halo.sum(counted) > 1000 ? 4 : depth)),
+        kept_(std::min(most_kept, halo.sum(counted) > large_dimension ? shallow_depth : depth)),
         residuals_{memory.reserve(static_cast<std::size_t>(n_) * kept_).data(), n_},
         images_{memory.reserve(static_cast<std::size_t>(n_) * kept_).data(), n_},
         last_residual_(memory.reserve(n_)),
@@ -72,6 +72,11 @@ class anderson {
   }
 
  private:
+  /// A large system has too many slow directions for a long memory to pay.
+  static constexpr int large_dimension = 1000, shallow_depth = 4;
+  /// Of a column's angle with the newer ones. The normal equations square the condition number.
+  static constexpr double least_squared_sine = 1e-5;
+
   int slot(int age) const { return (newest_ + kept_ - age) % kept_; }
 
   /// On the stored changes of the residual, by age.
@@ -95,7 +100,7 @@ class anderson {
       }
       const double square = gram_[slot(i)][slot(i)];
       const double pivot = square - dot(i, factor[i].data(), factor[i].data());
-      inverse_diagonal[i] = pivot > 1e-5 * square ? 1 / std::sqrt(pivot) : 0;
+      inverse_diagonal[i] = pivot > least_squared_sine * square ? 1 / std::sqrt(pivot) : 0;
       mix[i] = (mix[i] - dot(i, factor[i].data(), mix.data())) * inverse_diagonal[i];
     }
     for (int i = stored_ - 1; i >= 0; --i) {
@@ -107,7 +112,7 @@ class anderson {
 
   const halo_exchange& halo_;
   int n_, counted_;
-  int kept_;                        // A large system has too many slow directions for a long memory to pay.
+  int kept_;
   matrix_view residuals_, images_;  // their changes from one step to the next
   std::span<double> last_residual_, last_image_;
   std::array<std::array<double, depth>, depth> gram_{};

@@ -21,6 +21,8 @@ namespace psi::detail {
   const problem& p = *given.of;
   iterate measured = given;
   std::vector<wrong_derivative> wrong;
+  constexpr double least_unit = 1e-6,
+                   rounding = 1e-10;  // Differences resolve no less, relatively and absolutely.
   for (problem::block block : p.blocks) {
     if (p.is_link(block) || block.sum != nullptr || block.state != nullptr) continue;
     if (only_jacobians && block.with_partials == nullptr) continue;
@@ -28,13 +30,13 @@ namespace psi::detail {
     block.with_partials = nullptr;
     measured.refresh(block);
     for (const int j : block.rows) {
-      double unit = 1e-6 * std::abs(given.values[j]);
+      double unit = least_unit * std::abs(given.values[j]);
       for (const int e : p.rows[j].entries)
         unit = std::max(unit, std::abs(measured.partials[e]) * given.size(p.entries[e].variable));
       for (const int e : p.rows[j].arguments()) {
         const int i = p.entries[e].variable;
         const double error = std::abs(given.partials[e] - measured.partials[e]) * given.size(i);
-        if (p.lower[i] < p.upper[i] && !(error <= tolerance * unit + 1e-10))
+        if (p.lower[i] < p.upper[i] && !(error <= tolerance * unit + rounding))
           wrong.push_back({p.row_name(j), p.variable_name(i), given.partials[e], measured.partials[e]});
       }
     }

@@ -21,7 +21,6 @@
 
 namespace psi::detail {
 
-template <std::floating_point Real>
 class aladin_method final : public coordinator {
  public:
   aladin_method(solver_state& state, const subproblem_solver& solver)
@@ -37,12 +36,12 @@ class aladin_method final : public coordinator {
     const bool known = resumed || state_.test.recognises_solution();
     for (const int j : indices(multipliers_)) multipliers_[j] = known ? state_.at.multipliers[j] : 0;
     sweeper_.restart(resumed);
-    radius_ = 0.5;
+    radius_ = first_radius;
     moved_ = coupling_penalty_ = 0;
     gap_ = infinity;
     const iterate start = state_.at;
     double least = infinity;
-    for (int fruitless = 0; fruitless < 20; ++fruitless) {
+    for (int fruitless = 0; fruitless < most_fruitless_sweeps; ++fruitless) {
       set_penalty();
       const std::optional<ending> end = sweeper_.sweep();
       if (end && end->why == status::undefined) return *end;
@@ -51,7 +50,7 @@ class aladin_method final : public coordinator {
       const bool is_its_own = end && end->part != none && end->why != status::unbounded;
       if (end && (!state_.sweeps.may_go_on() || is_its_own || count(state_.of.parts) == 1)) return *end;
       if (end) break;
-      if (state_.test.residuals().largest() < 0.5 * least) fruitless = 0;
+      if (state_.test.residuals().largest() < least / 2) fruitless = 0;
       if (fruitless == 0) least = state_.test.residuals().largest();
       if (count(state_.of.parts) > 1) coordinate();
     }
@@ -59,12 +58,25 @@ class aladin_method final : public coordinator {
   }
 
  private:
+  // The paper globalises by a line search, which costs a sweep for each trial. This has a trust region, in
+  // sizes, whose rules are those of Nocedal and Wright (2006, algorithm 4.1) without the ratio.
+  static constexpr double first_radius = 0.5, largest_radius = 2, shrinkage = 0.4, on_boundary = 0.9;
+  static constexpr double well_inside = 0.1;
+  static constexpr double local_step = 1e-3;  ///< A shorter one may raise the merit (the Maratos effect).
+  static constexpr double merit_margin = 1.5,
+                          least_merit_weight = 0.1;  ///< An exact penalty exceeds the multiplier.
+  static constexpr double least_coupling_penalty = 10, penalty_growth = 10;
+  /// A weight lies between one and ten times the scales' own, and is put back in the middle.
+  static constexpr double weight_range = 10, middle_weight = 3;
+  static constexpr int most_fruitless_sweeps = 20;  ///< Which do not halve the residuals.
+
   /// The weights follow the scales, but keep what a subproblem has added.
   void set_penalty() {
     for (const int j : penalty_.rows) {
       penalty_.multipliers[j] = multipliers_[j];
       const double scaled = scaled_weight(state_.at, state_.test.scales(), j);
-      if (penalty_.weights[j] < scaled || penalty_.weights[j] > 10 * scaled) penalty_.weights[j] = 3 * scaled;
+      if (penalty_.weights[j] < scaled || penalty_.weights[j] > weight_range * scaled)
+        penalty_.weights[j] = middle_weight * scaled;
     }
   }
 
@@ -81,7 +93,7 @@ class aladin_method final : public coordinator {
     return first_order_->run(false);
   }
 
-  /// The objective plus the gaps at multipliers above their multipliers. The subproblems' own constraints
+  /// The objective plus an exact penalty on the gaps. The subproblems' own constraints
   /// hold anyway.
   double merit() const {
     double sum = state_.at.objective();
@@ -90,20 +102,22 @@ class aladin_method final : public coordinator {
     return sum;
   }
 
-  /// The coupling rows are soft while the gaps are wide, so that a poor model is not held to them. They firm
-  /// up as the gaps close, and when short steps leave the gaps as they were.
+  /// The coupling rows are soft while the gaps are wide, so that a poor model is not held to them. Their
+  /// penalty grows as the gaps close, and when short steps leave the gaps as they were.
   void adapt_coupling_penalty() {
     const double gap = state_.test.residuals().primal();
-    const bool too_soft = moved_ < 0.1 * radius_ && gap > 0.5 * gap_;
-    coupling_penalty_ = std::clamp(std::max(10 / gap, too_soft ? 10 * coupling_penalty_ : 0), 10.0, 1e8);
+    const bool too_soft = moved_ < well_inside * radius_ && gap > gap_ / 2;
+    coupling_penalty_ =
+        std::clamp(std::max(least_coupling_penalty / gap, too_soft ? penalty_growth * coupling_penalty_ : 0),
+                   least_coupling_penalty, coupled_qp::hard);
     gap_ = gap;
   }
 
   void adapt_radius() {
-    if (moved_ > 1e-3 && merit() > merit_) {
-      radius_ = 0.4 * std::min(radius_, moved_);
-    } else if (moved_ > 0.9 * radius_) {
-      radius_ = std::min(2.0, 2 * radius_);
+    if (moved_ > local_step && merit() > merit_) {
+      radius_ = shrinkage * std::min(radius_, moved_);
+    } else if (moved_ > on_boundary * radius_) {
+      radius_ = std::min(largest_radius, 2 * radius_);
     }
   }
 
@@ -120,8 +134,9 @@ class aladin_method final : public coordinator {
     merit_weights_.clear();
     for (const int j : penalty_.rows) {
       const double unit = state_.test.scales().unit[j];
-      merit_weights_.push_back(1.5 * std::abs(multipliers_[j]) +
-                               (unit > 0 ? 0.1 * state_.test.scales().objective_scale_of_row(j) / unit : 0));
+      merit_weights_.push_back(
+          merit_margin * std::abs(multipliers_[j]) +
+          (unit > 0 ? least_merit_weight * state_.test.scales().objective_scale_of_row(j) / unit : 0));
     }
     merit_ = merit();
     for (const int i : indices(state_.at.z)) {
@@ -134,7 +149,7 @@ class aladin_method final : public coordinator {
   subproblem_solver solver_;
   penalty penalty_;
   sweeper sweeper_;
-  coupled_qp<Real> qp_;
+  coupled_qp qp_;
   std::optional<augmented_lagrangian> first_order_;
   std::vector<double> multipliers_, merit_weights_;
   double coupling_penalty_ = 0, gap_ = 0, merit_ = 0;
@@ -143,7 +158,7 @@ class aladin_method final : public coordinator {
 
 template <std::same_as<aladin> Options>
 std::unique_ptr<coordinator> make_coordinator(solver_state& state, const Options& options) {
-  return std::make_unique<aladin_method<decltype(options.tolerance)>>(state, options.solver);
+  return std::make_unique<aladin_method>(state, options.solver);
 }
 
 template <std::same_as<aladin> Options>

@@ -25,6 +25,7 @@ std::unique_ptr<coordinator> make_coordinator(solver_state& state, const Options
                                .accelerate = options.accelerate,
                                .solver = options.solver};
   if (options.update == weight_update::growing) {
+    // The defaults of the ALC toolbox (Tosserams et al. 2009).
     const double gamma = single ? 0.75 : options.inner == inner_loop::inexact ? 0.5 : 0.4;
     settings.growth = {weight_growth::when_slow, options.beta.value_or(single ? 1.2 : 2.2),
                        options.gamma.value_or(gamma)};

@@ -34,7 +34,7 @@ class undivided final : public coordinator {
       const std::optional<ending> end = state_.finish_sweep();
       if (state_.has_converged()) return {status::converged};
       failures = found == nlp_status::infeasible ? failures + 1 : 0;
-      if (failures == 3) return {status::infeasible};
+      if (failures == most_failures) return {status::infeasible};
       if (found == nlp_status::unbounded) return {status::unbounded};
       if (end) return *end;
       if (stall.stalled(state_.test.residuals().largest(), state_.at.objective(),
@@ -44,6 +44,8 @@ class undivided final : public coordinator {
   }
 
  private:
+  static constexpr int most_failures = 3;  ///< Fresh scales can show a way to the feasible set.
+
   solver_state& state_;
   merged_programme programme_;
   sqp_solver solver_;

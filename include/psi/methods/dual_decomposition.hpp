@@ -34,7 +34,7 @@ class subgradient_method final : public coordinator {
     sweeper_.restart(resumed);
     mean_.clear();
     double opening = infinity;
-    for (int k = 1, window_end = 10;; ++k) {
+    for (int k = 1, window_end = least_window;; ++k) {
       const std::optional<ending> end = sweeper_.sweep();
       if (end && end->why == status::undefined) return *end;
       if (state_.has_converged()) return {status::converged};
@@ -45,11 +45,12 @@ class subgradient_method final : public coordinator {
         return {end->why, none,
                 try_mean(state_.test.residuals().largest()) || jumps_ ? advice(end->why) : ""};
       if (k == window_end) {
-        jumps_ = state_.test.residuals().primal() > 0.5 * opening && state_.test.residuals().primal() > 1e-2;
-        if (state_.test.residuals().largest() > 0.1 * opening && try_mean(state_.test.tolerance))
+        jumps_ =
+            state_.test.residuals().primal() > opening / 2 && state_.test.residuals().primal() > wide_gap;
+        if (state_.test.residuals().largest() > good_rate * opening && try_mean(state_.test.tolerance))
           return {status::converged};
         opening = state_.test.residuals().largest();
-        window_end += 10 + k / 4;
+        window_end += least_window + k / 4;
         mean_.clear();
       }
       move_multipliers(k);
@@ -57,6 +58,13 @@ class subgradient_method final : public coordinator {
   }
 
  private:
+  /// The mean is tried after each window of sweeps that leaves over a tenth of the residuals. Windows grow
+  /// with the run.
+  static constexpr int least_window = 10;
+  static constexpr double good_rate = 0.1, wide_gap = 1e-2;
+  static constexpr double most_growth =
+      8;  ///< So that an adaptive step (Malitsky and Mishchenko 2020) at most triples.
+
   static std::string_view advice(status why) {
     if (why == status::unbounded)
       return "Multipliers alone cannot hold a subproblem: bound its variables, or use psi::alc.";
@@ -105,7 +113,7 @@ class subgradient_method final : public coordinator {
     }
     if (k == 1 || moved_ == 0) return step_;
     const double step =
-        std::min(std::sqrt(1 + std::min(growth_, 8.0)) * step_, moved_ / std::sqrt(2 * change));
+        std::min(std::sqrt(1 + std::min(growth_, most_growth)) * step_, moved_ / std::sqrt(2 * change));
     growth_ = step / step_;
     return step;
   }

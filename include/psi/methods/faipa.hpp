@@ -37,6 +37,9 @@ class interior_method final : public coordinator {
   }
 
  private:
+  static constexpr double defect_share =
+      0.1;  ///< Of the tolerance, so that converging the states changes no residual.
+
   ending attempt(bool resumed) {
     programme_.solve_states_simultaneously(simultaneous_);
     const ending end = iterate(resumed);
@@ -59,7 +62,7 @@ class interior_method final : public coordinator {
 
   ending iterate(bool resumed) {
     if (could_be_a_result() && state_.test.recognises_solution() && state_.test.is_met() &&
-        programme_.state_defect() <= 0.1 * state_.test.tolerance) {
+        programme_.state_defect() <= defect_share * state_.test.tolerance) {
       return {status::converged};
     }
     programme_.read_start(x_);
@@ -76,7 +79,7 @@ class interior_method final : public coordinator {
       if (found == nlp_status::undefined) return {status::undefined};
       programme_.write_multipliers(solver_.iteration().multipliers());
       const std::optional<ending> end = state_.finish_sweep();
-      if (solver_.iteration().defect() <= 0.1 * state_.test.tolerance && state_.has_converged())
+      if (solver_.iteration().defect() <= defect_share * state_.test.tolerance && state_.has_converged())
         return {status::converged};
       if (found != nlp_status::unfinished) return {status_of(found)};
       if (end) return *end;

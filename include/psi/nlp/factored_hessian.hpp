@@ -17,7 +17,8 @@ namespace psi::detail {
 
 /// Powell's damping: the share of y in a mix with B s that keeps s'y at a fifth of s'Bs or more.
 inline double damping(double predicted, double measured) {
-  return measured < 0.2 * predicted ? 0.8 * predicted / (predicted - measured) : 1;
+  constexpr double least_share = 0.2;  // Nocedal and Wright 2006, eq. 18.15
+  return measured < least_share * predicted ? (1 - least_share) * predicted / (predicted - measured) : 1;
 }
 
 class factored_hessian {
@@ -43,8 +44,8 @@ class factored_hessian {
     if (square > 0) rescale_along(a, scratch, square, std::max(1 + change * square, least_ratio));
   }
 
-  /// The symmetric rank-one update, as `update` below, for a model that was too stiff. Unlike BFGS it keeps
-  /// what earlier steps have taught, without exact line searches. False, and no change, where it is
+  /// The symmetric rank-one update, as `update` below, for a model whose curvature was too high. Unlike BFGS
+  /// it keeps what earlier steps have taught, without exact line searches. False, and no change, where it is
   /// ill-conditioned or would leave B barely definite.
   bool update_sr1(const double* s, double* y, const double* expected, double* scratch) {
     const double predicted = dot(size(), s, expected);
@@ -53,7 +54,7 @@ class factored_hessian {
     add_scaled(size(), -1, expected, y);
     const double square = inverse_square(y, scratch);
     const double ratio = 1 - square / excess;
-    if (ratio > least_ratio && excess * excess > 0.1 * square * predicted && square > 0) {
+    if (ratio > least_ratio && excess * excess > least_squared_cosine * square * predicted && square > 0) {
       rescale_along(y, scratch, square, ratio);
       return true;
     }
@@ -61,7 +62,7 @@ class factored_hessian {
     return false;
   }
 
-  /// The BFGS update for a step s over which the derivative changed by y, where the model expected `expected`
+  /// The BFGS update for a step s over which the gradient changed by y, where the model expected `expected`
   /// = B s. Overwrites y.
   void update(const double* s, double* y, const double* expected) {
     const double predicted = dot(size(), s, expected);
@@ -75,7 +76,10 @@ class factored_hessian {
   }
 
  private:
-  static constexpr double least_ratio = 0.01;
+  static constexpr double least_ratio = 0.01;  ///< Of the determinants after and before a change.
+  /// Of the angle between s and y - B s in the metric of B, below which SR1's denominator is too small to
+  /// trust.
+  static constexpr double least_squared_cosine = 0.1;
 
   /// a' inverse(B) a. Leaves Z'a in `image`.
   double inverse_square(const double* a, double* image) const {

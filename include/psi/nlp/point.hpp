@@ -61,7 +61,7 @@ struct nlp_scales {
   }
 
   /// A first guess at a variable's curvature. That of a weak variable is so high that it can freeze it, so a
-  /// second guess is only as stiff as its force.
+  /// second guess is at most what its gradient scale suggests.
   double curvature_guess(int i, bool again) const {
     const double first = shape.curvature[i] * shape.size[i];
     return (again ? std::min(first, shape.gradient_scale[i]) : first) / size[i];
@@ -102,8 +102,9 @@ struct nlp_scales {
   }
 
   bool ran_away() const {
+    constexpr double diverging = 1e20;  // as Ipopt's diverging_iterates_tol
     for (int i = 0; i < shape.variables; ++i) {
-      if (size[i] > 1e20 * std::max(shape.size[i], 1.0)) return true;
+      if (size[i] > diverging * std::max(shape.size[i], 1.0)) return true;
     }
     return false;
   }

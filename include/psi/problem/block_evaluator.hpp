@@ -136,18 +136,20 @@ class block_evaluator {
       response = sample(at, block, slot, points);
     }
     store_partials(at, block, slot, points);
-    if (forward && upper - lower < 1e3 * at.size(i)) return;  // The bounds vouch for the size.
+    if (forward && upper - lower < lengthening * at.size(i)) return;  // The bounds vouch for the size.
     // A step that is lost in the values' rounding is lengthened, for as long as what the longer one finds is
     // something that the shorter could have missed.
-    for (double longer = 1e3; response < least_response && longer <= 1e12 && !block.exact; longer *= 1e3) {
+    for (double longer = lengthening; response < least_response && longer <= most_lengthening && !block.exact;
+         longer *= lengthening) {
       const stencil wider = make_stencil(at.z[i], longer * at.size(i), lower, upper);
       if (wider.second == points.second) return;
       response = sample(at, block, slot, points = wider);
-      if (response <= 1e6 * least_response) store_partials(at, block, slot, points);
+      if (response <= lengthening * lengthening * least_response) store_partials(at, block, slot, points);
     }
   }
 
-  static constexpr double least_response = 1e-12;
+  static constexpr double least_response = 1e-12;  ///< A smaller relative change has under four digits.
+  static constexpr double lengthening = 1e3, most_lengthening = 1e12;
 
   /// Evaluates a block at some of a stencil's two points. Without the second, it is taken to be linear.
   /// Returns the largest relative change of a value, or 1 for a value that is zero and so has no rounding to

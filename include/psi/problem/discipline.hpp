@@ -179,20 +179,25 @@ class discipline {
     return true;
   }
 
+  static constexpr int most_iterations = 50;
+  static constexpr double fast_contraction = 0.01, least_damping = 1e-6;
+  /// Relative lengths of a step. After a short one, Newton's error is its square, which is rounding.
+  static constexpr double rounding = 1e-14, short_step = 1e-8;
+
   /// Newton's method, damped by the natural monotonicity test (Deuflhard 2004). A tangent is kept while it
   /// gains two digits a step.
   bool converge() {
-    for (int iteration = 0; iteration < 50; ++iteration) {
+    for (int iteration = 0; iteration < most_iterations; ++iteration) {
       if (!residual(v_, u_, step_)) return fail(trouble::diverged);
       if (!factor(v_, u_) || !negated_solve(step_))
         return fail(iteration == 0 ? trouble::singular : trouble::diverged);
-      for (double contraction = 0; contraction < 0.01;) {
+      for (double contraction = 0; contraction < fast_contraction;) {
         const double length = largest(step_);
         const double size = largest(u_);
-        if (length <= 1e-14 * size || length == 0) return true;
-        contraction = damped_step(length, length <= 1e-8 * size) / length;
+        if (length <= rounding * size || length == 0) return true;
+        contraction = damped_step(length, length <= short_step * size) / length;
         // What is left of a short step that does not shrink is rounding.
-        if (contraction > 0.5 && length <= 1e-8 * size) return true;
+        if (contraction > 0.5 && length <= short_step * size) return true;
         if (!std::isfinite(contraction)) return fail(trouble::diverged);
       }
     }
@@ -201,7 +206,7 @@ class discipline {
 
   /// Takes as much of step_ as shortens the next step, which it leaves in step_. Returns that one's length.
   double damped_step(double length, bool only_whole) {
-    for (double taken = 0, share = 1; share > (only_whole ? 0.9 : 1e-6); share /= 2) {
+    for (double taken = 0, share = 1; only_whole ? share == 1 : share > least_damping; share /= 2) {
       for (std::size_t i = 0; i < u_.size(); ++i) u_[i] += (share - taken) * step_[i];
       taken = share;
       if (!residual(v_, u_, next_) || !negated_solve(next_) || largest(next_) > (1 - share / 4) * length)

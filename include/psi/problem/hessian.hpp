@@ -38,8 +38,9 @@ class hessian_probe {
  private:
   void measure(const iterate& at, const problem::block& block, int slot) {
     const int i = p_.inputs[block.inputs.first + slot];
-    // Derivatives that are themselves differences need a longer step.
-    const double length = (block.exact ? 1e-7 : 1e-4) * at.size(i);
+    // About the square root of the derivatives' error, which is larger where they are differences themselves.
+    constexpr double step_if_exact = 1e-7, step_if_differenced = 1e-4;
+    const double length = (block.exact ? step_if_exact : step_if_differenced) * at.size(i);
     probe_.z[i] =
         at.clipped(i, at.z[i] + (p_.upper[i] - at.z[i] >= at.z[i] - p_.lower[i] ? length : -length));
     const double step = probe_.z[i] - at.z[i];

@@ -22,9 +22,9 @@ class curvature_secants {
 
   double operator[](int i) const { return found_[i].curvature; }
 
-  /// What the curvature adds to a variable's force, given the objective's magnitude per size. Full credit
-  /// would pass any point on the floor of a stiff valley. A stiff variable needs a share, or no derivative
-  /// that can be computed would pass; but never one so large that a Newton step could gain much.
+  /// What the curvature adds to a variable's gradient scale, given the objective's magnitude per size. Full
+  /// credit would pass any point in a narrow valley. A strongly curved variable needs a share, or no
+  /// derivative that can be computed would pass; but never one so large that a Newton step could gain much.
   double credit(int i, double objective) const {
     const double curvature = found_[i].curvature;
     if (curvature_share * curvature <= objective) return std::min(objective, curvature);
@@ -33,7 +33,8 @@ class curvature_secants {
 
   void forget() { known_ = false; }
 
-  /// A stiff variable, such as one beside a pole, has another curvature after far less than its size.
+  /// A strongly curved variable, such as one beside a pole, has another curvature after far less than its
+  /// size.
   bool is_stale(const iterate& at, int i, double objective) const {
     const double move = std::abs(at.z[i] - found_[i].at);
     const double radius = 0.05 * at.size(i);
@@ -58,7 +59,7 @@ class curvature_secants {
   }
 
  private:
-  /// A variable is stiff if this share of its curvature is worth more than the objective.
+  /// A variable is strongly curved if this share of its curvature is worth more than the objective.
   static constexpr double curvature_share = 1e-5;
 
   struct finding {

@@ -3,9 +3,9 @@
 /// Tells the real terms of the Lagrangian's gradients from noise, without trusting any size. They come from
 /// the objective, or from multipliers that other variables need, and they outlast a small move.
 ///
-/// That shows where the floor of a force hides a pull. A floor excuses a derivative that gains little over
-/// its variable's size, but a part that has shrunk to nothing shows no size, and its derivative can go on for
-/// decades.
+/// That shows where the lower limit of a gradient scale hides a derivative. That limit excuses a derivative
+/// that gains little over its variable's size, but a part that has shrunk to nothing shows no size, and its
+/// derivative can go on for decades.
 
 #include <algorithm>
 #include <cmath>
@@ -30,7 +30,7 @@ class significant_terms {
     }
   }
 
-  /// A multiplier is real if it gives some variable a fair share of its force.
+  /// A multiplier is real if it gives some variable a fair share of its gradient scale.
   [[gnu::cold]] bool is_significant(const iterate& at, int j) const {
     bool found = !p_.rows[j].is_constraint();
     for (const int e : p_.rows[j].entries) {
@@ -42,7 +42,7 @@ class significant_terms {
     return found;
   }
 
-  /// Measures, if need be, and lowers the floors if one of them hides a pull.
+  /// Measures, if need be, and lowers the limits if one of them hides a derivative.
   bool tighten_scales(iterate& at, double tolerance) {
     tolerance_ = tolerance;
     bool any = false;
@@ -61,7 +61,7 @@ class significant_terms {
     double noise = 0;        // the sum of the magnitudes of those changes
   };
 
-  /// Whether the derivative would clearly fail with this floor, and no bound is near enough to make that
+  /// Whether the derivative would clearly fail with this limit, and no bound is near enough to make that
   /// harmless.
   bool hides_gradient(const iterate& at, int i, double least) const {
     const double scale = std::max(scales_.largest_terms(i), least);
@@ -70,12 +70,12 @@ class significant_terms {
            left * scales_.room(at, i) > tolerance_ * scales_.objective_scale[i];
   }
 
-  /// A real pull that a move hardly changes needs a real one to balance it, however small both are.
+  /// A real term that a move hardly changes needs a real one to balance it, however small both are.
   bool is_firm(int i) const {
     return terms_[i].significant > 10 * terms_[i].noise && least_scale(i) < infinity;
   }
 
-  /// What the floor should be. A derivative that is mostly noise keeps the one that it has, unless that rests
+  /// What the limit should be. A derivative that is mostly noise keeps the one that it has, unless that rests
   /// on no size at all.
   double least_scale(int i) const {
     const auto [significant, change, noise] = terms_[i];
@@ -91,7 +91,7 @@ class significant_terms {
     return change < 1e-14 * scales_.unit[j] ? 0 : std::abs(at.multipliers[j] * at.partials[e]);
   }
 
-  /// Variables that rest on their floors move by a hundredth, and the others by what the tolerance leaves
+  /// Variables that pass by their limits move by a hundredth, and the others by what the tolerance leaves
   /// open.
   [[gnu::cold]] void probe(iterate& at, int pattern) {
     moved_ = at;

@@ -1,7 +1,7 @@
 #pragma once
 
 /// Raises automatic sizes that a point shows to be far too small. A variable at zero with such a size cannot
-/// get away, and the pull on it looks negligible.
+/// get away, and its derivative looks negligible.
 ///
 /// Its range is the distance over which it changes the objective, or a constraint that has a constant, by
 /// that row's magnitude. A row without a constant, such as k = c a, has no magnitude of its own, and only
@@ -55,7 +55,7 @@ class size_increase {
 
   copies& set_of(int i) { return sets_[p_.first_copy(i)]; }
 
-  /// The Lagrangian's gradient, if constraints pull on the variable and nothing balances them.
+  /// The Lagrangian's gradient, if the constraints' terms in it are not balanced.
   double unbalanced_gradient(const iterate& at, int i) const {
     const double derivative = std::abs(scales_.gradient[i]);
     return scales_.constraint_terms(i) > 0 && derivative > balanced_ * scales_.constraint_terms(i) &&
@@ -138,7 +138,7 @@ class size_increase {
 
   double next_size(const iterate& at, int i) { return std::min(stride * at.size(i), 0.3 * set_of(i).range); }
 
-  /// One stride, unless a row bends so much on the way that its derivative says nothing of the range.
+  /// One stride, unless a row curves so much on the way that its derivative says nothing of the range.
   [[gnu::cold]] bool grow(iterate& at, int step) {
     moved_ = at;
     bool any = false;
@@ -163,7 +163,7 @@ class size_increase {
     return any;
   }
 
-  /// A row that saturates bends by all of its linear change, and no more.
+  /// A row that saturates departs from its tangent by all of its linear change, and no more.
   [[gnu::cold]] void stop_if_nonlinear(const iterate& at, int j) {
     double second_order = moved_.values[j] - at.values[j];
     double straight = 1e-2 * magnitude(at, j);
@@ -182,7 +182,7 @@ class size_increase {
   iterate& moved_;
   std::span<copies> sets_;
   double objective_ = 0;  // the magnitude of a typical term
-  double balanced_ = 0;   // the share of a pull that may be left over
+  double balanced_ = 0;   // the share of a derivative that may be left over
 };
 
 }  // namespace psi::detail

@@ -5,13 +5,13 @@
 #include <algorithm>
 #include <cmath>
 #include <span>
-#include <utility>
 
+#include <psi/linalg/conjugate_gradients.hpp>
 #include <psi/scaling/problem_scales.hpp>
 
 namespace psi::detail {
 
-/// Minimises |(gradient of the Lagrangian) / force| over the multipliers of the active rows and bounds, with
+/// Minimises the scaled gradient of the Lagrangian over the multipliers of the active rows and bounds, with
 /// the signs that inequalities need, by conjugate gradients that restart when a sign binds (Polyak 1969). An
 /// iteration costs one pass over the entries.
 class multiplier_fit {
@@ -19,34 +19,40 @@ class multiplier_fit {
   multiplier_fit(const problem& p, workspace& memory)
       : problem_(p),
         residual_(memory.reserve(p.variables.size())),
-        image_(memory.reserve(p.variables.size())),
+        change_(memory.reserve(p.variables.size())),
         all_unknowns_(memory.reserve<unknown>(p.rows.size() + 2 * p.variables.size())),
-        terms_(memory.reserve<term>(p.entries.size() + 2 * p.variables.size())) {}
+        terms_(memory.reserve<term>(p.entries.size() + 2 * p.variables.size())) {
+    for (std::span<double>* each : {&values_, &gradient_, &direction_, &image_})
+      *each = memory.reserve(all_unknowns_.size());
+  }
 
-  /// Rows and bounds within `reach`, in scaled terms, count as active. `scales` has just measured the
+  /// Rows and bounds within `radius`, in scaled terms, count as active. `scales` has just measured the
   /// iterate.
   void operator()(iterate& at, const problem_scales& scales, double radius) {
     collect(at, scales, radius);
-    int budget = std::min(20 * count(unknowns_) + 20, 2000);
+    int budget = std::min(iterations_per_unknown * (count(unknowns_) + 1), most_iterations);
     while (budget > 0 && descend(budget)) {
     }
     std::fill(at.multipliers.begin(), at.multipliers.end(), 0);
-    for (const unknown& each : unknowns_) {
-      if (each.row != none) at.multipliers[each.row] = each.value / each.length;
+    for (const int k : indices(unknowns_)) {
+      if (unknowns_[k].row != none) at.multipliers[unknowns_[k].row] = values_[k] / unknowns_[k].length;
     }
   }
 
  private:
+  /// One iteration for each unknown would do without restarts and rounding.
+  static constexpr int iterations_per_unknown = 20, most_iterations = 2000;
+  static constexpr double rounding = 1e-13;  ///< Of the scaled gradient.
+
   struct term {
     int variable;
     double coefficient;
   };
-
   struct unknown {
     int row;  // none for a bound
     bool signed_freely;
     range terms;
-    double length = 0, value = 0, gradient = 0, direction = 0;
+    double length = 0;
     bool held = false;
   };
 
@@ -55,6 +61,7 @@ class multiplier_fit {
     for (const int t : added.terms) added.length = std::hypot(added.length, terms_[t].coefficient);
     if (added.length == 0) return;
     for (const int t : added.terms) terms_[t].coefficient /= added.length;
+    values_[unknowns_.size()] = 0;
     unknowns_ = all_unknowns_.first(unknowns_.size() + 1);
     unknowns_.back() = added;
   }
@@ -88,55 +95,52 @@ class multiplier_fit {
     }
   }
 
-  /// Returns the squared norm of the derivatives that are not held.
-  double update_gradients(bool choose_held) {
-    double square = 0;
-    for (unknown& each : unknowns_) {
-      each.gradient = 0;
-      for (const int t : each.terms) each.gradient += terms_[t].coefficient * residual_[terms_[t].variable];
-      if (choose_held) each.held = !each.signed_freely && each.value <= 0 && each.gradient >= 0;
-      if (each.held) each.gradient = 0;
-      square += each.gradient * each.gradient;
-    }
-    return square;
+  double product(const unknown& with, std::span<const double> by_variable) const {
+    double sum = 0;
+    for (const int t : with.terms) sum += terms_[t].coefficient * by_variable[terms_[t].variable];
+    return sum;
   }
 
-  /// One run of conjugate gradients on the unknowns that are not held at zero. False if there was nothing to
-  /// gain.
+  /// One run on the unknowns that are not held at zero. False if there was nothing to gain.
   bool descend(int& budget) {
-    constexpr double negligible = 1e-26;
-    double square = update_gradients(true);
-    if (!(square > negligible)) return false;
-    for (double momentum = 0; square > negligible && budget-- > 0;) {
-      std::fill(image_.begin(), image_.end(), 0);
-      for (unknown& each : unknowns_) {
-        each.direction = momentum * each.direction - each.gradient;
-        for (const int t : each.terms) image_[terms_[t].variable] += terms_[t].coefficient * each.direction;
-      }
-      double curvature = 0;
-      for (const double each : image_) curvature += each * each;
-      if (curvature == 0) return false;
-      double step = square / curvature;
-      unknown* blocking = nullptr;
-      for (unknown& each : unknowns_) {
-        if (each.signed_freely || each.value + step * each.direction >= 0) continue;
-        step = -each.value / each.direction;
-        blocking = &each;
-      }
-      for (unknown& each : unknowns_) each.value += step * each.direction;
-      for (const int i : indices(image_)) residual_[i] += step * image_[i];
-      if (blocking != nullptr) {
-        blocking->value = 0;
-        break;
-      }
-      const double before = std::exchange(square, update_gradients(false));
-      momentum = square / before;
+    for (const int k : indices(unknowns_)) {
+      const double derivative = product(unknowns_[k], residual_);
+      unknowns_[k].held = !unknowns_[k].signed_freely && values_[k] <= 0 && derivative >= 0;
+      gradient_[k] = unknowns_[k].held ? 0 : derivative;
     }
-    return true;
+    conjugate_gradients cg(values_.first(unknowns_.size()), gradient_, direction_);
+    const int before = budget;
+    while (cg.next_direction(gradient_.data()) > rounding * rounding && budget-- > 0) {
+      find_image();
+      double step = cg.exact_step(image_.data());
+      if (!(step > 0 && std::isfinite(step))) return false;
+      int blocking = none;
+      for (const int k : indices(unknowns_)) {
+        if (unknowns_[k].signed_freely || values_[k] + step * direction_[k] >= 0) continue;
+        step = -values_[k] / direction_[k];
+        blocking = k;
+      }
+      cg.advance(step, image_.data());
+      add_scaled(count(residual_), step, change_.data(), residual_.data());
+      if (blocking == none) continue;
+      values_[blocking] = 0;
+      break;
+    }
+    return budget < before;
+  }
+
+  void find_image() {
+    std::fill(change_.begin(), change_.end(), 0);
+    for (const int k : indices(unknowns_)) {
+      for (const int t : unknowns_[k].terms)
+        change_[terms_[t].variable] += terms_[t].coefficient * direction_[k];
+    }
+    for (const int k : indices(unknowns_)) image_[k] = unknowns_[k].held ? 0 : product(unknowns_[k], change_);
   }
 
   const problem& problem_;
-  std::span<double> residual_, image_;
+  std::span<double> residual_, change_;                      // by variable
+  std::span<double> values_, gradient_, direction_, image_;  // by unknown
   std::span<unknown> all_unknowns_, unknowns_;
   std::span<term> terms_;
   int used_terms_ = 0;

@@ -160,7 +160,8 @@ class consensus_solver final : public partitioned_qp_solver {
 
   /// False if the penalty stays.
   bool balance(const residual_norms& left) {
-    const double ratio = std::clamp(left.gap / left.drift, 1e-2, 1e2);
+    constexpr double most_ratio = 100;  // So that the penalty changes at most tenfold.
+    const double ratio = std::clamp(left.gap / left.drift, 1 / most_ratio, most_ratio);
     if (!(ratio > imbalance || ratio < 1 / imbalance)) return false;
     penalty_ = std::clamp(penalty_ * std::sqrt(ratio), least_penalty, most_penalty);
     return true;

@@ -1,131 +1,186 @@
 #pragma once
 
-/// ALADIN's coordinator: a quadratic model of the whole problem at the subproblems' solutions.
+/// ALADIN's coordinator: a quadratic model of the whole problem at the subproblems' solutions (Houska, Frasch
+/// and Diehl 2016, eq. 3.3). Each row r = c + a'd costs m r + (p/2) r^2, with its present multiplier m and a
+/// penalty p, so there is always a solution.
 
 #include <algorithm>
 #include <cmath>
-#include <concepts>
+#include <span>
 #include <vector>
 
-#include <psi/nlp/qp/sparse_qp.hpp>
+#include <psi/nlp/qp/sparse_qp_solver.hpp>
 #include <psi/problem/hessian.hpp>
 #include <psi/termination/termination_test.hpp>
 
 namespace psi::detail {
 
-template <std::floating_point Real>
 class coupled_qp {
  public:
+  /// A penalty, relative to the objective's scale, that stands for a constraint: half the digits.
+  static constexpr double hard = 1e8;
+
   coupled_qp(iterate& at, const termination_test& test)
-      : p_(*at.of), at_(at), test_(test), scales_(test.scales()), hessian_(p_) {}
+      : p_(*at.of), at_(at), test_(test), scales_(test.scales()), hessian_(p_), unknown_of_(p_.rows.size()) {}
 
   /// Models the Lagrangian with the given multipliers, and replaces them. No variable moves by more than
-  /// `reach` times its size. `firmness` is the penalty on the coupling rows, relative to the objective's
-  /// scale.
-  bool solve(std::vector<double>& multipliers, double reach, double firmness) {
-    qp_.clear(count(p_.variables));
-    hessian_(at_, multipliers, [&](int i, int k, double value) { qp_.add_curvature(i, k, value); });
-    add_rows(multipliers, firmness);
+  /// `radius` times its size. The penalty on the coupling rows is relative to the objective's scale.
+  bool solve(std::vector<double>& multipliers, double radius, double coupling_penalty) {
+    add_variables(radius);
+    hessian_(at_, multipliers,
+             [&](int i, int k, double value) { add_entry(i, k, i == k ? value : value / 2); });
     for (const problem::block& block : p_.blocks) {
+      for (const int j : block.rows)
+        add_function(j, multipliers[j], block.part == none ? coupling_penalty : hard);
       if (block.sum != nullptr) add_curvature_of_totals(block, multipliers);
     }
-    add_bounds(reach);
-    if (!convexify() || !qp_.solve(std::pow(1e-3 * std::min(test_.residuals().largest(), 1e-2), 2)))
-      return false;
-    for (int k = 0; const int j : indices(p_.rows))
-      multipliers[j] = p_.rows[j].is_constraint() ? qp_.rows[k++].dual : 0;
+    if (!convexify()) return false;
+    solution_ = solver_.solve(qp_);
+    if (!std::ranges::all_of(solution_, [](double each) { return std::isfinite(each); })) return false;
+    for (const int j : indices(p_.rows))
+      multipliers[j] = p_.rows[j].is_constraint() ? step(unknown_of_[j]) : 0;
     return true;
   }
 
-  double step(int i) const { return qp_.step(i); }
+  double step(int i) const { return unit_[i] * solution_[i]; }
 
  private:
-  /// A penalty, relative to the objective's scale, that stands for a constraint.
-  static constexpr double hard = 1e8;
+  static constexpr double active_slack = 1e-3;  ///< In units: a constraint this near may be active.
+  static constexpr double total_step = 1e-4;    ///< Of a central difference of derivatives.
 
-  void add_rows(const std::vector<double>& multipliers, double firmness) {
-    const iterate& at = at_;
-    for (const problem::block& block : p_.blocks) {
-      for (const int j : block.rows) {
-        const problem::row& row = p_.rows[j];
-        if (!row.is_constraint()) {
-          for (const int e : row.entries) qp_.gradient[p_.entries[e].variable] += at.partials[e];
-          continue;
-        }
-        const double unit = std::max({scales_.unit[j], std::abs(at.values[j]) / 2, 1e-100});
-        const double objective_scale = scales_.objective_scale_of_row(j);
-        const double penalty = (block.part == none ? firmness : hard) * objective_scale / unit / unit;
-        qp_.add_row(
-            {row.is_equality(), at.values[j], multipliers[j], penalty, unit, objective_scale, row.summed});
-        for (const int e : row.entries) qp_.add_term(p_.entries[e].variable, at.partials[e]);
-      }
+  /// The shift of the Hessian, in the scales' curvatures, is this share of the residuals, so that it keeps
+  /// Newton's rate (Li, Fukushima, Qi and Yamashita 2004). It grows fourfold until the model is convex.
+  static constexpr double shift_share = 0.01, least_shift = 1e-6, shift_growth = 4, most_shift = 1e12;
+  static constexpr double least_augmentation = 0.1, most_augmentation = 100, augmentation_growth = 10;
+
+  /// The square of an inequality or a bound, which can be added to the objective.
+  struct square {
+    int unknown, diagonal;
+    bool active;
+  };
+
+  /// An unknown is scaled so that its entries are of order 1, whatever the objective's scale in its part.
+  int add_unknown(double size, double objective_scale, double linear, double lower, double upper) {
+    const double unit = size * std::sqrt(objective_scale_ / objective_scale);
+    unit_.push_back(unit);
+    qp_.linear.push_back(linear * unit / objective_scale_);
+    qp_.lower.push_back(lower / unit);
+    qp_.upper.push_back(upper / unit);
+    return count(unit_) - 1;
+  }
+
+  void add_entry(int i, int k, double value) {
+    qp_.pattern.push_back({i, k});
+    qp_.values.push_back(value * unit_[i] * unit_[k] / objective_scale_);
+  }
+
+  /// Entry i is the shift of variable i.
+  void add_variables(double radius) {
+    qp_ = {.variables = count(p_.variables)};
+    unit_.clear();
+    squares_.clear();
+    objective_scale_ = std::ranges::max(scales_.objective_scale);
+    for (const int i : indices(p_.variables)) {
+      const double size = scales_.size[i];
+      const double down = at_.z[i] - p_.lower[i];
+      const double up = p_.upper[i] - at_.z[i];
+      add_unknown(size, scales_.objective_scale[i], 0, -std::min(down, radius * size),
+                  std::min(up, radius * size));
+      add_entry(i, i, 0);
+      squares_.push_back(
+          {i, i, (down == 0 && scales_.gradient[i] > 0) || (up == 0 && scales_.gradient[i] < 0)});
     }
   }
 
-  /// A soft row on each total gives the Lagrangian's curvature along it, where that is positive.
+  void add_function(int j, double multiplier, double relative_penalty) {
+    const problem::row& row = p_.rows[j];
+    if (!row.is_constraint()) {
+      for (const int e : row.entries) {
+        const int i = p_.entries[e].variable;
+        qp_.linear[i] += at_.partials[e] * unit_[i] / objective_scale_;
+      }
+      return;
+    }
+    const double value = at_.values[j];
+    const double largest = std::max(scales_.unit[j], std::abs(value) / 2);
+    const double unit = largest > 0 ? largest : 1;
+    const double scale = scales_.objective_scale_of_row(j);
+    const double softness = unit * unit / (relative_penalty * scale);
+    const auto add_row = [&](double linear, double least_multiplier) {
+      const int added = add_unknown(scale / unit, scale, linear, least_multiplier, infinity);
+      for (const int e : row.entries) add_entry(added, p_.entries[e].variable, at_.partials[e]);
+      add_entry(added, added, -softness);
+      return added;
+    };
+    unknown_of_[j] = add_row(value + multiplier * softness, row.is_equality() ? -infinity : 0);
+    if (row.is_equality()) return;
+    const bool active = multiplier > 0 && -value / unit < std::min(active_slack, multiplier * unit / scale);
+    const int squared = add_row(value, -infinity);
+    squares_.push_back({squared, count(qp_.values) - 1, active});
+  }
+
+  /// A penalty on each total gives the Lagrangian's curvature along it, where that is positive.
   void add_curvature_of_totals(const problem::block& block, const std::vector<double>& multipliers) {
     const summation& sum = *block.sum;
+    const auto variable_at = [&](int slot) { return p_.inputs[block.inputs.first + slot]; };
     std::vector<double> totals;
     std::vector<double> scratch(sum.scratch_size());
     for (const summation::total& each : sum.totals) {
       totals.push_back(0);
-      for (const int slot : each.slots) totals.back() += at_.z[p_.inputs[block.inputs.first + slot]];
+      for (const int slot : each.slots) totals.back() += at_.z[variable_at(slot)];
     }
     for (const int k : indices(totals)) {
-      const double step = 1e-4 * std::max(std::abs(totals[k]), sum.totals[k].least_size);
+      const double step = total_step * std::max(std::abs(totals[k]), sum.totals[k].least_size);
       double curvature = 0;
       for (const double side : {-1.0, 1.0}) {
         std::vector<double> moved = totals;
         moved[k] += side * step;
         const summation::answer found = sum.evaluate(moved.data(), scratch.data());
         ++at_.evaluations;
-        for (const int j : block.rows)
-          curvature += (p_.rows[j].is_constraint() ? multipliers[j] : 1) *
-                       found.derivative(j - block.rows.first, k) * side / (2 * step);
+        for (const int j : block.rows) {
+          const double weight = p_.rows[j].is_constraint() ? multipliers[j] : 1;
+          curvature += weight * found.derivative(j - block.rows.first, k) * side / (2 * step);
+        }
       }
-      if (!(curvature > 0 && std::isfinite(curvature))) continue;
-      qp_.add_row({true, 0, 0, curvature, 1, 1, true});
-      for (const int slot : sum.totals[k].slots) qp_.add_term(p_.inputs[block.inputs.first + slot], 1);
+      const bool counts = curvature > 0 && std::isfinite(curvature);
+      const double limit = counts ? infinity : 0;
+      if (!counts) curvature = 1;
+      const int added = add_unknown(std::sqrt(curvature), 1, 0, -limit, limit);
+      for (const int slot : sum.totals[k].slots) add_entry(added, variable_at(slot), 1);
+      add_entry(added, added, -1 / curvature);
     }
   }
 
-  void add_bounds(double reach) {
-    const problem_scales& scales = scales_;
-    for (const int i : indices(p_.variables)) {
-      const double size = scales.size[i];
-      for (const double side : {-1.0, 1.0}) {
-        const double room = side < 0 ? at_.z[i] - p_.lower[i] : p_.upper[i] - at_.z[i];
-        const double multiplier = room == 0 ? std::max(0.0, -side * scales.gradient[i]) : 0;
-        qp_.add_row({false, -std::min(room, reach * size), multiplier,
-                     hard * scales.objective_scale[i] / size / size, size, scales.objective_scale[i]});
-        qp_.add_term(i, side);
+  bool is_convex_with(double augmentation, double shift) {
+    for (const int i : indices(p_.variables))
+      qp_.values[i] = shift * scales_.curvature[i] * unit_[i] * unit_[i] / objective_scale_;
+    for (const square& each : squares_) {
+      const double weight = each.active ? augmentation : 0;
+      if (each.unknown < qp_.variables) {
+        qp_.values[each.diagonal] += weight;
+        continue;
       }
+      qp_.values[each.diagonal] = weight > 0 ? -1 / weight : -1;
+      qp_.upper[each.unknown] = weight > 0 ? infinity : 0;
+      qp_.lower[each.unknown] = -qp_.upper[each.unknown];
     }
+    return solver_.is_strictly_convex(qp_);
   }
 
-  /// First anchors the active inequalities, which leaves a step that keeps them active as it is, and so keeps
-  /// Newton's rate. Only if that is not enough does it add more curvature than a floor that fades with the
-  /// residuals.
+  /// First adds the squares of the active inequalities, as an augmented Lagrangian does. That leaves a step
+  /// that keeps them active as it is. Only if they are not enough does the shift grow. Half the shift must
+  /// do, so that the model is not barely convex.
   bool convexify() {
-    constexpr double most_anchor = 100;
-    const auto works = [&](double anchor, double shift) {
-      for (auto& row : qp_.rows) {
-        // An interior-point multiplier is never zero, so it has to outweigh the slack.
-        const double slack = -row.value / row.unit;
-        const bool active = !row.equality && row.multiplier > 0 &&
-                            slack < std::min(1e-3, row.multiplier * row.unit / row.objective_scale);
-        row.anchor = active ? anchor * row.objective_scale / row.unit / row.unit : 0;
-      }
-      for (const int i : indices(qp_.shift)) qp_.shift[i] = shift * scales_.curvature[i];
-      return qp_.is_convex();
-    };
-    double shift = std::clamp(0.01 * test_.residuals().largest(), 1e-6, 0.01);
-    if (works(0, shift / 2)) return works(0, shift);
-    while (!works(most_anchor, shift / 2)) {
-      shift *= 4;
-      if (shift > 1e12) return false;
+    double shift = std::max(least_shift, shift_share * std::min(test_.residuals().largest(), 1.0));
+    if (is_convex_with(0, shift / 2)) return is_convex_with(0, shift);
+    while (!is_convex_with(most_augmentation, shift / 2)) {
+      shift *= shift_growth;
+      if (shift > most_shift) return false;
     }
-    return works(0.1, shift) || works(1, shift) || works(10, shift) || works(most_anchor, shift);
+    for (double weight = least_augmentation; weight <= most_augmentation; weight *= augmentation_growth) {
+      if (is_convex_with(weight, shift)) return true;
+    }
+    return false;
   }
 
   const problem& p_;
@@ -133,7 +188,13 @@ class coupled_qp {
   const termination_test& test_;
   const problem_scales& scales_;
   hessian_probe hessian_;
-  sparse_qp<Real> qp_;
+  saddle_qp qp_;
+  sparse_qp_solver solver_;
+  std::span<const double> solution_;
+  std::vector<double> unit_;     // by unknown
+  std::vector<int> unknown_of_;  // by row
+  std::vector<square> squares_;
+  double objective_scale_ = 1;  // the largest
 };
 
 }  // namespace psi::detail

@@ -175,7 +175,7 @@ class model_step {
   }
 
   /// A component's curvature is often negative where that of the whole is not, so the convex models are too
-  /// stiff. Each pass of the convex-concave procedure (Yuille and Rangarajan 2003) takes away what was added
+  /// curved. Each pass of the convex-concave procedure (Yuille and Rangarajan 2003) takes away what was added
   /// to them, linearised at the last step. Anderson's method extrapolates the passes. Where it cannot, as
   /// along negative curvature, they are boosted (Aragón Artacho, Fleming and Vuong 2018).
   void remove_convexification(double left) {

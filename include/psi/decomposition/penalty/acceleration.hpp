@@ -56,7 +56,7 @@ class acceleration {
       retreat();
       return false;
     }
-    if (on_trial_ && capped_) cap_ = std::min(2 * cap_, 1e6);
+    if (on_trial_ && capped_) cap_ = std::min(2 * cap_, largest_cap);
     reference_ = length;
     return true;
   }
@@ -84,8 +84,11 @@ class acceleration {
   }
 
  private:
+  /// A trust region on an extrapolation, in lengths of the residual. It doubles and quarters, as is usual.
+  static constexpr double first_cap = 10, largest_cap = 1e6;
+
   void retreat() {
-    cap_ = std::max(1.0, 0.25 * tried_);
+    cap_ = std::max(1.0, tried_ / 4);
     mixer_.clear();
     assign(input_, fallback_);
     write(input_);
@@ -177,7 +180,7 @@ class acceleration {
   std::span<double> metric_, input_, image_, residual_, fallback_, by_variable_;
   std::span<int> only_linked_;
   double reference_ = infinity;
-  double cap_ = 10;  // on an extrapolation, in lengths of the residual
+  double cap_ = first_cap;
   double tried_ = 0;
   bool on_trial_ = false, capped_ = false;
 };

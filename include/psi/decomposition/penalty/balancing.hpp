@@ -35,22 +35,37 @@ class balancing {
   bool advance() {
     note_sweep();
     if (++sweeps_ < window) return false;
-    fruitless_ = least_ < 0.8 * best_ ? 0 : fruitless_ + 1;
+    fruitless_ = least_ < fruitless_rate * best_ ? 0 : fruitless_ + 1;
     best_ = std::min(best_, least_);
-    const bool stuck = fruitless_ >= 2;
+    const bool stuck = fruitless_ >= most_fruitless;
     if (stuck) {
       fruitless_ = 0;
       best_ = least_;
     }
     // A change costs the acceleration its memory, so a run that is going well keeps its weights.
-    const bool slow = test_.residuals().largest() > 0.2 * opening_;
+    const bool slow = test_.residuals().largest() > good_rate * opening_;
     const bool changed = slow && adjust(stuck);
     open_window();
     return changed;
   }
 
  private:
-  static constexpr int window = 5;
+  static constexpr int window = 5;  ///< Sweeps whose residuals are added up, since single ones oscillate.
+  static constexpr double imbalance = 10;  ///< Boyd's mu.
+  static constexpr double damped_power =
+      0.25;  ///< The residuals' ratio goes with the fourth power of a weight.
+  static constexpr double negligible_share = 0.01;  ///< Of the largest residual.
+
+  /// What a window leaves of the residuals: a good one less than a fifth, a fruitless one over four fifths.
+  static constexpr double good_rate = 0.2, fruitless_rate = 0.8;
+  static constexpr int most_fruitless = 2;
+
+  /// A path swings if it ends less than this share of its length from its start. A swinging row's weight
+  /// doubles (Boyd's tau), unless its gaps are already this small beside its dual residual.
+  static constexpr double straight_share = 0.6, swing_factor = 2, closed_ratio = 0.03;
+
+  /// Gaps are slight below a thirtieth of the path, plus this share of the dual residual.
+  static constexpr double path_per_gap = 30, slight_share = 1e-3;
 
   struct residual_sums {
     double primal = 0, dual = 0;
@@ -93,8 +108,8 @@ class balancing {
       net += std::abs(paths_[i].last - paths_[i].first) / scales_.size[i];
       length += paths_[i].length / scales_.size[i];
     }
-    if (p_.rows[j].summed) return p_.halo.sum(net - 0.6 * length) < 0;
-    return net < 0.6 * length;
+    if (p_.rows[j].summed) return p_.halo.sum(net - straight_share * length) < 0;
+    return net < straight_share * length;
   }
 
   /// Whether a row's gaps in this window were slight beside the way that its variables went. If not, they do
@@ -104,23 +119,23 @@ class balancing {
     for (const int e : p_.rows[j].entries)
       length += std::abs(at_.partials[e]) * paths_[p_.entries[e].variable].length;
     if (p_.rows[j].summed) length = p_.halo.sum(length);
-    return !(30 * row.primal > length / scales_.fine_unit[j] + 1e-3 * row.dual);
+    return !(path_per_gap * row.primal > length / scales_.fine_unit[j] + slight_share * row.dual);
   }
 
   /// A row whose residuals are both small beside the others' is left alone.
   bool adjust(bool stuck) {
     double overall = 0;
     for (const residual_sums& row : rows_) overall = std::max({overall, row.primal, row.dual});
-    const double negligible = 0.01 * p_.halo.largest(overall);
+    const double negligible = negligible_share * p_.halo.largest(overall);
     bool changed = false;
     for (int k = 0; const int j : penalty_.rows) {
       const residual_sums& row = rows_[k++];
       const double ratio = (row.primal + negligible) / (row.dual + negligible);
       double factor = 1;
-      if (ratio > 10 || (ratio < 0.1 && !swings(j) && keep_together(j, row))) {
-        factor = std::pow(ratio, 0.25);
-      } else if (stuck && swings(j) && ratio > 0.03) {
-        factor = 2;
+      if (ratio > imbalance || (ratio < 1 / imbalance && !swings(j) && keep_together(j, row))) {
+        factor = std::pow(ratio, damped_power);
+      } else if (stuck && swings(j) && ratio > closed_ratio) {
+        factor = swing_factor;
       }
       penalty_.weights[j] *= factor;
       changed = changed || factor != 1;

@@ -12,7 +12,7 @@
 
 namespace psi::detail {
 
-/// What the softer end of a link pays, by its objective's curvature, for a move by its size.
+/// What the less curved end of a link pays, by its objective's curvature, for a move by its size.
 inline double curvature_of_link(const problem& p, const problem_scales& scales, int j) {
   double curvature = infinity;
   for (const int e : p.rows[j].entries) {
@@ -25,9 +25,11 @@ inline double curvature_of_link(const problem& p, const problem_scales& scales, 
 /// The weight at which a gap of one unit costs about as much as moving the row's variables by their size.
 inline double scaled_weight(const iterate& at, const problem_scales& scales, int j) {
   const problem& p = *at.of;
+  constexpr double curvature_share = 0.1;  // A tenth keeps a strongly curved pair of ends from parting.
   const double unit = std::max(scales.unit[j], std::abs(at.values[j]) / 2);
   const double curvature = p.rows[j].kind == row_kind::link ? curvature_of_link(p, scales, j) : 0;
-  return std::sqrt(0.5 * std::max(scales.objective_scale_of_row(j), 0.1 * curvature)) / (unit > 0 ? unit : 1);
+  return std::sqrt(0.5 * std::max(scales.objective_scale_of_row(j), curvature_share * curvature)) /
+         (unit > 0 ? unit : 1);
 }
 
 /// The weight at which the penalties at the present gaps add up to alpha |f| (Tosserams et al. 2009,
@@ -58,8 +60,9 @@ struct weight_growth {
           wanted_gap ? *wanted_gap * relaxed.given_scale(j) : 0.5 * tolerance * scales.fine_unit[j];
       factor = std::sqrt(std::max(1.0, std::abs(gap) / wanted));
     }
+    constexpr double most_growth = 1e8;  // Its square is the reciprocal of the rounding unit.
     double& weight = relaxed.weights[j];
-    weight = std::max(weight, std::min(factor * weight, 1e8 * scaled_weight(at, scales, j)));
+    weight = std::max(weight, std::min(factor * weight, most_growth * scaled_weight(at, scales, j)));
   }
 };
 

@@ -101,6 +101,15 @@ class sweeper {
   }
 
  private:
+  /// A subproblem's tolerance, as a share of the residuals (Eckstein and Bertsekas 1992 allow summable
+  /// errors).
+  static constexpr double loose_share = 3e-3;
+  /// A subproblem that opens a gap of this many units has run away. Each raise multiplies its penalty by
+  /// nine.
+  static constexpr double runaway_gap = 3, weight_step = 3;
+  static constexpr int most_raises = 10;
+  static constexpr double diverging_multiplier = 1e13;  ///< Beside it the objective is rounding.
+
   std::optional<ending> finish_sweep() {
     penalty_.estimate_multipliers(state_.at);
     is_measured_ = true;
@@ -183,7 +192,7 @@ class sweeper {
     const double tight = inner_tolerance(state_.test.tolerance);
     const bool loose = settings_.loose && coupled_;
     const double tolerance =
-        loose ? std::max(tight, 3e-3 * std::min(1.0, state_.test.residuals().largest())) : tight;
+        loose ? std::max(tight, loose_share * std::min(1.0, state_.test.residuals().largest())) : tight;
     return subproblems_.solve(part, by, tolerance, moves_slacks);
   }
 
@@ -201,9 +210,7 @@ class sweeper {
   /// infinity. If no weight holds it, or only one that breaks its own constraints, then those make the gap,
   /// and the weights go back.
   report solve_near_neighbours(int part, int by, bool moves_slacks) {
-    constexpr double step = 3;
-    constexpr int most_raises = 10;
-    const double allowed = std::max(3.0, 2 * widest_gap(part));
+    const double allowed = std::max(runaway_gap, 2 * widest_gap(part));
     nlp_status found = solve_once(part, by, moves_slacks);
     if (found == nlp_status::undefined) return {found};
     const auto retry = [&](double factor) {
@@ -213,9 +220,9 @@ class sweeper {
     };
     int raises = 0;
     const auto gave_way = [&] { return found == nlp_status::infeasible; };
-    for (; raises < most_raises && widest_gap(part) > allowed && !gave_way(); ++raises) retry(step);
+    for (; raises < most_raises && widest_gap(part) > allowed && !gave_way(); ++raises) retry(weight_step);
     if ((widest_gap(part) <= allowed && !gave_way()) || raises == 0) return {found, raises > 0};
-    retry(std::pow(step, -raises));
+    retry(std::pow(weight_step, -raises));
     return {found};
   }
 
@@ -224,8 +231,8 @@ class sweeper {
     const bool diverges = std::any_of(penalty_.rows.begin(), penalty_.rows.end(), [&](int j) {
       const double unit = state_.test.scales().unit[j];
       const bool open = state_.of.rows[j].violation(state_.at.values[j]) > state_.test.tolerance * unit;
-      return open &&
-             std::abs(penalty_.multipliers[j]) * unit > 1e13 * state_.test.scales().objective_scale_of_row(j);
+      return open && std::abs(penalty_.multipliers[j]) * unit >
+                         diverging_multiplier * state_.test.scales().objective_scale_of_row(j);
     });
     if (state_.of.halo.any(diverges)) return ending{status::infeasible};
     if (!coupled_ && stall_.stalled(state_.test.residuals().largest(), state_.at.objective(), unfinished_))

@@ -40,8 +40,8 @@ class link_forest {
   }
 
   /// Makes the Lagrangian stationary in every copy but one of each set. That one keeps the set's whole
-  /// derivative: the copy whose bound resists it, or else the one with the largest force. Links that close a
-  /// ring get zero.
+  /// gradient: the copy whose bound resists it, or else the one with the largest gradient scale. Links that
+  /// close a ring get zero.
   void recover_multipliers(iterate& at, std::span<const double> gradient_scale) {
     if (leaves_first_.empty()) return;
     std::fill(nodes_.begin(), nodes_.end(), node{});

@@ -126,8 +126,9 @@ class merged_programme final : public programme {
   void state_drift(double& f, double* constraints) override {
     const double defect = state_defect();
     programme::state_drift(f, constraints);
-    if (defect < 1e-14) return;
-    const double share = std::min(1.0, 1e-5 / defect);
+    constexpr double rounding = 1e-14, difference_step = 1e-5;
+    if (defect < rounding) return;
+    const double share = std::min(1.0, difference_step / defect);
     assign(kept_, at_.values);
     const double before = at_.objective();
     advance_states(share, false);

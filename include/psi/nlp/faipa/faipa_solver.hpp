@@ -3,6 +3,7 @@
 /// FAIPA from any start: into the bounds, through phase 1 if need be, then along feasible arcs.
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <concepts>
 #include <limits>
@@ -38,11 +39,11 @@ class faipa_solver final : public nlp_solver {
     // Phase 1 keeps the scales of its start. Where it has come far, those say nothing of the point that it
     // reached.
     nlp_status found = nlp_status::infeasible;
-    for (double before = unlimited; found != nlp_status::unfinished && violation < 0.5 * before;) {
+    for (double before = unlimited; found != nlp_status::unfinished && violation < before / 2;) {
       found = find_interior(of, x);
       if (found == nlp_status::undefined || !main_.begin(of, x, false)) return nlp_status::undefined;
       before = std::exchange(violation, worst_inequality(shape));
-      if (main_.scales().violation(main_.point()) < 1e-6) break;
+      if (main_.scales().violation(main_.point()) < slight_violation) break;
     }
     std::fill(multipliers.begin(), multipliers.end(), 0);
     if (found != nlp_status::unfinished)
@@ -70,12 +71,21 @@ class faipa_solver final : public nlp_solver {
 
  private:
   static constexpr double unlimited = std::numeric_limits<double>::infinity();
+  /// Twice what the SQP gets to begin with, since steps stop short of the boundary.
+  static constexpr int least_iterations = 200, iterations_per_variable = 10, phase_one_iterations = 500;
+  /// Phase 1 is solved well past the violation that tells an empty interior from an empty set.
+  static constexpr double slight_violation = 1e-6, phase_one_tolerance = 1e-10;
+  /// Moves off a bound, in sizes: from Ipopt's bound_push down to just above rounding.
+  static constexpr double wide_push = 1e-2, least_push = 1e-11;
+  static constexpr std::array middling_pushes{1e-5, 1e-8};
 
   nlp_status follow_arcs(programme& of, std::span<double> x, std::span<double> multipliers, double tolerance,
                          bool warm) {
     nlp_status found = begin(of, x, multipliers, warm);
     if (found != nlp_status::unfinished) return found;
-    for (int k = 0; k < 200 + 10 * static_cast<int>(x.size()) && found == nlp_status::unfinished; ++k) {
+    for (int k = 0; k < least_iterations + iterations_per_variable * static_cast<int>(x.size()) &&
+                    found == nlp_status::unfinished;
+         ++k) {
       found = main_.step(of);
       if (found != nlp_status::undefined && main_.residual() <= tolerance) found = nlp_status::solved;
     }
@@ -100,10 +110,10 @@ class faipa_solver final : public nlp_solver {
       return main_.begin(of, x, warm);
     };
     const auto is_interior = [&](double share) { return begin_inside(share) && worst_inequality(shape) < 0; };
-    const bool defined = begin_inside(1e-2);
+    const bool defined = begin_inside(wide_push);
     if (!on_bound || (defined && worst_inequality(shape) < 0)) return defined;
-    if (!is_interior(1e-11)) return begin_inside(1e-2);
-    return is_interior(1e-5) || is_interior(1e-8) || begin_inside(1e-11);
+    if (!is_interior(least_push)) return begin_inside(wide_push);
+    return std::ranges::any_of(middling_pushes, is_interior) || begin_inside(least_push);
   }
 
   double worst_inequality(const programme_shape& shape) const {
@@ -117,14 +127,15 @@ class faipa_solver final : public nlp_solver {
     start_.back() = entry_.begin(of, main_.point(), main_.scales());
     if (!entering_.begin(entry_, start_, false)) return nlp_status::undefined;
     nlp_status found = nlp_status::unfinished;
-    for (int k = 0; k < 500 && found == nlp_status::unfinished && !entry_.is_interior(); ++k) {
+    for (int k = 0; k < phase_one_iterations && found == nlp_status::unfinished && !entry_.is_interior();
+         ++k) {
       found = entering_.step(entry_);
-      if (entering_.residual() <= 1e-10) found = nlp_status::solved;
+      if (entering_.residual() <= phase_one_tolerance) found = nlp_status::solved;
     }
     std::copy_n(entering_.point().x.begin(), x.size(), x.begin());
     if (found == nlp_status::undefined) return found;
     if (entry_.is_interior()) return nlp_status::unfinished;
-    return entering_.point().f > 1e-6 ? nlp_status::infeasible : nlp_status::no_interior;
+    return entering_.point().f > slight_violation ? nlp_status::infeasible : nlp_status::no_interior;
   }
 
   feasible_arc<Real> main_;

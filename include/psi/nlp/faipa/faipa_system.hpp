@@ -10,10 +10,13 @@
 #include <algorithm>
 #include <cmath>
 #include <concepts>
+#include <span>
+#include <utility>
 #include <vector>
 
 #include <Eigen/Cholesky>
 
+#include <psi/linalg/conjugate_gradients.hpp>
 #include <psi/nlp/faipa/inverse_hessian.hpp>
 #include <psi/nlp/point.hpp>
 
@@ -86,7 +89,7 @@ class faipa_system {
       if (j >= m_) move_[bounds[j - m_].variable] = bounds[j - m_].sign;
       apply_model(move_.data());
       for (int k = j; k < rows(); ++k) matrix_(k, j) = change(at, k, move_.data());
-      matrix_(j, j) = (1 + 1e-13) * matrix_(j, j) + softness[j];
+      matrix_(j, j) = (1 + rounding) * matrix_(j, j) + softness[j];
     }
     return cholesky_.compute(matrix_).info() == Eigen::Success;
   }
@@ -97,7 +100,7 @@ class faipa_system {
     apply_model(move_.data());
     for (int j = 0; j < rows(); ++j) p[j] -= change(*at_, j, move_.data());
     if (iterative_) {
-      conjugate_gradients(p);
+      solve_iteratively(p);
     } else {
       auto in_place = Eigen::VectorX<Real>::Map(p, rows());
       cholesky_.solveInPlace(in_place);
@@ -108,6 +111,9 @@ class faipa_system {
   }
 
  private:
+  static constexpr double rounding = 1e-13;      ///< The relative error of an entry of A H A'.
+  static constexpr int iterations_per_row = 10;  ///< One would do in exact arithmetic.
+
   void apply_model(double* v) {
     hold_fixed(v);
     model.apply(v);
@@ -121,28 +127,23 @@ class faipa_system {
     return sum;
   }
 
-  /// With Jacobi's preconditioner. The matrix is never formed.
-  void conjugate_gradients(double* p) {
+  /// By conjugate gradients with Jacobi's preconditioner. The matrix is never formed.
+  void solve_iteratively(double* p) {
     const int size = rows();
-    std::copy_n(p, size, residual_.begin());
-    std::fill_n(p, size, 0);
+    for (int j = 0; j < size; ++j) residual_[j] = -std::exchange(p[j], 0);
+    conjugate_gradients cg(std::span(p, size), residual_, direction_);
     double first = 0;
-    double last = 0;
-    for (int iteration = 0; iteration < 10 * size + 10; ++iteration) {
-      double square = 0;
-      for (int j = 0; j < size; ++j) square += residual_[j] * residual_[j] / diagonal_[j];
+    for (int iteration = 0; iteration < iterations_per_row * (size + 1); ++iteration) {
+      for (int j = 0; j < size; ++j) image_[j] = residual_[j] / diagonal_[j];
+      const double square = cg.next_direction(image_.data());
       if (iteration == 0) first = square;
-      if (!(square > 1e-26 * first)) return;
-      for (int j = 0; j < size; ++j)
-        direction_[j] = residual_[j] / diagonal_[j] + (iteration > 0 ? square / last * direction_[j] : 0);
-      last = square;
+      if (!(square > rounding * rounding * first)) return;
+
       std::fill(move_.begin(), move_.end(), 0);
       add_transposed(*at_, direction_.data(), move_.data());
       apply_model(move_.data());
       for (int j = 0; j < size; ++j) image_[j] = change(*at_, j, move_.data()) + softness[j] * direction_[j];
-      const double length = square / dot(size, direction_.data(), image_.data());
-      add_scaled(size, length, direction_.data(), p);
-      add_scaled(size, -length, image_.data(), residual_.data());
+      cg.advance(cg.exact_step(image_.data()), image_.data());
     }
   }
 

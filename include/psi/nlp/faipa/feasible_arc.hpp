@@ -2,7 +2,7 @@
 
 /// The iteration of FAIPA, the feasible arc interior point algorithm (Herskovits 1998), with the reduced step
 /// for simultaneous analysis and design (Herskovits, Mappa and Leontiev). It starts, and stays, strictly
-/// inside the inequalities and bounds, and lowers the potential P = f + sum of price_j |h_j| + multiplier
+/// inside the inequalities and bounds, and lowers the potential P = f + sum of penalty_j |h_j| + penalty
 /// |state defect|.
 
 #include <algorithm>
@@ -67,7 +67,7 @@ class feasible_arc {
     if (!of.evaluate(here_.x.data(), here_.f, here_.values.data()) || !linearise(of, here_)) return false;
     scales_.begin(of.shape(), here_);
     for (int j = 0; j < equalities_; ++j) {
-      const bool met = std::abs(here_.values[j]) <= 1e-6 * unit(j);
+      const bool met = std::abs(here_.values[j]) <= met_equality * unit(j);
       sides_[j] = met ? 0 : std::copysign(1.0, here_.values[j]);
       penalties_[j] = 0;
     }
@@ -90,7 +90,7 @@ class feasible_arc {
     if (!linearise(of, trial_)) return nlp_status::undefined;
     learn();
     if (scales_.ran_away()) return nlp_status::unbounded;
-    return idle_ < 10 || recover(of) ? nlp_status::unfinished : failure();
+    return idle_ < most_idle || recover(of) ? nlp_status::unfinished : failure();
   }
 
  private:
@@ -103,7 +103,37 @@ class feasible_arc {
   // The paper's constants: the share of the descent that the deflection keeps, Armijo's, and the backtracking
   // factor.
   static constexpr double alpha = 0.7, eta = 0.1, nu = 0.7;
-  static constexpr double least_length = 1e-10;  // A shorter step says nothing about curvature.
+  /// Its rule for the penalties: one below 1.2 times the multiplier becomes twice that. One far above is
+  /// halved.
+  static constexpr double penalty_margin = 1.2, excessive_penalty = 10;
+
+  // The rest are ours. Lengths are in sizes, constraints in units, and multipliers in the objective's scale
+  // per unit.
+  static constexpr double longest_step = 4;      ///< A linearisation says little beyond a few sizes.
+  static constexpr double least_length = 1e-10;  ///< A shorter step says nothing about curvature.
+  /// The share of the way to a boundary that a step leaves. It goes with the step's square, for a superlinear
+  /// rate.
+  static constexpr double least_margin = 1e-6, most_margin = 0.1;
+  static constexpr int gentle_tries = 6, most_tries = 60;  ///< After the gentle ones, nu is too slow.
+  static constexpr double sharp_backtrack = 0.3;
+
+  /// The first weights are those of the central path at this barrier parameter, were no constraint nearer
+  /// than this.
+  static constexpr double first_barrier = 0.1, least_room = 0.01;
+  static constexpr double least_multiplier =
+      1e-3;  ///< Of a penalty, and times the step's square of a weight.
+  static constexpr double least_state_penalty = 0.1, most_state_penalty = 1e3;
+  static constexpr double met_equality = 1e-6, clear_violation = 1e-3;
+
+  /// A step is idle if it is cut short, or neither gains nor shrinks. A long one with a clear gain is a
+  /// recovery.
+  static constexpr double short_step = 1e-2, idle_square = 0.8, long_step = 0.1, clear_gain = 1e6;
+  static constexpr int most_idle = 10, most_failures = 2;
+  static constexpr double curvature_surprise = 10;
+
+  /// Multiples of the rounding unit: of a number, a deflection, a sum of many terms, and a constraint after a
+  /// solve.
+  static constexpr double epsilon = 1e-16, least_deflection = 4e-15, rounding = 1e-14, solve_rounding = 1e-13;
 
   double unit(int j) const {
     return j < m_ ? scales_.unit[j] : scales_.size[system_.bounds[j - m_].variable];
@@ -133,14 +163,15 @@ class feasible_arc {
     if (system_.model.full() != nullptr) of.model_known_curvature(*system_.model.full(), true);
     for (int j = 0; j < system_.rows(); ++j) {
       const double room = -system_.value(here_, j) / unit(j);
-      weights_[j] = j < equalities_ ? 0 : 0.1 * scales_.objective / unit(j) / std::max(room, 0.01);
+      weights_[j] =
+          j < equalities_ ? 0 : first_barrier * scales_.objective / unit(j) / std::max(room, least_room);
     }
   }
 
   /// Drops the model, and lets the equalities be approached from either side.
   bool recover(programme& of) {
     idle_ = 0;
-    if (++failures_ > 2) return false;
+    if (++failures_ > most_failures) return false;
     std::fill(sides_.begin(), sides_.end(), 0);
     std::fill(penalties_.begin(), penalties_.end(), 0);
     reset(of);
@@ -148,7 +179,7 @@ class feasible_arc {
   }
 
   nlp_status failure() const {
-    return scales_.violation(here_) > 1e-3 ? nlp_status::infeasible : nlp_status::stalled;
+    return scales_.violation(here_) > clear_violation ? nlp_status::infeasible : nlp_status::stalled;
   }
 
   /// The derivative of the potential along d, with the states taking `share` of their Newton step.
@@ -168,20 +199,22 @@ class feasible_arc {
     return sum;
   }
 
-  /// Multipliers above the multipliers make the first direction one of descent.
+  /// Penalties above the multipliers make the first direction one of descent.
   void set_penalties() {
     const auto raise = [](double& penalty, double needed) {
-      penalty = penalty < 1.2 * needed || penalty > 10 * needed ? std::max(2 * needed, penalty / 2) : penalty;
+      penalty = penalty < penalty_margin * needed || penalty > excessive_penalty * needed
+                    ? std::max(2 * needed, penalty / 2)
+                    : penalty;
     };
     double drift = objective_drift_;
     for (int j = 0; j < m_; ++j) drift += descent_.p[j] * drift_[j];
     for (int j = 0; j < equalities_; ++j) {
       raise(penalties_[j], std::max(sides_[j] != 0 ? sides_[j] * descent_.p[j] : std::abs(descent_.p[j]),
-                                    1e-3 * scales_.objective / unit(j)));
+                                    least_multiplier * scales_.objective / unit(j)));
     }
     if (defect_ > 0)
-      raise(state_penalty_,
-            std::clamp(std::abs(drift) / defect_, 0.1 * scales_.objective, 1e3 * scales_.objective));
+      raise(state_penalty_, std::clamp(std::abs(drift) / defect_, least_state_penalty * scales_.objective,
+                                       most_state_penalty * scales_.objective));
   }
 
   /// The descent direction (eq. 5) plus as much of the deflection (eq. 6) as leaves most of the descent. The
@@ -194,7 +227,7 @@ class feasible_arc {
     for (int j = 0; j < system_.rows(); ++j) {
       const double value = system_.value(here_, j);
       system_.softness[j] =
-          (j < equalities_ ? 0 : -value / weights_[j]) + 1e-14 * unit(j) * unit(j) / scales_.objective;
+          (j < equalities_ ? 0 : -value / weights_[j]) + rounding * unit(j) * unit(j) / scales_.objective;
       descent_.p[j] = value + drift_[j];
       deflection_.p[j] = j < equalities_ ? -sides_[j] * unit(j) : unit(j);
     }
@@ -213,7 +246,7 @@ class feasible_arc {
     double rho = std::min(square_, std::sqrt(square_));
     if (cost > 0) rho = std::min(rho, (alpha - 1) * descent / cost);
     // Rounding must not put a constraint on its boundary.
-    rho = std::max(rho, 4e-15);
+    rho = std::max(rho, least_deflection);
     add_scaled(n_, rho, deflection_.d.data(), descent_.d.data());
     add_scaled(system_.rows(), rho, deflection_.p.data(), descent_.p.data());
     derivative_of_potential_ = descent + rho * cost;
@@ -230,7 +263,7 @@ class feasible_arc {
     return nearest;
   }
 
-  /// Moves the trial to x + t d + t^2 bend. False if that is not strictly inside the bounds.
+  /// Moves the trial to x + t d + t^2 arc term. False if that is not strictly inside the bounds.
   bool place_trial(double t) {
     for (int i = 0; i < n_; ++i) trial_.x[i] = here_.x[i] + t * (descent_.d[i] + t * arc_term_.d[i]);
     for (int j = m_; j < system_.rows(); ++j) {
@@ -239,8 +272,8 @@ class feasible_arc {
     return true;
   }
 
-  /// Eq. 7: the bend that cancels the constraints' curvature along d. That is measured inside the bounds, at
-  /// t.
+  /// Eq. 7: the arc term, which cancels the constraints' curvature along d. That is measured inside the
+  /// bounds, at t.
   void find_arc_term(programme& of, double t) {
     std::fill(arc_term_.d.begin(), arc_term_.d.end(), 0);
     std::fill(arc_term_.p.begin(), arc_term_.p.end(), 0);
@@ -261,26 +294,27 @@ class feasible_arc {
 
   bool keeps_its_side() const {
     for (int j = 0; j < equalities_; ++j) {
-      if (sides_[j] * trial_.values[j] < -1e-13 * unit(j)) return false;
+      if (sides_[j] * trial_.values[j] < -solve_rounding * unit(j)) return false;
     }
     for (int j = equalities_; j < m_; ++j) {
       // A constraint whose multiplier says that it should be left must not be run into.
       const bool leaving = descent_.p[j] < 0;
-      if (!(trial_.values[j] < 0) || (leaving && trial_.values[j] > 0.5 * here_.values[j])) return false;
+      if (!(trial_.values[j] < 0) || (leaving && trial_.values[j] > here_.values[j] / 2)) return false;
     }
     return true;
   }
 
   bool search_arc(programme& of) {
     const double full_length = std::max(scales_.scaled_length(descent_.d.data()), defect_);
-    const double margin = 1 - std::clamp(square_, 1e-6, 0.1);
-    length_ = std::min({1.0, 4 / full_length, margin * boundary(equalities_)});
+    const double margin = 1 - std::clamp(square_, least_margin, most_margin);
+    length_ = std::min({1.0, longest_step / full_length, margin * boundary(equalities_)});
     find_arc_term(of, length_);
     const double before = potential(here_, defect_);
-    double noise = std::abs(here_.f) + scales_.objective + 1e3 * state_penalty_;
+    double noise = std::abs(here_.f) + scales_.objective + most_state_penalty * state_penalty_;
     for (int j = 0; j < m_; ++j) noise += (j < equalities_ ? penalties_[j] : multipliers_[j]) * unit(j);
-    noise *= 1e-14;
-    for (int tries = 0; length_ * full_length > 1e-16 && tries < 60; length_ *= ++tries < 6 ? nu : 0.3) {
+    noise *= rounding;
+    for (int tries = 0; length_ * full_length > epsilon && tries < most_tries;
+         length_ *= ++tries < gentle_tries ? nu : sharp_backtrack) {
       of.advance_states(length_, false);
       if (!place_trial(length_) || !of.evaluate(trial_.x.data(), trial_.f, trial_.values.data()) ||
           !keeps_its_side())
@@ -288,10 +322,10 @@ class feasible_arc {
       const double gain = before - potential(trial_, of.state_defect());
       if (!(gain >= -eta * length_ * derivative_of_potential_ - noise)) continue;
       const bool slight = gain <= noise || length_ * full_length <= least_length;
-      const bool in_vain = (slight && square_ > 0.8 * least_square_) || length_ < 1e-2;
+      const bool in_vain = (slight && square_ > idle_square * least_square_) || length_ < short_step;
       least_square_ = idle_ == 0 ? square_ : std::min(least_square_, square_);
       idle_ = in_vain ? idle_ + 1 : 0;
-      if (length_ > 0.1 && gain > 1e6 * noise) failures_ = 0;
+      if (length_ > long_step && gain > clear_gain * noise) failures_ = 0;
       return true;
     }
     return false;
@@ -314,14 +348,15 @@ class feasible_arc {
     system_.hold_fixed(change.data());
     system_.hold_fixed(expected_.data());
     if (scales_.scaled_length(step.data()) > least_length) {
-      // A step that was short because the model is far too soft has taught it one more direction.
-      if (dot(n_, step.data(), change.data()) > 10 * std::abs(dot(n_, step.data(), expected_.data())))
+      // A step that was short because the model's curvature is far too low has taught it one more direction.
+      if (dot(n_, step.data(), change.data()) >
+          curvature_surprise * std::abs(dot(n_, step.data(), expected_.data())))
         idle_ = std::max(0, idle_ - 1);
       system_.model.update(step.data(), change.data(), expected_.data());
     }
     std::swap(here_, trial_);
     scales_.follow(here_);
-    const double least = std::max(1e-3 * std::min(square_, 1.0), 1e-16) * scales_.objective;
+    const double least = std::max(least_multiplier * std::min(square_, 1.0), epsilon) * scales_.objective;
     for (int j = 0; j < system_.rows(); ++j) {
       weights_[j] = j < equalities_ ? multipliers_[j] : std::max(multipliers_[j], least / unit(j));
     }

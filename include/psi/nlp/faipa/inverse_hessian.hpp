@@ -36,7 +36,7 @@ class inverse_hessian {
     factor_ = 1;
   }
 
-  /// As curvature::update.
+  /// As factored_hessian::update.
   void update(const double* s, double* y, const double* expected) {
     if (memory_ == 0) return full_.update(s, y, expected);
     const double predicted = dot(n_, s, expected);

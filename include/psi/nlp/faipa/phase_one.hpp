@@ -38,14 +38,15 @@ class phase_one final : public programme {
       unit_[j] = scales.unit[first_ + j];
       worst = std::max(worst, start.values[first_ + j] / unit_[j]);
     }
-    // A model as stiff as this keeps the first step, and so the interior point, near the start.
-    const double near = std::max(worst, 1e-2);
+    // This much curvature keeps the first step, and so the interior point, near the start.
+    constexpr double least_distance = 1e-2;
+    const double near = std::max(worst, least_distance);
     for (int i = 0; i <= n_; ++i) {
       size_[i] = i < n_ ? scales.size[i] : 1;
       gradient_scale_[i] = 1 / size_[i];
       curvature_[i] = gradient_scale_[i] / size_[i] / (4 * near);
     }
-    return worst + 0.5 * near;
+    return worst + near / 2;
   }
 
   /// Of the point last evaluated.

@@ -23,8 +23,10 @@ class restoration final : public programme {
     sqp_memory memory(shape().variables, shape().constraints, arrays);
     std::ranges::copy(x, memory.x.begin());
     // A solve keeps the scales of its start, which may be far behind by its end.
-    for (int k = 0; k < 3; ++k) {
-      if (solver.solve(*this, memory, 1e-6) != nlp_status::solved) continue;
+    constexpr int solves = 3;
+    constexpr double tolerance = 1e-6;  // FAIPA takes over from there.
+    for (int k = 0; k < solves; ++k) {
+      if (solver.solve(*this, memory, tolerance) != nlp_status::solved) continue;
       std::ranges::copy(memory.x, x.begin());
       return true;
     }

@@ -119,7 +119,8 @@ class active_set {
     const double* image = image_.data();
     const int q = size();
     freedom_ = dot(n_ - q, image + q, image + q);
-    if (freedom_ <= 1e-19 * dot(q, image, image)) freedom_ = 0;
+    constexpr double dependent = 1e-19;  // the squared sine of an angle that rounding can make
+    if (freedom_ <= dependent * dot(q, image, image)) freedom_ = 0;
     multiply(z_.from(q), n_ - q, image + q, free_move_.data());
   }
 

@@ -4,7 +4,7 @@
 ///
 ///   minimise  g'd + d'Bd/2 + sum of limit_j violation_j(c_j + a_j'd)   over  lower <= d <= upper.
 ///
-/// The multiplier of a violation is simply a limit on its multiplier. So there are no slack variables, there
+/// The penalty on a violation is simply a limit on its multiplier. So there are no slack variables, there
 /// is always a solution, and it is that of the ordinary programme whenever that has one with multipliers
 /// inside the limits.
 
@@ -22,7 +22,7 @@ namespace psi::detail {
 struct quadratic_programme {
   int variables, constraints;
   int equalities;      ///< They come first; the other constraints are `<= 0`.
-  matrix_view factor;  ///< Of B, as in `curvature`. The solver rotates it.
+  matrix_view factor;  ///< Of B, as in factored_hessian. The solver rotates it.
   const double* gradient;
   matrix_view normals;
   const double* values;
@@ -66,7 +66,7 @@ class dense_qp_solver {
     std::fill_n(multipliers_.begin(), total_, 0);
     std::fill_n(settled_.begin(), total_, 0);
     start_from(guess);
-    int budget = 10 * total_ + 50;
+    int budget = changes_per_constraint * total_ + least_changes;
     bool changed = false;
     for (int k = most_violated(); k != no_constraint; k = most_violated()) {
       if (!enforce(k, budget)) return false;
@@ -83,6 +83,12 @@ class dense_qp_solver {
   }
 
  private:
+  /// The method ends after about one change of the active set for each constraint, unless rounding makes it
+  /// cycle.
+  static constexpr int changes_per_constraint = 10, least_changes = 50;
+  /// Violations, in units, that are rounding: of any constraint, and of one that depends on the active ones.
+  static constexpr double rounding = 1e-14, dependent_rounding = 1e-9;
+
   static constexpr int no_constraint = -1;
   static constexpr double unlimited = std::numeric_limits<double>::infinity();
 
@@ -160,7 +166,7 @@ class dense_qp_solver {
   /// Among the constraints whose multiplier can still move the way that their residual asks.
   int most_violated() const {
     int worst = no_constraint;
-    double worst_violation = 1e-14;
+    double worst_violation = rounding;
     const auto compare = [&](int k, double violation, double its_unit) {
       if (violation <= worst_violation * its_unit || settled_[k] != 0) return;
       worst_violation = violation / its_unit;
@@ -188,7 +194,7 @@ class dense_qp_solver {
     while (budget-- > 0) {
       consider(k);
       const double off = std::max(0.0, sign * residual(k));
-      if (active_.freedom() == 0 && off <= 1e-9 * unit(k) && multipliers_[k] == 0) {
+      if (active_.freedom() == 0 && off <= dependent_rounding * unit(k) && multipliers_[k] == 0) {
         settled_[k] = 1;  // It repeats the active constraints, up to rounding.
         return true;
       }

@@ -24,8 +24,8 @@ class sparse_qp_solver {
 
   /// Every programme must have the pattern of the first. Returns x, then y.
   std::span<const double> solve(const saddle_qp& qp, bool same_matrix = false) {
-    const bool warm = std::exchange(qp_, &qp) != nullptr;
-    if (!warm) set_up();
+    attend_to(qp);
+    const bool warm = std::exchange(has_solution_, true);
     const bool factored = std::exchange(is_polished_, true) && same_matrix;
     if (warm && settle_active_set(factored)) return u_;
     follow_central_path();
@@ -33,6 +33,17 @@ class sparse_qp_solver {
     if (settle_active_set(false)) return u_;
     is_polished_ = false;
     return clip(interior_);
+  }
+
+  /// Whether the objective, with the quadratic penalties of the rows whose multipliers are free, is strictly
+  /// convex. It is if the matrix without the other rows has a positive pivot for each variable.
+  bool is_strictly_convex(const saddle_qp& qp) {
+    attend_to(qp);
+    is_polished_ = false;
+    for (const int i : indices(u_))
+      step_[i] =
+          i >= qp.variables && (std::isfinite(qp.lower[i]) || std::isfinite(qp.upper[i])) ? -pinned : 0;
+    return factors_.factorise(qp.values, step_) == count(u_) - qp.variables;
   }
 
   /// After a slight change of the last programme's linear terms: the solution on the same active set, with
@@ -47,7 +58,10 @@ class sparse_qp_solver {
   /// The shift of both diagonal blocks that makes the matrix quasi-definite: the square root of the rounding
   /// unit (Gill, Saunders and Shinnerl 1996). The residuals are the true ones, so it only damps a step.
   static constexpr double regularisation = 1e-8;
+  static constexpr double regularisation_growth = 100;
   static constexpr double fraction_to_boundary = 0.995;
+  /// Refinement and the central path go past the accuracy, so that the active set is not decided by rounding.
+  static constexpr double refined_residual = 1e-3 * accuracy, final_gap = 1e-2 * accuracy;
   static constexpr double pinned = 1e60;  // a pivot that holds an unknown where it is
   static constexpr int most_iterations = 60, most_active_sets = 10, few_changes = 2, most_refinements = 8;
 
@@ -58,7 +72,8 @@ class sparse_qp_solver {
     double target = 0, slack_step = 0, dual_step = 0;
   };
 
-  void set_up() {
+  void attend_to(const saddle_qp& qp) {
+    if (std::exchange(qp_, &qp) != nullptr) return;
     factors_.analyse(qp_->unknowns(), qp_->pattern);
     for (std::vector<double>* each : {&u_, &gradient_, &diagonal_, &step_}) each->resize(qp_->unknowns());
     held_.resize(u_.size());
@@ -80,7 +95,7 @@ class sparse_qp_solver {
 
   /// Of the matrix plus diagonal_. Where rounding spoils the inertia, the regularisation rises.
   bool factorise() {
-    for (double shift = regularisation; shift < 1 / regularisation; shift *= 100) {
+    for (double shift = regularisation; shift < 1 / regularisation; shift *= regularisation_growth) {
       for (const int i : indices(u_)) step_[i] = sense(i) * (diagonal_[i] + shift);
       if (factors_.factorise(qp_->values, step_) == count(u_) - qp_->variables) return true;
     }
@@ -116,7 +131,7 @@ class sparse_qp_solver {
         step_[i] = diagonal_[i] == pinned ? 0 : -gradient_[i];
         residual = std::max(residual, std::abs(step_[i]));
       }
-      if (residual <= 1e-3 * accuracy || !(residual < std::exchange(last, residual) / 2) ||
+      if (residual <= refined_residual || !(residual < std::exchange(last, residual) / 2) ||
           pass == most_refinements)
         return residual <= accuracy * largest_multiplier();
       factors_.solve(step_);
@@ -130,8 +145,8 @@ class sparse_qp_solver {
     return largest;
   }
 
-  /// Holds the unknowns that are beyond a bound, and frees those that pull away from theirs. Returns how
-  /// many there are.
+  /// Holds the unknowns that are beyond a bound, and frees those whose multiplier has the wrong sign. Returns
+  /// how many there are.
   int revise_active_set() {
     int changes = 0;
     for (const int i : indices(u_)) {
@@ -163,7 +178,7 @@ class sparse_qp_solver {
       for (bound& each : bounds_) each.target = centring * gap - each.slack_step * each.dual_step;
       find_direction();
       advance(fraction_to_boundary * longest_step(1 / fraction_to_boundary));
-      if (mean_gap(0) <= 1e-2 * accuracy) break;
+      if (mean_gap(0) <= final_gap) break;
     }
     std::fill(held_.begin(), held_.end(), 0);
     for (const bound& each : bounds_) {
@@ -230,6 +245,7 @@ class sparse_qp_solver {
   std::vector<double> u_, interior_, gradient_, diagonal_, step_;
   std::vector<std::int8_t> held_;  // -1 at its lower bound, 1 at its upper, 0 if free
   std::vector<bound> bounds_;
+  bool has_solution_ = false;
   bool is_polished_ = false;  // the factors are those of the last solution's active set
 };
 

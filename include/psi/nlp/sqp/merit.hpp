@@ -1,8 +1,8 @@
 #pragma once
 
-/// The merit function f + sum of price_j violation_j, with Powell's rule for the multipliers, and the limits
-/// on the multipliers that make the QP elastic. A multiplier at its limit is also its constraint's
-/// multiplier, so an elastic step still descends.
+/// The l1 merit function f + sum of penalty_j violation_j, with Powell's (1978) rule for the penalties, and
+/// the limits on the multipliers that make the QP elastic. A multiplier at its limit is also its constraint's
+/// penalty, so an elastic step still descends.
 
 #include <algorithm>
 #include <cmath>
@@ -26,11 +26,11 @@ class merit_function {
   bool has_raised_limits() const { return raised_by_ > 1; }
   /// The limits can fall short by the square of the number of sizes that the start is away from meeting a
   /// constraint.
-  bool can_raise_limits() const { return elastic && raised_by_ < 1e30; }
+  bool can_raise_limits() const { return elastic && raised_by_ < most_raise; }
 
   void begin(const nlp_scales& scales) {
     for (int j = 0; j < scales.shape.constraints; ++j) {
-      limits_[j] = 1e3 * scales.objective / scales.unit[j];
+      limits_[j] = first_limit * scales.objective / scales.unit[j];
       penalties_[j] = 0;
     }
     raised_by_ = 1;
@@ -60,15 +60,15 @@ class merit_function {
         penalties_[j] = limits_[j];
         after += penalties_[j] * scales.violation(j, at.values[j] + dot(n, at.normal(j, n), step));
       } else {
-        const double wanted = std::max(1.2 * needed, 1e-3 * scales.objective / scales.unit[j]);
+        const double wanted = std::max(margin * needed, least_penalty * scales.objective / scales.unit[j]);
         penalties_[j] = std::max(wanted, (penalties_[j] + wanted) / 2);
       }
       noise += penalties_[j] * scales.unit[j];
       penalty += penalties_[j] * scales.violation(j, at.values[j]);
     }
     gain = penalty - after - dot(n, at.gradient.data(), step);
-    lags_ = after >= 0.5 * penalty;
-    noise *= 2e-15;
+    lags_ = after >= penalty / 2;
+    noise *= rounding;
   }
 
   double of_violation(const nlp_scales& scales, const nlp_point& at) const {
@@ -79,6 +79,12 @@ class merit_function {
   }
 
  private:
+  // Limits and penalties are in units of the objective per unit of the constraint, in which a multiplier is
+  // of order 1.
+  static constexpr double first_limit = 1e3, most_raise = 1e30, least_penalty = 1e-3;
+  static constexpr double margin = 1.2;      ///< An exact penalty exceeds the multiplier.
+  static constexpr double rounding = 2e-15;  ///< Ten rounding units, as in Ipopt's comparisons.
+
   std::span<double> limits_, penalties_;
   double raised_by_ = 1;
   bool lags_ = false;

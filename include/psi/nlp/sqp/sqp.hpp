@@ -88,15 +88,35 @@ class sqp_solver {
 
  private:
   static constexpr double unlimited = std::numeric_limits<double>::infinity();
-  static constexpr double least_length = 1e-11;  // A shorter step says nothing about curvature.
+
+  // Lengths of steps are in the variables' sizes.
+  static constexpr double longest_step = 4;       ///< A linearisation says little beyond a few sizes.
+  static constexpr double least_length = 1e-11;   ///< A shorter step says nothing about curvature.
+  static constexpr double shortest_step = 1e-16;  ///< The rounding unit.
+
+  // The line search of Dennis and Schnabel (1983, algorithm A6.3.1).
+  static constexpr double armijo = 1e-4, least_backtrack = 0.1, most_backtrack = 0.5, blind_backtrack = 0.25;
+  static constexpr double far_from_feasible = 0.5;  ///< In the constraints' units.
+
+  // A solve of BFGS needs a few iterations for each variable. It gives up after some that gain less than a
+  // tenth of the residual, and after two fresh models.
+  static constexpr int least_iterations = 100, iterations_per_variable = 10, most_idle = 5, most_resets = 2;
+  static constexpr double idle_residual = 0.9, rounding_residual = 1e-10;
+
+  /// The elastic limits rise gently while steps help, and sharply once a step removes only this share of the
+  /// violation (Byrd, Nocedal and Waltz 2008).
+  static constexpr double gentle_raise = 4, sharp_raise = 100, blocked_share = 1e-8;
+
+  /// An objective is unbounded once it has fallen by Ipopt's infinity, and by its square in its own scale.
+  static constexpr double endless = 1e20;
 
   nlp_status iterate(programme& of, sqp_memory& memory, double tolerance) {
-    constexpr int most_idle = 5;
-    const double lowest = here_.f - std::max(1e20, 1e40 * (std::abs(here_.f) + scales_.objective));
+    const double lowest =
+        here_.f - std::max(endless, endless * endless * (std::abs(here_.f) + scales_.objective));
     double least_residual = unlimited;
     int idle = 0;
     int resets = 0;
-    for (int iteration = 0; iteration < 100 + 10 * n_; ++iteration) {
+    for (int iteration = 0; iteration < least_iterations + iterations_per_variable * n_; ++iteration) {
       const bool fresh = !std::exchange(memory.has_model, true);
       if (fresh) reset(of, memory.model, resets > 0);
       const bool was_elastic = merit_.elastic;
@@ -113,14 +133,15 @@ class sqp_solver {
       if (here_.f < lowest || scales_.ran_away()) return nlp_status::unbounded;
 
       // Below the rounding of the merit function, only the residual shows progress.
-      const bool in_vain =
-          (merit_.gain <= merit_.noise || scaled_length <= least_length) && residual > 0.9 * least_residual;
+      const bool in_vain = (merit_.gain <= merit_.noise || scaled_length <= least_length) &&
+                           residual > idle_residual * least_residual;
       least_residual = std::min(least_residual, residual);
       idle = in_vain ? idle + 1 : 0;
-      const bool blocked = merit_.elastic && merit_.gain <= 1e-8 * merit_.of_violation(scales_, here_);
+      const bool blocked =
+          merit_.elastic && merit_.gain <= blocked_share * merit_.of_violation(scales_, here_);
       if (moved && idle < most_idle && !blocked) continue;
       idle = 0;
-      if (!recover(memory, !fresh && residual > 1e-10, resets)) return failure(tolerance);
+      if (!recover(memory, !fresh && residual > rounding_residual, resets)) return failure(tolerance);
     }
     return nlp_status::unfinished;
   }
@@ -129,11 +150,11 @@ class sqp_solver {
   /// left.
   bool recover(sqp_memory& memory, bool model_is_suspect, int& resets) {
     if (merit_.can_raise_limits()) {
-      merit_.raise_limits(scales_, memory.multipliers.data(), 100);
+      merit_.raise_limits(scales_, memory.multipliers.data(), sharp_raise);
       return true;
     }
     memory.has_model = false;
-    return model_is_suspect && resets++ < 2;
+    return model_is_suspect && resets++ < most_resets;
   }
 
   nlp_status failure(double tolerance) const {
@@ -162,7 +183,7 @@ class sqp_solver {
   bool find_step(sqp_memory& memory) {
     const programme_shape& shape = scales_.shape;
     if (merit_.can_raise_limits() && merit_.lags())
-      merit_.raise_limits(scales_, memory.multipliers.data(), 4);
+      merit_.raise_limits(scales_, memory.multipliers.data(), gentle_raise);
     const bool solved =
         qp_.solve(step_programme(here_, scales_, memory.model, merit_, lower_, upper_), memory.active);
     memory.active = memory.active.first(0);
@@ -197,28 +218,28 @@ class sqp_solver {
       if (!evaluate(of, trial_)) return false;
       // Far from feasible, an objective that falls without bound could pay for any violation.
       const double added = merit_.of_violation(scales_, trial_) - penalty;
-      if (added > 0 && scales_.violation(trial_) > 0.5) return false;
+      if (added > 0 && scales_.violation(trial_) > far_from_feasible) return false;
       rise = trial_.f - here_.f + added;
-      return rise <= merit_.noise - 1e-4 * length_ * merit_.gain && differentiate(of, trial_);
+      return rise <= merit_.noise - armijo * length_ * merit_.gain && differentiate(of, trial_);
     };
-    for (length_ = scaled_length > 4 ? 4 / scaled_length : 1;
-         length_ * scaled_length > 1e-16 || (length_ == 1 && scaled_length > 0);) {
+    for (length_ = scaled_length > longest_step ? longest_step / scaled_length : 1;
+         length_ * scaled_length > shortest_step || (length_ == 1 && scaled_length > 0);) {
       if (acceptable()) return true;
       const double first_rise = rise;
-      if (length_ == 1 && std::isfinite(rise) && trial_.f - here_.f - penalty < -1e-4 * merit_.gain) {
+      if (length_ == 1 && std::isfinite(rise) && trial_.f - here_.f - penalty < -armijo * merit_.gain) {
         qp_.correct(trial_.values.data(), step_.data());
         if (acceptable()) return true;
         std::copy_n(qp_.step(), n_, step_.begin());
       }
       // The minimum of the parabola through the merit's value, its promised derivative and the trial.
       const double fraction = 0.5 * length_ * merit_.gain / (first_rise + length_ * merit_.gain);
-      length_ *= fraction > 0 ? std::clamp(fraction, 0.1, 0.5) : 0.25;
+      length_ *= fraction > 0 ? std::clamp(fraction, least_backtrack, most_backtrack) : blind_backtrack;
     }
     return false;
   }
 
-  /// Moves to the trial, learns from the step, and leaves the Lagrangian's gradient in slope_. Returns the
-  /// step's reach.
+  /// Moves to the trial, learns from the step, and leaves the Lagrangian's gradient in gradient_. Returns the
+  /// step's scaled length.
   double accept(sqp_memory& memory) {
     here_.lagrangian_gradient(scales_.shape, memory.multipliers.data(), expected_.data());
     trial_.lagrangian_gradient(scales_.shape, memory.multipliers.data(), gradient_.data());

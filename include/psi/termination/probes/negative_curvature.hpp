@@ -1,8 +1,8 @@
 #pragma once
 
-/// Wakes a variable that rests where all its derivatives vanish, although the Lagrangian falls on leaving it.
-/// The radius of a bar that has vanished, but would now pay, is one. Its size may be mere rounding, so the
-/// move grows until it matters to the objective, and the sizes grow with it.
+/// A step of negative curvature for a variable whose derivatives all vanish, although the Lagrangian falls on
+/// leaving it. The radius of a bar that has vanished, but would now pay, is one. Its size may be mere
+/// rounding, so the move grows until it matters to the objective, and the sizes grow with it.
 
 #include <algorithm>
 #include <cmath>
@@ -54,7 +54,7 @@ class curvature_probe {
     double move = 0, best = 0;  // the one on trial, and the longest over which the Lagrangian has fallen
     double derivative = 0, terms = 0;  // at the end of the move, and the sum of their magnitudes
     double size = 0;
-    bool constrained = false;   // a constraint's multiplier pulls on it there
+    bool constrained = false;   // a constraint has a term in its derivative there
     bool has_gradient = false;  // the move crosses a bound, or some derivative did not vanish before it
   };
 
