@@ -114,8 +114,8 @@ TEST_CASE("the paper's equations 41 to 47") {
   const Pair pair;
   const problem whole = problem_of(pair);
   plant_model model(whole, linear_plant(whole, controlled_parts_of(pair)));
-  model.slope = {-0.074, -0.048, 0.0035, -0.047,
-                 0.0035, -0.047, 0.40};  // it gives each copy the whole gradient
+  model.gradient = {-0.074, -0.048, 0.0035, -0.047,
+                    0.0035, -0.047, 0.40};  // it gives each copy the whole gradient
   // Its step of 0.05 is on a copy's distance from the mean, which is half the gap.
   const auto after = [&](int sweeps) {
     return support::solve(
@@ -251,7 +251,7 @@ TEST_CASE("tripled couplings over a horizon of 5 give the centralised cost") {
   REQUIRE(plant.move_to(ones, ones));
   plant.coupling *= 3;
   const auto cost_by = [&](control_scheme scheme) {
-    control solver(plant, scheme, alone());
+    control solver(plant, scheme, serial_executor());
     solver.steps.assign(64, 5.0 / 64);
     return solver.solve(1e-8) ? solver.cost : NAN;
   };

@@ -15,9 +15,9 @@ namespace psi::detail {
 
 template <std::same_as<alc> Options>
 std::unique_ptr<coordinator> make_coordinator(solver_state& state, const Options& options) {
-  schedule plan = schedule::ascending(state.of, state.exec);
-  if (options.order == sequence::descend) std::reverse(plan.order.begin(), plan.order.end());
-  if (options.order == sequence::random) plan.random_state = options.seed;
+  schedule turns = schedule::ascending(state.of, state.exec);
+  if (options.order == sequence::descend) std::reverse(turns.order.begin(), turns.order.end());
+  if (options.order == sequence::random) turns.random_state = options.seed;
   const bool single = options.inner == inner_loop::none;
   lagrangian_settings settings{.tests = {options.inner, options.inexact_steps, options.stop},
                                .weight = options.weight,
@@ -31,7 +31,7 @@ std::unique_ptr<coordinator> make_coordinator(solver_state& state, const Options
                        options.gamma.value_or(gamma)};
   }
   if (options.estimate_weight) settings.estimate = {options.alpha, options.typical_objective};
-  return std::make_unique<augmented_lagrangian>(state, std::move(plan), settings);
+  return std::make_unique<augmented_lagrangian>(state, std::move(turns), settings);
 }
 
 template <std::same_as<alc> Options>

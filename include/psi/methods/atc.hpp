@@ -24,16 +24,16 @@ inline schedule schedule_for(const problem& p, const executor& exec, atc_schedul
     if (kind == atc_schedule::odd_even) return level[part] % 2;
     return kind == atc_schedule::nested_bottom_up ? -level[part] : level[part];
   };
-  schedule plan = schedule::ascending(p, exec, kind == atc_schedule::diagonal);
-  const std::vector<int> turn = schedule{plan.order}.turns();
-  std::sort(plan.order.begin(), plan.order.end(),
+  schedule sweep = schedule::ascending(p, exec, kind == atc_schedule::diagonal);
+  const std::vector<int> turn = schedule{sweep.order}.turns();
+  std::sort(sweep.order.begin(), sweep.order.end(),
             [&](int a, int b) { return std::pair(rank(a), turn[a]) < std::pair(rank(b), turn[b]); });
   // The innermost loop is over two levels, so the first level's end is none of the nested ones.
-  for (int boundaries = 0; const int place : range{1, is_nested(kind) ? count(plan.order) : 1}) {
-    if (rank(plan.order[place]) != rank(plan.order[place - 1]) && boundaries++ > 0)
-      plan.nested_ends.push_back(place);
+  for (int boundaries = 0; const int place : range{1, is_nested(kind) ? count(sweep.order) : 1}) {
+    if (rank(sweep.order[place]) != rank(sweep.order[place - 1]) && boundaries++ > 0)
+      sweep.nested_ends.push_back(place);
   }
-  return plan;
+  return sweep;
 }
 
 template <std::same_as<atc> Options>

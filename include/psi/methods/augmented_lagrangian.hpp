@@ -37,11 +37,11 @@ struct lagrangian_settings {
 
 class augmented_lagrangian final : public coordinator {
  public:
-  augmented_lagrangian(solver_state& state, schedule plan, const lagrangian_settings& settings)
+  augmented_lagrangian(solver_state& state, schedule order, const lagrangian_settings& settings)
       : state_(state),
         settings_(settings),
         penalty_(state.of, state.memory),
-        sweeper_(state, penalty_, std::move(plan),
+        sweeper_(state, penalty_, std::move(order),
                  {.loose = balanced() && single_sweep(),
                   .raises_weights = balanced(),
                   .slacks_in_first = !balanced(),
@@ -49,9 +49,9 @@ class augmented_lagrangian final : public coordinator {
         balancing_(state.at, state.test, penalty_, state.memory),
         last_gaps_(state.memory.take(penalty_.rows.size())) {
     // Extrapolation needs the same map from one sweep to the next.
-    const bool repeats = balanced() && single_sweep() && !sweeper_.plan().random_state;
+    const bool repeats = balanced() && single_sweep() && !sweeper_.order().random_state;
     if (settings.accelerate && repeats && count(state.of.entire().parts) > 1) {
-      acceleration_.emplace(state.at, state.test.scales(), penalty_, sweeper_.plan().turns(), state.memory);
+      acceleration_.emplace(state.at, state.test.scales(), penalty_, sweeper_.order().turns(), state.memory);
     }
   }
 
@@ -99,14 +99,14 @@ class augmented_lagrangian final : public coordinator {
   /// Returns a reason to end the whole run.
   std::optional<ending> run_inner_loop(int outer) {
     if (single_sweep()) return checked(sweeper_.sweep());
-    return converge(count(sweeper_.plan().nested_ends), outer);
+    return converge(count(sweeper_.order().nested_ends), outer);
   }
 
   /// Repeats the order up to its `depth`-th nested end, with the part before the previous end converging
   /// first.
   std::optional<ending> converge(int depth, int outer) {
-    const std::vector<int>& ends = sweeper_.plan().nested_ends;
-    const int last = depth < count(ends) ? ends[depth] : count(sweeper_.plan().order);
+    const std::vector<int>& ends = sweeper_.order().nested_ends;
+    const int last = depth < count(ends) ? ends[depth] : count(sweeper_.order().order);
     for (double before = infinity;; damp()) {
       std::optional<ending> end = depth > 0 ? converge(depth - 1, outer) : std::nullopt;
       if (!end)
@@ -142,7 +142,7 @@ class augmented_lagrangian final : public coordinator {
   /// The diagonal quadratic approximation (Ruszczynski 1995) moves only part of the way after a simultaneous
   /// sweep: 1 / n, where at most n variables meet in one coupling function. For links that is a half.
   void damp() {
-    if (!sweeper_.plan().simultaneous) return;
+    if (!sweeper_.order().simultaneous) return;
     const problem& p = state_.of;
     int meeting = 1;
     for (const problem::block& block : p.entire().blocks)

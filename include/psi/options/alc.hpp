@@ -33,7 +33,7 @@ struct alc {
   std::optional<double> weight{};  ///< The first w of every link. Unset: from the scales of the problem.
   /// The first v. Unset: 0, or those of an earlier result that is the start.
   std::optional<double> multiplier{};
-  bool estimate_weight = false;  ///< After one inner loop at `weight`, choose w by eq. 2.9.
+  bool estimate_weight = false;  ///< After one inner loop at `weight`, choose w by eq. 2.9 (2009).
   double alpha = 0.1;
   double typical_objective = 1;
 

@@ -36,7 +36,7 @@ class point {
   const std::span<double> multipliers;  ///< By row, in L = f + sum of multiplier times row.
   const std::span<double> partials;     ///< By entry.
 
-  /// It is only passed through: its finite differences are forward ones, and it is not worth any probes.
+  /// Its finite differences are forward ones. It is not probed, and cannot pass the termination test.
   bool provisional = false;
 
   explicit point(const problem& p)

@@ -58,7 +58,7 @@ class subproblems {
   /// Leaves the solution, with its multipliers, in the iterate.
   nlp_status solve(int part, int by, double tolerance, bool moves_slacks) {
     subproblem& sub = all_[part];
-    worker& tools = *workers_[by];
+    worker& tools = *workers_[worker_index];
     std::copy(sub.memory.x.begin(), sub.memory.x.end(), tools.before.begin());
     const nlp_status status = is_nested(part)
                                   ? nested_[part]->solve(tools, sub.memory.x, tolerance, moves_slacks)
@@ -70,7 +70,7 @@ class subproblems {
   /// Takes back a worker's last solve, which must have been of this part.
   void undo(int part, int by) {
     subproblem& sub = all_[part];
-    worker& tools = *workers_[by];
+    worker& tools = *workers_[worker_index];
     std::copy_n(tools.before.begin(), sub.variables.size(), sub.memory.x.begin());
     std::copy_n(tools.before.begin(), sub.variables.size(), at_.z.begin() + sub.variables.first);
     for (const int b : sub.local_blocks) tools.evaluator.refresh(at_, p_.blocks[b]);

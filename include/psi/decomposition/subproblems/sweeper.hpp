@@ -29,18 +29,18 @@ struct sweep_settings {
 
 class sweeper {
  public:
-  sweeper(solver_state& state, penalty& relaxed, schedule plan, sweep_settings settings)
+  sweeper(solver_state& state, penalty& relaxed, schedule order, sweep_settings settings)
       : state_(state),
         penalty_(relaxed),
         subproblems_(state.at, state.test.scales(), relaxed, settings.solver, state.exec.workers(),
                      state.memory),
-        plan_(std::move(plan)),
+        schedule_(std::move(order)),
         settings_(settings),
-        before_(state.memory.take(plan_.simultaneous ? state.at.z.size() : 0)),
+        before_(state.memory.take(schedule_.simultaneous ? state.at.z.size() : 0)),
         stages_(state.of, subproblems_.graph()),
         reports_(state.of.parts.size()) {
     for (const problem::block& block : state.of.entire().blocks) coupled_ = coupled_ || block.couples();
-    stages_.cut(plan_, settings_.slacks_in_first);
+    stages_.cut(schedule_, settings_.slacks_in_first);
     for (const problem::block& block : state.of.blocks) {
       bool has_ghost = false;
       for (const int k : block.inputs) has_ghost = has_ghost || state.of.variables[state.of.inputs[k]].ghost;
@@ -49,7 +49,7 @@ class sweeper {
     }
   }
 
-  const schedule& plan() const { return plan_; }
+  const schedule& order() const { return schedule_; }
 
   /// The point from which the last simultaneous sweep started.
   std::span<const double> before() const { return before_; }
@@ -66,9 +66,9 @@ class sweeper {
 
   /// Returns the reason to stop, unless that is convergence.
   std::optional<ending> sweep() {
-    plan_.shuffle();
-    if (plan_.random_state) stages_.cut(plan_, settings_.slacks_in_first);
-    return pass(indices(plan_.order));
+    schedule_.shuffle();
+    if (schedule_.random_state) stages_.cut(schedule_, settings_.slacks_in_first);
+    return pass(indices(schedule_.order));
   }
 
   /// Solves the subproblems at some places of the order. As many solves as there are parts count as a sweep.
@@ -76,7 +76,7 @@ class sweeper {
     if (std::exchange(is_measured_, false)) unfinished_ = false;
     state_.at.synchronise();
     subproblems_.take_totals();
-    if (plan_.simultaneous) assign(before_, state_.at.z);
+    if (schedule_.simultaneous) assign(before_, state_.at.z);
     std::optional<ending> end;
     for (const stages::stage& each : stages_.within(places)) {
       const std::optional<ending> failure = solve(each);
@@ -84,10 +84,10 @@ class sweeper {
       if (!end) end = failure;
     }
     if (!complete_iterate()) return ending{status::undefined};
-    if (!settings_.slacks_in_first || plan_.simultaneous) penalty_.update_slacks(state_.at);
+    if (!settings_.slacks_in_first || schedule_.simultaneous) penalty_.update_slacks(state_.at);
     solves_ += places.size();
-    if (solves_ < count(plan_.order) && !end) return std::nullopt;
-    solves_ = std::max(0, solves_ - count(plan_.order));
+    if (solves_ < count(schedule_.order) && !end) return std::nullopt;
+    solves_ = std::max(0, solves_ - count(schedule_.order));
     const std::optional<ending> limit = finish_sweep();
     return end ? end : limit ? limit : diagnose();
   }
@@ -126,20 +126,20 @@ class sweeper {
     const auto work = [&](int first, int last, int by) {
       for (const int k : range{stage.own.first + first, stage.own.first + last}) {
         const int part = stages_.turns[k].part;
-        const bool moves_slacks = !settings_.slacks_in_first || plan_.order[stages_.turns[k].place] == 0;
+        const bool moves_slacks = !settings_.slacks_in_first || schedule_.order[stages_.turns[k].place] == 0;
         reports_[k] = settings_.raises_weights ? solve_near_neighbours(part, by, moves_slacks)
                                                : report{solve_once(part, by, moves_slacks)};
-        if (!plan_.simultaneous || reports_[k].found == nlp_status::undefined) continue;
+        if (!schedule_.simultaneous || reports_[k].found == nlp_status::undefined) continue;
         for (const int i : state_.of.parts[part].variables) state_.at.z[i] = before_[i];
       }
     };
     state_.exec.for_each(stage.own.size(), task(work), seconds_each_);
     subproblems_.count_evaluations();
     const std::optional<ending> end = read_reports(stage);
-    if (plan_.simultaneous) return end;
+    if (schedule_.simultaneous) return end;
     state_.at.synchronise();
     for (const problem::block* each : in_halo_) state_.at.refresh(*each);
-    if (settings_.slacks_in_first && plan_.order[stage.places.first] == 0 &&
+    if (settings_.slacks_in_first && schedule_.order[stage.places.first] == 0 &&
         !(end && end->why == status::undefined)) {
       for (const problem::block* each : sums_) state_.at.evaluate(*each);
       penalty_.update_slacks(state_.at);
@@ -150,7 +150,7 @@ class sweeper {
   /// The failure that comes first in the order, on any rank. An undefined function goes before all others.
   std::optional<ending> read_reports(const stages::stage& stage) {
     constexpr int statuses = 16;
-    const double places = count(plan_.order);
+    const double places = count(schedule_.order);
     std::array<double, 3> most{};
     auto& [urgency, unfinished, reweighted] = most;
     for (const int k : stage.own) {
@@ -170,13 +170,13 @@ class sweeper {
     if (reweighted > 0) state_.of.halo.keep_largest(penalty_.weights);
     if (urgency == 0) return std::nullopt;
     const int place = static_cast<int>(std::fmod(2 * places - std::floor(urgency / statuses), places));
-    return ending{static_cast<status>(std::fmod(urgency, statuses)), plan_.order[place]};
+    return ending{static_cast<status>(std::fmod(urgency, statuses)), schedule_.order[place]};
   }
 
   /// Evaluates the coupling functions that no subproblem has left at the present point.
   bool complete_iterate() {
     bool defined = true;
-    if (plan_.simultaneous) {
+    if (schedule_.simultaneous) {
       subproblems_.publish();
       state_.at.synchronise();
       for (const problem::block& block : state_.of.blocks)
@@ -243,7 +243,7 @@ class sweeper {
   solver_state& state_;
   penalty& penalty_;
   subproblems subproblems_;
-  schedule plan_;
+  schedule schedule_;
   sweep_settings settings_;
   std::span<double> before_;
   stages stages_;
