@@ -1,7 +1,5 @@
 # Compiles two examples and a check of both chassis partitions at -O2, beside a file that only uses one
 # run-time-sized Eigen LLT. Each figure is the fastest of three. Sourced by benchmarks/run.
-cached() { sed -n "s/^$1:[A-Z]*=//p" "$build/CMakeCache.txt"; }
-
 measure() { # prints seconds and megabytes
   python3 - "$(cached CMAKE_CXX_COMPILER)" -std=c++20 -O2 -I"$root/include" -I"$root/examples" \
     -idirafter"$(cached PSI_eigen_INCLUDE_DIR)" -idirafter"$(cached PSI_boost_INCLUDE_DIR)" -c "$@" -o /dev/null <<'END'

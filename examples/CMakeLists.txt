@@ -12,6 +12,10 @@ foreach(source IN LISTS sources)
   psi_add_program(${name} ${source} psi_example)
 endforeach()
 
+add_library(psi_matpower OBJECT EXCLUDE_FROM_ALL support/matpower.cpp)
+target_link_libraries(psi_matpower PUBLIC psi_models)
+target_link_libraries(grid PRIVATE psi_matpower)
+
 add_executable(beam_code EXCLUDE_FROM_ALL support/beam_code.cpp)
 add_dependencies(external beam_code)
 target_compile_definitions(external PRIVATE BEAM_CODE="$<TARGET_FILE:beam_code>")

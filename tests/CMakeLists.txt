@@ -18,7 +18,7 @@ target_compile_options(test_cases PRIVATE -Wall -Wextra)
 target_precompile_headers(test_cases PRIVATE <catch2/catch.hpp> <psi/psi.hpp>)
 # The linker keeps the first copy of an inline function, which must be the optimised one.
 add_executable(psi_tests $<TARGET_OBJECTS:psi_solvers>)
-target_link_libraries(psi_tests PRIVATE test_cases test_main)
+target_link_libraries(psi_tests PRIVATE test_cases test_main psi_matpower)
 
 # Compiling takes far longer than running, so only the sources with heavy numerics of their own are optimised.
 # They cannot use a header that was precompiled without that.
@@ -67,7 +67,7 @@ foreach(source IN LISTS sources)
   add_test(NAME ${name} COMMAND psi_tests --filenames-as-tags --warn NoTests "[#${stem}]")
 endforeach()
 
-add_custom_target(tests DEPENDS psi_tests compatibility_tests geo14 external psic)
+add_custom_target(tests DEPENDS psi_tests compatibility_tests geo14 external grid psic)
 
 # These need oneTBB, MPI, or Ipopt and NLopt, and are reported as skipped without them.
 foreach(name IN ITEMS threads ranks adapters)
@@ -94,6 +94,7 @@ endforeach()
 add_test(NAME examples/geo14 COMMAND geo14)
 set_tests_properties(examples/geo14 PROPERTIES PASS_REGULAR_EXPRESSION "converged.*objective: 17.58871191")
 
+add_test(NAME examples/grid COMMAND grid)
 add_test(NAME examples/external COMMAND external)
 set_tests_properties(examples/external PROPERTIES PASS_REGULAR_EXPRESSION "converged.*objective: (5.99999|6.00000)")
 add_test(NAME report/browser COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/report/browser.sh $<TARGET_FILE:geo14>)

@@ -10,7 +10,8 @@ namespace {
 [[noreturn]] void quit(const std::string& complaint) {
   (complaint.empty() ? std::cout : std::cerr)
       << complaint << "options: --report FILE.html  --progress\n"
-      << "         --method automatic|alc|atc|dual_decomposition|aladin|dsqp|dsqp_exchange|all_in_one|faipa\n"
+      << "         --method automatic|alc|atc|dual_decomposition|aladin|dsqp|dsqp_exchange|all_in_one|\n"
+      << "                  faipa|interior_point\n"
       << "         for co-design, --method decentralised|centralised|sequential|control_only\n";
   std::exit(complaint.empty() ? 0 : 2);
 }
@@ -53,6 +54,7 @@ psi::any_method method_named(const std::string& name, double tolerance, const ps
   if (name == "dual_decomposition")
     return psi::dual_decomposition{.tolerance = tolerance, .execution = where};
   if (name == "all_in_one") return psi::all_in_one{.tolerance = tolerance};
+  if (name == "interior_point") return psi::interior_point{.tolerance = tolerance, .execution = where};
   if (name == "faipa") return psi::faipa{.tolerance = tolerance};
   quit("There is no method named '" + name + "'.\n");
 }

@@ -58,8 +58,8 @@ TEST_CASE("results are the same, bit for bit, for any number of threads") {
 
 TEST_CASE("a system with vectors gives the same without threads") {
   const auto mast = chain::with_segments(150);
-  CHECK(
-      (numbers_of(psi::solve(mast)) == numbers_of(psi::solve(mast, psi::alc{.execution = psi::threads{}}))));
+  CHECK((numbers_of(psi::solve(mast, psi::alc{})) ==
+         numbers_of(psi::solve(mast, psi::alc{.execution = psi::threads{}}))));
 }
 
 TEST_CASE("slow components are solved on several threads") {

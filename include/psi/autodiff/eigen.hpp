@@ -29,9 +29,9 @@ struct NumTraits<psi::detail::autodiff::dual<N>> {
     IsInteger = 0,
     IsSigned = 1,
     RequireInitialization = 1,
-    ReadCost = N + 1,
-    AddCost = N + 1,
-    MulCost = 3 * N + 1
+    ReadCost = N < 0 ? 3 : N + 1,
+    AddCost = N < 0 ? 10 : N + 1,
+    MulCost = N < 0 ? 10 : 3 * N + 1
   };
   static constexpr Real epsilon() { return limits::epsilon(); }
   static constexpr Real dummy_precision() { return 1e-12; }
@@ -116,7 +116,11 @@ struct abs2_impl<psi::detail::autodiff::dual<N>> {
   static psi::detail::autodiff::dual<N> run(const psi::detail::autodiff::dual<N>& x) {
     constexpr double least = 2 * std::numeric_limits<double>::min();
     psi::detail::autodiff::dual<N> square = x * x;
-    if (square.value < least && x.partials != std::array<double, N>{}) square.value = least;
+    if constexpr (N < 0) {
+      if (square.value < least && x.factor != 0) square.value = least;
+    } else {
+      if (square.value < least && x.partials != std::array<double, N>{}) square.value = least;
+    }
     return square;
   }
 };

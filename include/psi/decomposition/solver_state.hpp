@@ -38,17 +38,19 @@ class solver_state {
     const double before = test.residuals().largest();
     test.measure();
     if (test.residuals().largest() < before / 2) forget_troubles();
-    ++sweeps.used;
-    history.emplace_back();
-    amend_history();
-    if (watched_by != nullptr) tell_monitor();
+    record(residuals_of(test.residuals()));
     if (sweeps.used == sweeps.next_review) {
       sweeps.next_review *= 2;
       sweeps.interrupted = sweeps.has_sweeps() && !test.is_met() && lags() && test.rescale();
     }
-    if (of.halo.any(test.runaway() != none)) return ending{status::unbounded};
-    if (!sweeps.may_go_on()) return ending{status::sweep_limit};
-    return std::nullopt;
+    return limit();
+  }
+
+  /// For a method that knows that it is far from the end, and has residuals of its own.
+  std::optional<ending> finish_sweep(const residuals& estimate) {
+    record(estimate);
+    if (sweeps.used == sweeps.next_review) sweeps.next_review *= 2;
+    return limit();
   }
 
   /// Whether the method should stop after the last sweep, as it has converged.
@@ -69,6 +71,18 @@ class solver_state {
  private:
   /// Of the history, so that a sweep allocates nothing.
   static constexpr int most_reserved = 100'000;
+
+  void record(const residuals& found) {
+    ++sweeps.used;
+    history.push_back({at.objective(), found, at.all_evaluations()});
+    if (watched_by != nullptr) tell_monitor();
+  }
+
+  std::optional<ending> limit() const {
+    if (of.halo.any(test.runaway() != none)) return ending{status::unbounded};
+    if (!sweeps.may_go_on()) return ending{status::sweep_limit};
+    return std::nullopt;
+  }
 
   /// A state equation that failed before the last progress is not why a run ends.
   void forget_troubles() {

@@ -16,6 +16,7 @@
 #include <psi/options/dsqp.hpp>
 #include <psi/options/dual_decomposition.hpp>
 #include <psi/options/faipa.hpp>
+#include <psi/options/interior_point.hpp>
 #include <psi/problem/problem.hpp>
 #include <psi/termination/budget.hpp>
 

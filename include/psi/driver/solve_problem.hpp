@@ -18,6 +18,7 @@
 #include <psi/methods/dsqp.hpp>
 #include <psi/methods/dual_decomposition.hpp>
 #include <psi/methods/faipa.hpp>
+#include <psi/methods/interior_point.hpp>
 #include <psi/nlp/external/outside_solver.hpp>
 #include <psi/partition/expansion.hpp>
 #include <psi/problem/builder.hpp>

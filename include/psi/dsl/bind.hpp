@@ -16,6 +16,7 @@
 #include <psi/dsl/evaluator.hpp>
 #include <psi/dsl/instances.hpp>
 #include <psi/dsl/state_equation.hpp>
+#include <psi/dsl/vector_body.hpp>
 #include <psi/partition/partition.hpp>
 #include <psi/problem/controlled_part.hpp>
 #include <psi/problem/declarations.hpp>
@@ -32,12 +33,14 @@ inline constexpr auto kernels_of = [] {
       entries[I].of_state = true;
       entries[I].call = state_kernel<T, I, false>;
       entries[I].with_partials = state_kernel<T, I, body<T, I>::exact>;
+    } else if constexpr (body<T, I>::is_unsized) {
+      entries[I].of_vectors = vector_call<T, I>::entry_points();
     } else if constexpr (!is_fused<T, I>) {
       entries[I].call = function_kernel<T, I>;
-      if constexpr (body<T, I>::boxed)
-        entries[I].record = [](problem& p, problem::block& block) { p.record(block); };
       if constexpr (body<T, I>::has_jacobian) entries[I].with_partials = jacobian_kernel<T, I>;
     }
+    if constexpr (body<T, I>::boxed && !needs_state<T, I>)
+      entries[I].record = [](problem& p, problem::block& block) { p.record(block); };
   });
   return entries;
 }();
@@ -58,7 +61,8 @@ void add_field(declarations& builder, const Instance& instance) {
 
 /// The problem refers to the design for its parameters, so the design must outlive it.
 template <class T>
-problem problem_of(const T& design, std::vector<problem::delegation> delegations = {}) {
+problem problem_of(const T& design, std::vector<problem::delegation> delegations = {},
+                   std::span<const branch_point> branches = {}) {
   const auto declare = [&](declarations& builder) {
     const auto add = [&]<class Instance>(const Instance& instance) {
       for_each_index<field_count<Instance>>([&]<int I>() { add_field<Instance, I>(builder, instance); });
@@ -68,7 +72,7 @@ problem problem_of(const T& design, std::vector<problem::delegation> delegations
     };
     for_each_instance(design, add);
   };
-  return build_problem(partition_of(design), holds_many<T>(), std::move(delegations), declare);
+  return build_problem(partition_of(design), holds_many<T>(), std::move(delegations), branches, declare);
 }
 
 /// The parts refer to the design.

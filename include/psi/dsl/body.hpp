@@ -43,6 +43,12 @@ constexpr int numbers_in() {
   }
 }
 
+/// A std::vector of numbers, or an Eigen vector or matrix whose size is known only at run time.
+template <class Result>
+concept unsized_numbers =
+    autodiff::number<typename Result::value_type> && !std::same_as<typename Result::value_type, bool> &&
+    !tuple_like<Result> && !eigen_vector<Result> && requires(const Result& result) { result.size(); };
+
 template <int K, class Result>
 constexpr const auto& number_at(const Result& result) {
   if constexpr (autodiff::number<Result>) {
@@ -113,7 +119,10 @@ struct body {
   static constexpr bool boxed = is_boxed<callable>;
   static constexpr bool has_jacobian =
       requires(callable box) { requires boxed && !std::same_as<decltype(box.jacobian), no_body>; };
-  using dual = autodiff::dual<from.variables>;
+  /// Such a function goes on a tape, and is called through dsl/vector_body.hpp.
+  static constexpr bool is_unsized = from.has_unsized_argument || from.has_unsized_output;
+
+  using dual = autodiff::dual<is_unsized ? autodiff::on_tape : from.variables>;
   using view = autodiff::state_view<from.variables, from.of_state ? variables_of_state<T>() : 0>;
   using positions = std::make_integer_sequence<int, count(from.arguments)>;
 
@@ -122,6 +131,8 @@ struct body {
     constexpr source of = from.arguments[K];
     if constexpr (of.is_state) {
       return std::type_identity<typename Passing::state>{};
+    } else if constexpr (of.length == unsized) {
+      return std::type_identity<std::span<const typename Passing::element>>{};
     } else if constexpr (of.length > 0) {
       return std::type_identity<std::array<typename Passing::element, of.length>>{};
     } else if constexpr (of.parameter == none) {
@@ -173,6 +184,7 @@ struct body {
       using jacobian = const decltype(callable::jacobian)&;
       if constexpr (std::invocable<jacobian, const argument<chosen, K>&...>) {
         using result = std::remove_cvref_t<std::invoke_result_t<jacobian, const argument<chosen, K>&...>>;
+        if (is_unsized) return unsized_numbers<result> || numbers_in<result>() > 0;
         if constexpr (requires { result::RowsAtCompileTime + 0; }) {
           if (result::RowsAtCompileTime == values && result::ColsAtCompileTime == from.variables)
             return !from.of_state;
@@ -189,6 +201,8 @@ struct body {
       if constexpr (is_matrix(kind)) {
         return {true, true, entries_in<T, I, result>(),
                 jacobian_fits(entries_in<T, I, result>(), positions{})};
+      } else if constexpr (is_unsized && unsized_numbers<result>) {
+        return {true, true, unsized, jacobian_fits(unsized, positions{})};
       } else {
         return {true, true, numbers_in<result>(), jacobian_fits(numbers_in<result>(), positions{})};
       }
@@ -236,7 +250,7 @@ struct body<T, I> {
   using parts = decltype(function_type<T, I>::body);
   static constexpr function_kind kind = function_kind::state_equation;
   static constexpr auto from = find_sources<T, I>();
-  static constexpr bool exact = true, boxed = false, has_jacobian = false;
+  static constexpr bool exact = true, boxed = false, has_jacobian = false, is_unsized = false;
   using positions = std::make_integer_sequence<int, count(from.arguments)>;
 
   static constexpr bool generic = has_residual<parts, from, autodiff::dual<from.variables>>;

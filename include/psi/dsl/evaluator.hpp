@@ -107,10 +107,10 @@ template <class T, int I>
 inline constexpr bool needs_state =
     body<T, I>::from.of_state || body<T, I>::kind == function_kind::state_equation;
 
-/// Whether the component's kernel covers the function.
+/// Whether the component's kernel covers the function. It needs to know where each variable is.
 template <class T, int I>
-inline constexpr bool is_fused =
-    !has_sub_components<T>() && body<T, I>::exact && !needs_state<T, I> && !is_matrix(body<T, I>::kind);
+inline constexpr bool is_fused = !has_sub_components<T>() && !needs_expansion<T>() && body<T, I>::exact &&
+                                 !needs_state<T, I> && !is_matrix(body<T, I>::kind);
 
 /// Every function of a component that has exact derivatives and no state, in one call.
 template <class T>

@@ -86,7 +86,7 @@ using sub_type = typename element_of<field_type<T, I>>::type;
 /// What a field says of a variable or a parameter.
 struct quantity {
   variable_kind kind;
-  int length;  ///< 0 for a single one.
+  int length;  ///< 0 for a single one, or `unsized`.
   std::string_view unit;
 
   /// g++ 16 crashes on quantity_of if these defaults are member initialisers.
@@ -112,10 +112,15 @@ template <class Element, std::size_t Length>
 inline constexpr quantity quantity_of<std::array<Element, Length>>{quantity_of<Element>.kind, Length,
                                                                    quantity_of<Element>.unit};
 
+template <class Element>
+  requires(is_optimised(quantity_of<Element>.kind) && quantity_of<Element>.length == 0)
+inline constexpr quantity quantity_of<std::vector<Element>>{quantity_of<Element>.kind, unsized,
+                                                            quantity_of<Element>.unit};
+
 /// Calls visit(variable) for a field that is one, or for each of its elements.
 template <class Field, class Visit>
 void for_each_variable(Field& field, Visit visit) {
-  if constexpr (quantity_of<std::remove_const_t<Field>>.length > 0) {
+  if constexpr (quantity_of<std::remove_const_t<Field>>.length != 0) {
     for (auto& each : field) visit(each);
   } else {
     visit(field);
@@ -182,7 +187,8 @@ constexpr std::array<field, sizeof...(I)> list_fields(std::integer_sequence<int,
   return {
       field{last_name_in<address<field_type<T, I>>{&boost::pfr::get<I>(imaginary<T>.held)}>(),
             std::same_as<sub_type<T, I>, T> ? variable_kind::unsupported : kind_of_field<field_type<T, I>>(),
-            std::is_class_v<sub_type<T, I>> && !std::same_as<sub_type<T, I>, field_type<T, I>>,
+            std::is_class_v<sub_type<T, I>> && !std::same_as<sub_type<T, I>, field_type<T, I>> &&
+                quantity_of<field_type<T, I>>.length == 0,
             sizes_of<field_type<T, I>>, quantity_of<field_type<T, I>>}...};
 }
 #if defined(__clang__)
@@ -242,7 +248,13 @@ constexpr bool holds_many() {
 
 template <class T>
 constexpr bool holds_vector_variables() {
-  return holds<T>([](const field& each) { return each.of.length > 0; });
+  return holds<T>([](const field& each) { return each.of.length != 0; });
+}
+
+/// Whether its partition depends on the sizes of std::vectors.
+template <class T>
+constexpr bool needs_expansion() {
+  return holds<T>([](const field& each) { return each.many || each.of.length == unsized; });
 }
 
 }  // namespace psi::detail

@@ -31,7 +31,7 @@ template <class T>
 std::vector<extents> extents_of(const T& design) {
   std::vector<extents> data;
   const auto measure = [&]<class Instance>(const Instance& instance) {
-    if constexpr (holds_many<Instance>()) {
+    if constexpr (needs_expansion<Instance>()) {
       extents& own = data.emplace_back();
       for_each_index<field_count<Instance>>([&]<int I>() {
         constexpr field each = fields<Instance>[I];
@@ -44,6 +44,9 @@ std::vector<extents> extents_of(const T& design) {
         } else {
           own.tables.emplace_back();
         }
+        if constexpr (each.of.length == unsized) {
+          own.lengths.resize(own.tables.size(), count(boost::pfr::get<I>(instance)));
+        }
       });
     }
   };
@@ -53,7 +56,7 @@ std::vector<extents> extents_of(const T& design) {
 
 template <class T>
 std::shared_ptr<const partition> partition_of(const T& design) {
-  if constexpr (holds_many<T>()) {
+  if constexpr (needs_expansion<T>()) {
     return make_partition(describe<T>(), extents_of(design));
   } else {
     static const std::shared_ptr<const partition> of_type = make_partition(describe<T>());

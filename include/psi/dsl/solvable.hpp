@@ -14,7 +14,7 @@ namespace psi::detail {
 /// The first ring under a system that ATC is to coordinate. Vectors are left to the set-up.
 template <class T, class Method>
 constexpr std::optional<fault> find_ring() {
-  if constexpr (std::same_as<Method, atc> && !holds_many<T>()) {
+  if constexpr (std::same_as<Method, atc> && !needs_expansion<T>()) {
     if (ring_fault<T>) return ring_fault<T>;
   }
   std::optional<fault> first;

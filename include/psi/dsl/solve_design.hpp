@@ -33,14 +33,26 @@ std::vector<problem::delegation> delegations_of(const Design& design) {
   return found;
 }
 
+/// Only for such a component is the sparse solver compiled unasked.
+template <class Component>
+constexpr bool may_be_large() {
+  int variables = 0;
+  for (const field& each : fields<Component>) variables += each.of.length + (is_optimised(each.kind) ? 1 : 0);
+  return needs_expansion<Component>() || variables > most_dense_variables;
+}
+
 template <class Design>
 std::shared_ptr<const std::vector<problem::own_solver>> solvers_of(const Design& design) {
   std::vector<problem::own_solver> found;
   int index = 0;
   const auto note = [&]<class Instance>(const Instance& /*instance*/) {
-    if constexpr (has_solver<Instance>)
-      found.push_back(
-          {index, [](const programme_shape& shape) { return psi::make_solver(Instance::solver, shape); }});
+    if constexpr (has_solver<Instance>) {
+      found.push_back({index,
+                       [](const programme_shape& shape) { return psi::make_solver(Instance::solver, shape); },
+                       sparse_solver_of<std::remove_cv_t<decltype(Instance::solver)>>()});
+    } else if constexpr (!has_sub_components<Instance>() && may_be_large<Instance>()) {
+      found.push_back({index, nullptr, sparse_solver_of<interior_point>()});
+    }
     ++index;
   };
   for_each_instance(design, note);
@@ -48,8 +60,8 @@ std::shared_ptr<const std::vector<problem::own_solver>> solvers_of(const Design&
 }
 
 template <class Design>
-problem whole_problem_of(const Design& design) {
-  problem p = problem_of(design, delegations_of(design));
+problem whole_problem_of(const Design& design, std::span<const branch_point> branches = {}) {
+  problem p = problem_of(design, delegations_of(design), branches);
   p.solvers = solvers_of(design);
   return p;
 }
@@ -58,10 +70,17 @@ problem whole_problem_of(const Design& design) {
 template <class Result, class Design, class Orders, class Work>
 Result solve_design(const Design& design, const execution& where, const Orders& orders, const Work& work) {
   return with_executor(where, [&](executor& exec) {
-    problem p = whole_problem_of(design);
-    Result solved{supervise(p, exec, orders, work), design};
-    write_back(p, solved.variables, solved.design);
-    return solved;
+    for (std::vector<branch_point> branches;;) {
+      try {
+        problem p = whole_problem_of(design, branches);
+        Result solved{supervise(p, exec, orders, work), design};
+        write_back(p, solved.variables, solved.design);
+        return solved;
+      } catch (const branch_point& found) {
+        if (exec.ranks() > 1) throw;
+        branches.push_back(found);
+      }
+    }
   });
 }
 

@@ -30,6 +30,7 @@ struct sources {
   std::array<source, Outputs> outputs{};  ///< One for each value.
   int variables = 0;                      ///< How many variables it depends on, through the state too.
   bool of_state = false;
+  bool has_unsized_argument = false, has_unsized_output = false;
 };
 
 template <class T, int I>
@@ -96,6 +97,7 @@ constexpr auto find_sources() {
   for (int n = 0; const int length : lengths_of<T>(names)) {
     const source from = find_source(names[n], length, fields<T>, found.variables);
     found.of_state = found.of_state || from.is_state;
+    found.has_unsized_argument = found.has_unsized_argument || length == unsized;
     for (int k = 0; k < sizes.first; ++k) {
       if (function.arguments[k] == names[n]) found.arguments[k] = from;
     }
@@ -103,6 +105,7 @@ constexpr auto find_sources() {
   }
   for (int next = found.variables, n = 0, value = 0; const int length : lengths_of<T>(function.outputs)) {
     const source first = find_source(function.outputs[n++], length, fields<T>, next);
+    found.has_unsized_output = found.has_unsized_output || length == unsized;
     for (int k = 0; k < std::max(1, length); ++k)
       found.outputs[value++] = {none, first.variable + k, first.partial + k};
   }

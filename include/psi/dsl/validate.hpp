@@ -92,7 +92,8 @@ constexpr std::optional<fault> fault_in_bodies(bool needed) {
   std::optional<fault> first;
   for_each_index<function_count<T>()>([&]<int I>() {
     using each = body<T, I>;
-    const std::optional<rule> broken = check_body(each::kind, count(each::from.outputs), each::facts, needed);
+    const std::optional<rule> broken = check_body(
+        each::kind, each::from.has_unsized_output ? unsized : count(each::from.outputs), each::facts, needed);
     if (!broken || first) return;
     const std::string_view signature = function_type<T, I>::signature;
     first = std::optional(fault{*broken, type_name<T>, signature, parsed<T, I>().name});

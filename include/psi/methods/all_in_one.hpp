@@ -6,7 +6,8 @@
 #include <memory>
 #include <optional>
 
-#include <psi/decomposition/undivided/merged_programme.hpp>
+#include <psi/decomposition/merged_programme.hpp>
+#include <psi/methods/interior_point.hpp>
 #include <psi/methods/plan.hpp>
 #include <psi/nlp/sqp/sqp.hpp>
 #include <psi/options/all_in_one.hpp>
@@ -58,7 +59,19 @@ std::unique_ptr<coordinator> make_coordinator(solver_state& state, const Options
 }
 
 template <std::same_as<all_in_one> Options>
-plan plan_of(const problem& /*p*/, const Options& options) {
+plan plan_of(const problem& p, const Options& options) {
+  // Up to here the dense SQP ends within seconds, and it needs fewer calls.
+  constexpr int most_dense = 500;
+  int variables = 0;
+  for (const int i : indices(p.variables)) variables += p.first_copy(i) == i ? 1 : 0;
+  int constraints = 0;
+  for (const problem::row& row : p.rows)
+    constraints += row.is_constraint() && row.kind != row_kind::link ? 1 : 0;
+  if (variables > most_dense || constraints > 2 * most_dense) {
+    plan sparse = plan_of(p, interior_point{.max_sweeps = options.max_sweeps});
+    sparse[0].method = "all_in_one";
+    return sparse;
+  }
   return {attempt_by("all_in_one", options)};
 }
 

@@ -10,10 +10,10 @@
 
 #include <psi/decomposition/models/consensus_solver.hpp>
 #include <psi/decomposition/models/l1_merit.hpp>
-#include <psi/decomposition/undivided/link_forest.hpp>
 #include <psi/methods/plan.hpp>
 #include <psi/options/dsqp.hpp>
 #include <psi/problem/round_evaluator.hpp>
+#include <psi/problem/undivided/link_forest.hpp>
 #include <psi/termination/probes/plateau.hpp>
 
 namespace psi::detail {
@@ -81,7 +81,7 @@ class trust_region_sqp final : public coordinator {
     trial_ = at_;
     merged_.read(at_.z, models_.x);
     merged_.write(models_.x, trial_.z);
-    const bool defined = analyses_.evaluate(trial_, at_) && analyses_.differentiate(trial_, at_);
+    const bool defined = analyses_.evaluate(trial_, &at_) && analyses_.differentiate(trial_, &at_);
     at_ = trial_;
     if (!defined) return false;
     radius_ = first_radius;
@@ -144,8 +144,8 @@ class trust_region_sqp final : public coordinator {
     if (merit_.predicted_fall() < 0 && !gains_nothing()) return shrink_radius(length);
     trial_ = at_;
     models_.move(step_.corrected_step(), trial_);
-    const double ratio = analyses_.evaluate(trial_, at_) ? merit_.ratio(at_, trial_) : 0;
-    if (!(ratio >= acceptable) || !analyses_.differentiate(trial_, at_)) {
+    const double ratio = analyses_.evaluate(trial_, &at_) ? merit_.ratio(at_, trial_) : 0;
+    if (!(ratio >= acceptable) || !analyses_.differentiate(trial_, &at_)) {
       at_.evaluations = trial_.evaluations;
       return shrink_radius(length, ratio);
     }
@@ -172,8 +172,8 @@ class trust_region_sqp final : public coordinator {
       if (left || !step_.find_negative_curvature(side, least_gain)) continue;
       trial_ = at_;
       models_.move(step_.corrected_step(), trial_);
-      left = analyses_.evaluate(trial_, at_) && merit_.fall(at_, trial_) > least_gain &&
-             analyses_.differentiate(trial_, at_);
+      left = analyses_.evaluate(trial_, &at_) && merit_.fall(at_, trial_) > least_gain &&
+             analyses_.differentiate(trial_, &at_);
       at_.evaluations = trial_.evaluations;
       left ? accept_trial() : models_.build(at_, saddle_radius);
     }
@@ -220,8 +220,24 @@ attempt dsqp_attempt(int most_sweeps) {
       }};
 }
 
+/// A function has a dense model, whose eigenvalues cost the cube of its arguments.
+inline constexpr int most_modelled_arguments = 1000;
+
+/// The first row that has more, or none.
+inline int overlong_row(const problem& p) {
+  for (const int j : indices(p.rows)) {
+    if (!p.rows[j].summed && p.rows[j].entries.size() > most_modelled_arguments) return j;
+  }
+  return none;
+}
+
 template <std::same_as<dsqp> Options>
-plan plan_of(const problem& /*p*/, const Options& options) {
+plan plan_of(const problem& p, const Options& options) {
+  if (const int j = overlong_row(p); j != none) {
+    refuse(p.row_name(j), " has ", p.rows[j].entries.size(),
+           " variables, but dsqp keeps a dense model of each function and takes at most ",
+           most_modelled_arguments, "; use psi::interior_point");
+  }
   return {options.exchange ? dsqp_attempt<consensus_solver>(options.max_sweeps)
                            : dsqp_attempt<merging_solver>(options.max_sweeps)};
 }

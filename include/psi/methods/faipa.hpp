@@ -8,7 +8,7 @@
 #include <optional>
 #include <vector>
 
-#include <psi/decomposition/undivided/merged_programme.hpp>
+#include <psi/decomposition/merged_programme.hpp>
 #include <psi/methods/plan.hpp>
 #include <psi/nlp/faipa/faipa_solver.hpp>
 #include <psi/options/faipa.hpp>

@@ -3,9 +3,11 @@
 /// The choice of the solver of subproblems, for all of a method's or for one component's.
 
 #include <array>
+#include <concepts>
 #include <memory>
 
 #include <psi/nlp/external/nlp.hpp>
+#include <psi/options/interior_point.hpp>
 
 namespace psi {
 
@@ -23,13 +25,23 @@ class subproblem_solver {
           return make_solver(Options::unpacked(packed), shape);
         }) {}
 
-  /// Not part of the public interface. Null for the SQP, which all subproblems share.
+  template <std::same_as<interior_point> Options>
+  constexpr subproblem_solver(const Options& /*options*/)  // NOLINT(google-explicit-constructor)
+      : sparse_(detail::sparse_solver_of<Options>()) {}
+
+  // The rest is not part of the public interface.
+
+  bool is_default() const { return make_ == nullptr && sparse_ == nullptr; }
+  detail::sparse_solver_maker sparse() const { return sparse_; }
+
+  /// Null for the SQP, which all subproblems share.
   std::unique_ptr<detail::nlp_solver> make(const detail::programme_shape& shape) const {
     return make_ == nullptr ? nullptr : make_(settings_, shape);
   }
 
  private:
   settings settings_{};
+  detail::sparse_solver_maker sparse_ = nullptr;
   std::unique_ptr<detail::nlp_solver> (*make_)(const settings&, const detail::programme_shape&) = nullptr;
 };
 
@@ -37,8 +49,10 @@ class subproblem_solver {
 struct sqp {};
 
 /// Not part of the public interface.
-inline std::unique_ptr<detail::nlp_solver> make_solver(const sqp& /*options*/,
-                                                       const detail::programme_shape& /*shape*/) {
+template <class Options>
+  requires std::same_as<Options, sqp> || std::same_as<Options, interior_point>
+std::unique_ptr<detail::nlp_solver> make_solver(const Options& /*options*/,
+                                                const detail::programme_shape& /*shape*/) {
   return nullptr;
 }
 

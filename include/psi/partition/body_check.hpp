@@ -2,6 +2,7 @@
 
 /// The rules for the bodies of functions.
 
+#include <algorithm>
 #include <optional>
 
 #include <psi/partition/rules.hpp>
@@ -13,7 +14,7 @@ namespace psi::detail {
 struct body_facts {
   bool present = false;
   bool callable = false;  ///< With as many arguments as the signature has.
-  int values = 0;         ///< How many numbers it returns; 0 if it returns anything else.
+  int values = 0;         ///< How many numbers it returns, or `unsized`; 0 if it returns anything else.
   bool jacobian_fits = true;
 };
 
@@ -25,7 +26,8 @@ constexpr std::optional<rule> check_body(function_kind kind, int outputs, body_f
   if (is_matrix(kind) && body.values == 0) return rule::matrix_size_differs;
   if (body.values == 0) return rule::body_result_is_no_number;
   if (kind == function_kind::objective && body.values != 1) return rule::body_outputs_differ;
-  if (kind == function_kind::response && body.values != outputs) return rule::body_outputs_differ;
+  if (kind == function_kind::response && body.values != outputs && std::min(body.values, outputs) != unsized)
+    return rule::body_outputs_differ;
   return body.jacobian_fits ? std::nullopt : std::optional(rule::jacobian_differs);
 }
 

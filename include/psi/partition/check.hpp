@@ -100,11 +100,12 @@ class definition_check {
     if (own_.subs[found.sub].many != (name.index.is != subscript::absent))
       return refuse(rule::subscript_differs, statement, name.sub);
     if (name.index.is == subscript::absent) return found;
-    if (!name.index.table.empty()) {
-      const member* table = scope_.members.find(name.index.table);
+    for (const std::string_view wanted : {name.index.table, name.group}) {
+      if (wanted.empty()) continue;
+      const member* table = scope_.members.find(wanted);
       if (table == nullptr || table->is != member::variable ||
           own_.variables[table->index].kind != variable_kind::table)
-        return refuse(rule::misused_table, statement, name.index.table);
+        return refuse(rule::misused_table, statement, wanted);
     }
     found.index = name.index;
     found.place =
@@ -187,6 +188,12 @@ class definition_check {
     return found;
   }
 
+  static constexpr bool may_be_equally_long(const variable_declaration& one,
+                                            const variable_declaration& other) {
+    return one.size == other.size ||
+           (is_vector(one) && is_vector(other) && std::min(one.size, other.size) == unsized);
+  }
+
   constexpr void check_links() {
     key_set seen(own_.links.size());
     for (const link_declaration& link : own_.links) {
@@ -199,7 +206,7 @@ class definition_check {
       if (couples && (first->kind == second->kind || one.size != other.size || !is_signal(first->kind) ||
                       !is_signal(second->kind))) {
         report(rule::coupling_differs, link.text, link.second.text);
-      } else if (one.size != other.size) {
+      } else if (!may_be_equally_long(one, other)) {
         report(rule::linked_sizes_differ, link.text, link.second.text);
       } else if (one.unit != other.unit && !one.unit.empty() && !other.unit.empty()) {
         report(rule::linked_units_differ, link.text, other.unit);
@@ -218,13 +225,16 @@ class definition_check {
   }
 
   constexpr void check_vectors(const function_declaration& function) {
-    if (function.kind != function_kind::state_equation &&
-        std::none_of(function.arguments.begin(), function.arguments.end(),
-                     [](const reference& each) { return each.summed; }))
-      return;
+    bool takes_no_vector = function.kind == function_kind::state_equation;
+    bool takes_no_unsized = is_matrix(function.kind);
+    for (const reference& each : function.arguments) {
+      takes_no_vector = takes_no_vector || each.summed;
+      takes_no_unsized = takes_no_unsized || declared(each).kind == variable_kind::state;
+    }
     for (const auto* list : {&function.arguments, &function.outputs}) {
       for (const reference& each : *list) {
-        if (is_vector(declared(each))) report(rule::misplaced_vector, function.text, each.text);
+        if (takes_no_vector ? is_vector(declared(each)) : takes_no_unsized && declared(each).size == unsized)
+          report(rule::misplaced_vector, function.text, each.text);
       }
     }
   }
@@ -265,7 +275,7 @@ class definition_check {
       if (is_signal(found->kind)) report(rule::misused_signal, function.text, argument.text);
       if (std::exchange(ports_[found->place].last_function, index) == index)
         report(rule::repeated_argument, function.text, argument.text);
-      if (argument.index.is == subscript::running && !argument.summed && !function.outputs.empty())
+      if (runs_over_i(argument) && !function.outputs.empty())
         report(rule::misplaced_i, function.text, argument.text);
       ports_[found->port].used = true;
       key = (key + 1) * 0x9e3779b97f4a7c15;

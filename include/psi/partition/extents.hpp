@@ -13,6 +13,7 @@ namespace psi::detail {
 struct extents {
   std::vector<int> sizes{};                    ///< By sub-component; 1 for a single one.
   std::vector<std::span<const int>> tables{};  ///< By variable declaration.
+  std::vector<int> lengths{};                  ///< By variable declaration; only those of std::vectors count.
 };
 
 // Entry points, defined in expansion.hpp. The specification has passed the checks.

@@ -13,6 +13,7 @@
 
 #include <psi/partition/scope.hpp>
 #include <psi/partition/specification.hpp>
+#include <psi/partition/syntax.hpp>
 
 namespace psi::detail {
 
@@ -92,13 +93,25 @@ struct partition {
     return x.element == none ? "" : std::string("[").append(std::to_string(x.element)).append("]");
   }
   std::string path(const function& f) const { return path(f.instance, declared(f).name); }
+  /// Of a function of sums, with the group's number in place of i.
+  static std::string written_arguments(const function_declaration& f) {
+    const std::string_view text = f.text.substr(f.text.find('(', f.name.data() - f.text.data()));
+    std::string written;
+    for (const int k : indices(text)) {
+      const bool is_i = f.group != none && text[k] == 'i' && !continues_name(text[k - 1]) &&
+                        text[k - 1] != '.' &&
+                        std::string_view("]+-)").find(text[text.find_first_not_of(" \t\r\n", k + 1)]) !=
+                            std::string_view::npos;
+      is_i ? written.append(std::to_string(f.group)) : written.append(1, text[k]);
+    }
+    return written;
+  }
+
   /// With the arguments, if the instance applies the function more than once.
   std::string distinct_path(const function& f) const {
     std::string name = path(f);
     if (!f.shares_name) return name;
-    // A sum is named as it is written.
-    if (const std::string_view text = declared(f).text; !declared(f).terms.empty())
-      return name.append(text.substr(text.find('(', declared(f).name.data() - text.data())));
+    if (!declared(f).terms.empty()) return name.append(written_arguments(declared(f)));
     for (const char* before = "("; const reference& each : declared(f).arguments) {
       name.append(std::exchange(before, ", "))
           .append(each.sub)

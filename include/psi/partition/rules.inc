@@ -21,7 +21,7 @@ PSI_DETAIL_RULE(E024, internal_variable_used_outside, "only an extvar is visible
 PSI_DETAIL_RULE(E025, subscript_differs, "a vector of components is named with a subscript, as in m[i].x or m[0].x, and nothing else is")
 PSI_DETAIL_RULE(E026, misused_table, "a subscript such as from[i] needs a std::vector<int> in the same system, which serves for nothing else")
 PSI_DETAIL_RULE(E027, misplaced_i, "a sum needs i, as in sum(m[i].x); an alias cannot have i, and a response only within a sum")
-PSI_DETAIL_RULE(E028, misplaced_vector, "a state equation and a function of sums take no vector variable; use single ones")
+PSI_DETAIL_RULE(E028, misplaced_vector, "a state equation and a function of sums take no vector variable, and a function of a state or of dynamics no std::vector; use single ones")
 PSI_DETAIL_RULE(E030, link_to_itself, "a link joins two different variables")
 PSI_DETAIL_RULE(E031, link_to_internal_variable, "only an extvar can be linked; declare it psi::extvar")
 PSI_DETAIL_RULE(E032, link_within_component, "a link joins two components; within one, use one variable or an equality")

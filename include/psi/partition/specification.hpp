@@ -50,7 +50,7 @@ struct subscript {
   constexpr bool operator==(const subscript& other) const = default;
 };
 
-/// `x`, `A.x` for a variable of the sub-component A, `m[i].x` or `sum(m[i].x)`.
+/// `x`, `A.x` for a variable of the sub-component A, `m[i].x`, `sum(m[i].x)` or `sum(m[j].x : at[j] == i)`.
 struct reference {
   std::string_view text{};
   std::string_view sub{};
@@ -58,11 +58,21 @@ struct reference {
   bool deep = false;  ///< It goes on beyond `name`, as A.B.x does.
   bool summed = false;
   subscript index{};
+  std::string_view group{};  ///< The table that says which i a term of a sum belongs to.
 
   constexpr bool operator==(const reference& other) const {
-    return sub == other.sub && name == other.name && index == other.index && summed == other.summed;
+    return sub == other.sub && name == other.name && index == other.index && summed == other.summed &&
+           group == other.group;
   }
 };
+
+/// Whether a statement with this reference holds for each i.
+constexpr bool runs_over_i(const reference& name) {
+  return name.summed ? !name.group.empty() : name.index.is == subscript::running;
+}
+
+/// The length of a std::vector, until the design is known.
+inline constexpr int unsized = -1;
 
 struct variable_declaration {
   std::string_view name;
@@ -71,7 +81,7 @@ struct variable_declaration {
   std::string_view unit{};
 };
 
-constexpr bool is_vector(const variable_declaration& x) { return is_optimised(x.kind) && x.size > 0; }
+constexpr bool is_vector(const variable_declaration& x) { return is_optimised(x.kind) && x.size != 0; }
 
 struct function_declaration {
   function_kind kind{};
@@ -83,6 +93,7 @@ struct function_declaration {
   /// After expansion of a sum: how many arguments add up to each variable of the body.
   std::vector<int> terms{};
   std::string_view factor{};  ///< The signal that a matrix of the dynamics multiplies.
+  int group = none;           ///< After expansion of a sum by groups: the value of i.
 };
 
 struct sub_declaration {

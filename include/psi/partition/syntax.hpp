@@ -10,7 +10,9 @@
 /// In C++ a reference's first name can have a subscript, and an argument can be a sum:
 ///
 ///   subscript = "[" (number | "last" ["-" number] | "i" [("+" | "-") number] | name "[" "i" "]") "]"
-///   sum       = "sum" "(" reference ")"
+///   sum       = "sum" "(" reference [":" name "[" "j" "]" "==" "i"] ")"
+///
+/// In a sum by groups, which has the colon, the reference has j in place of i.
 ///
 /// A matrix of the dynamics may have no arguments, and ends in "*" name unless it multiplies the control.
 ///
@@ -113,7 +115,7 @@ constexpr bool parse_list(scanner& in, Item item) {
 }
 
 /// What follows the opening bracket.
-constexpr bool parse_subscript(scanner& in, subscript& parsed) {
+constexpr bool parse_subscript(scanner& in, subscript& parsed, std::string_view running) {
   parsed.is = subscript::fixed;
   if (in.take_number(parsed.offset)) return in.take("]");
   std::string_view name;
@@ -121,19 +123,20 @@ constexpr bool parse_subscript(scanner& in, subscript& parsed) {
   parsed.is = subscript::running;
   if (in.take("[")) {
     parsed.table = name;
-    return in.take("i") && in.take("]") && in.take("]");
+    return in.take(running) && in.take("]") && in.take("]");
   }
   if (name == "last") parsed.is = subscript::last;
-  const int sign = in.take("-") ? -1 : name == "i" && in.take("+") ? 1 : 0;
-  if ((name != "i" && name != "last") || (sign != 0 && !in.take_number(parsed.offset))) return false;
+  const int sign = in.take("-") ? -1 : name == running && in.take("+") ? 1 : 0;
+  if ((name != running && name != "last") || (sign != 0 && !in.take_number(parsed.offset))) return false;
   parsed.offset *= sign;
   return in.take("]");
 }
 
-constexpr bool parse_reference(scanner& in, reference& parsed) {
+constexpr bool parse_reference(scanner& in, reference& parsed, std::string_view running = "i") {
   const char* start = in.position();
   if (!in.take_name(parsed.name)) return false;
-  if (in.knows_vectors && in.take("[") && !(parse_subscript(in, parsed.index) && in.rest().starts_with('.')))
+  if (in.knows_vectors && in.take("[") &&
+      !(parse_subscript(in, parsed.index, running) && in.rest().starts_with('.')))
     return false;
   if (in.take(".")) {
     parsed.sub = parsed.name;
@@ -153,8 +156,12 @@ constexpr bool parse_references(scanner& in, std::vector<reference>& parsed) {
 constexpr bool parse_argument(scanner& in, reference& parsed) {
   scanner ahead = in;
   parsed.summed = in.knows_vectors && ahead.take("sum") && ahead.take("(");
-  if (parsed.summed) in = ahead;
-  return parse_reference(in, parsed) && (!parsed.summed || in.take(")"));
+  if (!parsed.summed) return parse_reference(in, parsed);
+  in = ahead;
+  while (!ahead.at_end() && !ahead.rest().starts_with(')') && !ahead.rest().starts_with(':')) ahead.skip();
+  if (!ahead.take(":")) return parse_reference(in, parsed) && in.take(")");
+  return parse_reference(in, parsed, "j") && in.take(":") && in.take_name(parsed.group) && in.take("[") &&
+         in.take("j") && in.take("]") && in.take("==") && in.take("i") && in.take(")");
 }
 
 constexpr bool parse_signature(scanner& in, function_declaration& parsed) {

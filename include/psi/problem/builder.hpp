@@ -2,6 +2,7 @@
 
 /// Assembles a problem from a partition, its data and its kernels, and refuses wrong data.
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <concepts>
@@ -15,6 +16,7 @@
 #include <vector>
 
 #include <psi/problem/declarations.hpp>
+#include <psi/problem/vector_function.hpp>
 #include <psi/support/message.hpp>
 
 namespace psi::detail {
@@ -27,8 +29,9 @@ inline void link_kernel(const void* /*owner*/, const double* inputs, double* val
 
 class problem_builder final : public declarations {
  public:
-  problem_builder(std::shared_ptr<const partition> names, bool many)
-      : names_(*names), built_{std::move(names), many} {
+  problem_builder(std::shared_ptr<const partition> names, bool many,
+                  std::span<const branch_point> branches = {})
+      : names_(*names), branches_(branches), built_{std::move(names), many} {
     const std::size_t variables = names_.variables.size();
     std::size_t entries = 2 * names_.links.size();
     for (const partition::function& each : names_.functions)
@@ -39,10 +42,11 @@ class problem_builder final : public declarations {
     built_.rows.reserve(names_.functions.size() + names_.links.size());
     built_.blocks.reserve(built_.rows.capacity());
     built_.entries.reserve(entries);
+    instances_.reserve(names_.instances.size());
   }
 
   void check_parameter(std::string_view name, double value) const override {
-    if (std::isnan(value)) refuse("the parameter ", names_.path(instance_, name), " is NaN");
+    if (std::isnan(value)) refuse("the parameter ", names_.path(count(instances_), name), " is NaN");
   }
 
   void add_variable(double lower, double upper, double value, double scale) override {
@@ -59,7 +63,7 @@ class problem_builder final : public declarations {
   }
 
   std::string check_state(std::string_view name, std::span<const double> start) const override {
-    std::string path = names_.path(instance_, name);
+    std::string path = names_.path(count(instances_), name);
     if (start.empty()) refuse("the state ", path, " is empty; its start gives its size");
     for (const int k : indices(start)) {
       if (!std::isfinite(start[k]))
@@ -74,40 +78,15 @@ class problem_builder final : public declarations {
 
   void finish_instance(const void* owner, kernel whole,
                        std::span<const function_kernel_entry> functions) override {
-    const range own{names_.first_variable(instance_), names_.first_variable(instance_ + 1)};
-    const int first = names_.instances[instance_].first_function;
-    const std::vector<function_declaration>& declared = names_.definition_of(instance_).functions;
-    const auto kernel_of = [&](int i) {
-      return functions[declared[i].written == none ? i : declared[i].written];
-    };
-    bool opened = false;
-    for (const int i : indices(declared)) {
-      if (kernel_of(i).call != nullptr) continue;
-      if (!std::exchange(opened, true)) {
-        inputs_.resize(own.size());
-        std::iota(inputs_.begin(), inputs_.end(), own.first);
-        built_.add_block(whole, owner, true, inputs_);
-      }
-      add_rows(first + i, kernel_of(i).values, own.first);
-    }
-    for (const int i : indices(declared)) {
-      const function_kernel_entry entry = kernel_of(i);
-      if (entry.call == nullptr) continue;
-      const partition::function& function = names_.functions[first + i];
-      inputs_ = function.arguments;
-      inputs_.insert(inputs_.end(), function.outputs.begin(), function.outputs.end());
-      problem::block& block = built_.add_block(entry.call, owner, entry.exact, inputs_);
-      if (entry.of_state) block.owner = block.state = built_.disciplines.back().get();
-      block.with_partials = entry.with_partials;
-      if (!declared[i].terms.empty()) sum_up(block, entry.values, declared[i].terms, count(function.outputs));
-      add_rows(first + i, entry.values, none);
-      if (entry.record != nullptr && block.sum == nullptr) entry.record(built_, block);
-    }
-    ++instance_;
+    instances_.push_back(
+        {owner, whole, functions, built_.disciplines.empty() ? nullptr : built_.disciplines.back().get()});
   }
 
+  /// A function of vectors is called to find its pattern, so the data are checked first.
   problem finish(std::vector<problem::delegation> delegations = {}) {
     built_.delegations = std::move(delegations);
+    if (!names_.links.empty()) reconcile_copies();
+    for (const int index : indices(instances_)) add_functions(index);
     for (const int k : indices(names_.links)) {
       built_.add_block(link_kernel, nullptr, true, std::array{names_.links[k].first, names_.links[k].second})
           .counted = false;
@@ -116,15 +95,94 @@ class problem_builder final : public declarations {
       built_.add_entry(1);
     }
     built_.divide();
-    for (const problem::block& block : built_.blocks) {
-      if (block.sum != nullptr) bound_totals(block);
-    }
-    if (!names_.links.empty()) reconcile_copies();
     return std::move(built_);
   }
 
  private:
-  [[gnu::cold]] void sum_up(problem::block& block, int rows, std::vector<int> terms, int outputs) {
+  struct instance {
+    const void* owner;
+    kernel whole;
+    std::span<const function_kernel_entry> functions;
+    discipline* state;
+  };
+
+  void add_functions(int index) {
+    const instance& its = instances_[index];
+    const range own{names_.first_variable(index), names_.first_variable(index + 1)};
+    const int first = names_.instances[index].first_function;
+    const std::vector<function_declaration>& declared = names_.definition_of(index).functions;
+    const auto kernel_of = [&](int i) -> const function_kernel_entry& {
+      return its.functions[declared[i].written == none ? i : declared[i].written];
+    };
+    const auto is_fused = [&](int i) {
+      return kernel_of(i).call == nullptr && !kernel_of(i).of_vectors.exists();
+    };
+    bool opened = false;
+    for (const int i : indices(declared)) {
+      if (!is_fused(i)) continue;
+      if (!std::exchange(opened, true)) {
+        inputs_.resize(own.size());
+        std::iota(inputs_.begin(), inputs_.end(), own.first);
+        built_.add_block(its.whole, its.owner, true, inputs_);
+      }
+      add_rows(first + i, kernel_of(i).values, own.first);
+    }
+    for (const int i : indices(declared)) {
+      if (!is_fused(i)) add_function(first + i, kernel_of(i), its);
+    }
+  }
+
+  /// As a block of its own.
+  void add_function(int index, const function_kernel_entry& entry, const instance& of) {
+    const partition::function& function = names_.functions[index];
+    inputs_ = function.arguments;
+    inputs_.insert(inputs_.end(), function.outputs.begin(), function.outputs.end());
+    problem::block& block = built_.add_block(entry.call, of.owner, entry.exact, inputs_);
+    if (entry.of_state) block.owner = block.state = of.state;
+    block.with_partials = entry.with_partials;
+    const std::vector<int>& terms = names_.declared(function).terms;
+    if (!terms.empty()) sum_up(block, entry.values, terms, count(function.outputs));
+    entry.of_vectors.exists() ? add_vector_rows(block, index, entry) : add_rows(index, entry.values, none);
+    if (block.rows.size() == 0) {
+      built_.inputs.resize(block.inputs.first);
+      built_.blocks.pop_back();
+    } else if (entry.record != nullptr && block.sum == nullptr) {
+      entry.record(built_, block);
+    }
+  }
+
+  [[gnu::cold]] void add_vector_rows(problem::block& block, int index, const function_kernel_entry& entry) {
+    const partition::function& function = names_.functions[index];
+    const bool responds = !function.outputs.empty();
+    vector_function::signature its{index,
+                                   names_.distinct_path(function),
+                                   {},
+                                   responds ? count(function.outputs) : entry.values,
+                                   responds};
+    vector_function::domain inputs;
+    for (const int i : function.arguments) {
+      if (names_.variables[i].element <= 0) its.starts.push_back(count(inputs.start));
+      inputs.start.push_back(std::clamp(built_.variables[i].start, built_.lower[i], built_.upper[i]));
+      inputs.lower.push_back(built_.lower[i]);
+      inputs.upper.push_back(built_.upper[i]);
+    }
+    its.starts.push_back(count(inputs.start));
+    const vector_function& made =
+        *built_.vector_functions.emplace_back(std::make_shared<const vector_function>(
+            entry.of_vectors, block.owner, std::move(its), inputs, branches_));
+    block.owner = &made;
+    block.call = vector_function::kernel;
+    block.on_tape = entry.exact ? &made : nullptr;
+    if (entry.of_vectors.jacobian != nullptr) block.with_partials = vector_function::jacobian_kernel;
+    for (const int k : range{0, made.pattern.size()}) {
+      built_.add_row(static_cast<row_kind>(names_.declared(function).kind), index,
+                     entry.values == 1 ? none : k);
+      for (const int slot : made.pattern.of(k)) built_.add_entry(slot);
+      if (responds) built_.add_entry(count(function.arguments) + k);
+    }
+  }
+
+  void sum_up(problem::block& block, int rows, std::vector<int> terms, int outputs) {
     terms.insert(terms.end(), outputs, 1);
     std::vector<summation::total> totals;
     for (int slot = 0; const int size : terms) {
@@ -137,9 +195,6 @@ class problem_builder final : public declarations {
     block.call = summation::of_terms;
     block.exact = true;
     block.with_partials = nullptr;
-  }
-
-  [[gnu::cold]] void bound_totals(const problem::block& block) {
     for (summation::total& total : block.sum->totals) {
       for (const int slot : total.slots) {
         const int i = built_.inputs[block.inputs.first + slot];
@@ -173,11 +228,13 @@ class problem_builder final : public declarations {
       int lower, upper;
       double scale;
     };
+    disjoint_sets linked(count(built_.variables));
+    for (const partition::link& each : names_.links) linked.join(each.first, each.second);
     std::vector<extremes> sets(built_.variables.size());
     for (const int i : indices(sets)) {
-      auto& [lower, upper, scale] = sets[built_.first_copy(i)];
-      if (built_.first_copy(i) == i || built_.lower[i] > built_.lower[lower]) lower = i;
-      if (built_.first_copy(i) == i || built_.upper[i] < built_.upper[upper]) upper = i;
+      auto& [lower, upper, scale] = sets[linked.root(i)];
+      if (linked.root(i) == i || built_.lower[i] > built_.lower[lower]) lower = i;
+      if (linked.root(i) == i || built_.upper[i] < built_.upper[upper]) upper = i;
       scale = std::max(scale, built_.variables[i].scale);
       if (built_.lower[lower] <= built_.upper[upper]) continue;
       refuse(built_.variable_name(lower), " and ", built_.variable_name(upper),
@@ -185,21 +242,22 @@ class problem_builder final : public declarations {
              built_.upper[upper]);
     }
     for (const int i : indices(sets)) {
-      if (built_.variables[i].scale == 0) built_.variables[i].scale = sets[built_.first_copy(i)].scale;
+      if (built_.variables[i].scale == 0) built_.variables[i].scale = sets[linked.root(i)].scale;
     }
   }
 
   const partition& names_;
+  std::span<const branch_point> branches_;
   problem built_;
   std::vector<int> inputs_;
-  int instance_ = 0;
+  std::vector<instance> instances_;
 };
 
 template <std::same_as<partition> Partition>
 problem build_problem(std::shared_ptr<const Partition> names, bool many,
-                      std::vector<problem::delegation> delegations,
+                      std::vector<problem::delegation> delegations, std::span<const branch_point> branches,
                       const std::function<void(declarations&)>& declare) {
-  problem_builder builder(std::move(names), many);
+  problem_builder builder(std::move(names), many, branches);
   declare(builder);
   return builder.finish(std::move(delegations));
 }

@@ -6,13 +6,39 @@
 #include <functional>
 #include <memory>
 #include <span>
+#include <stdexcept>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
+#include <psi/autodiff/taped.hpp>
 #include <psi/problem/problem.hpp>
 
 namespace psi::detail {
+
+/// A body with a std::vector of variables. Argument k, not counting parameters, is the inputs from starts[k]
+/// to starts[k + 1].
+struct vector_body {
+  template <class Number>
+  using call = void (*)(const void* owner, const int* starts, const Number* inputs,
+                        std::vector<Number>& results);
+
+  call<autodiff::taped> taped = nullptr;
+  call<double> plain = nullptr, jacobian = nullptr;
+
+  bool exists() const { return taped != nullptr || plain != nullptr; }
+};
+
+/// Inputs at which a function on a tape took a branch that reads other variables than its pattern has. The
+/// solve then starts again, with a pattern that covers them.
+struct branch_point : std::runtime_error {
+  int function;  ///< Of the partition.
+  std::vector<double> inputs;
+
+  branch_point(const std::string& message, int its_function, std::vector<double> its_inputs)
+      : std::runtime_error(message), function(its_function), inputs(std::move(its_inputs)) {}
+};
 
 /// How one declared function is evaluated.
 struct function_kernel_entry {
@@ -22,6 +48,7 @@ struct function_kernel_entry {
   kernel with_partials = nullptr;  ///< If `call` gives only values.
   bool of_state = false;
   void (*record)(problem&, problem::block&) = nullptr;  ///< For a black box.
+  vector_body of_vectors{};                             ///< In place of the kernels.
 };
 
 /// Takes the instances in the partition's order: for each, its parameters, variables and state, then
@@ -46,7 +73,7 @@ class declarations {
 /// An entry point, defined in builder.hpp.
 template <std::same_as<partition> Partition>
 problem build_problem(std::shared_ptr<const Partition> names, bool many,
-                      std::vector<problem::delegation> delegations,
+                      std::vector<problem::delegation> delegations, std::span<const branch_point> branches,
                       const std::function<void(declarations&)>& declare);
 
 }  // namespace psi::detail

@@ -33,7 +33,11 @@ struct surroundings;
 class subsystem_solver;
 
 class nlp_solver;
+class vector_function;
 struct programme_shape;
+
+/// Makes a solver that sees a subproblem as a sparse problem of its own.
+using sparse_solver_maker = std::unique_ptr<subsystem_solver> (*)(const surroundings&, const subproblem&);
 
 struct problem {
   struct variable {
@@ -63,6 +67,10 @@ struct problem {
     discipline* state = nullptr;
     kernel with_partials = nullptr;  ///< With a state or a user's Jacobian, `call` gives only the values.
     summation* sum = nullptr;
+    const vector_function* on_tape = nullptr;  ///< It has exact second derivatives, and rows of few entries.
+
+    /// A black box, a program, a body without derivatives, or a function of a state.
+    bool is_costly() const { return !exact || with_partials != nullptr; }
 
     bool couples() const { return part == none && (inputs.size() > 0 || is_shared_sum()); }
 
@@ -102,7 +110,8 @@ struct problem {
   /// A component with a solver of its own.
   struct own_solver {
     int instance;
-    std::unique_ptr<nlp_solver> (*make)(const programme_shape&);
+    std::unique_ptr<nlp_solver> (*make)(const programme_shape&);  ///< Null if it only may need `sparse`.
+    sparse_solver_maker sparse = nullptr;
   };
 
   std::shared_ptr<const partition> names{};
@@ -122,6 +131,7 @@ struct problem {
   std::vector<std::shared_ptr<discipline>> disciplines{};
   std::vector<std::shared_ptr<summation>> summations{};
   std::vector<std::shared_ptr<recorder>> recorders{};
+  std::vector<std::shared_ptr<const vector_function>> vector_functions{};
 
   std::shared_ptr<const std::vector<own_solver>> solvers{};  ///< By ascending instance.
 
@@ -141,6 +151,10 @@ struct problem {
 
   /// The variable that a response gives.
   int output_of(const row& response) const { return entries[response.entries.last - 1].variable; }
+
+  bool has_costly_calls() const {
+    return std::any_of(blocks.begin(), blocks.end(), [](const block& each) { return each.is_costly(); });
+  }
 
   bool is_link(const block& of) const { return rows[of.rows.first].kind == row_kind::link; }
 
@@ -204,6 +218,7 @@ struct problem {
     copy.state = original.state;
     copy.with_partials = original.with_partials;
     copy.sum = original.sum;
+    copy.on_tape = original.on_tape;
     for (const int j : original.rows) {
       add_row(from.rows[j].kind, from.rows[j].origin, from.rows[j].element);
       for (const int e : from.rows[j].entries) add_entry(from.entries[e].slot);

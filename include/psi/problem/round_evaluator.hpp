@@ -1,7 +1,7 @@
 #pragma once
 
-/// Evaluates all the components of a point at once, on an executor's threads and ranks. Every rank has the
-/// whole problem, makes its share of the calls, and gets all the answers.
+/// Evaluates all the components of a point whose copies agree, at once, on an executor's threads and ranks.
+/// Every rank has the whole problem, makes its share of the calls, and gets all the answers.
 
 #include <algorithm>
 #include <array>
@@ -20,22 +20,27 @@ class round_evaluator {
       : p_(p), exec_(exec), workers_(exec.workers(), worker{block_evaluator(p)}) {
     // The blocks of one component may share a state, or a code that is not thread-safe.
     for (int last = none; const int b : indices(p.blocks)) {
+      if (p.is_link(p.blocks[b])) {
+        links_.push_back(p.blocks[b].rows.first);
+        last = none;
+        continue;
+      }
       const int component = p.component_of(p.blocks[b]);
       if (std::exchange(last, component) != component || component == none) tasks_.push_back({b, b});
       ++tasks_.back().last;
     }
   }
 
-  /// `at` is a copy of `known` but for z. Only the blocks whose inputs differ are called. False if a value is
-  /// not finite.
-  bool evaluate(iterate& at, const point& known) {
-    run(at, &known, &block_evaluator::evaluate);
+  /// If `at` is a copy of a known point but for z, only the blocks whose inputs differ are called. False if a
+  /// value is not finite.
+  bool evaluate(iterate& at, const point* known = nullptr) {
+    run(at, known, &block_evaluator::evaluate);
     return all_finite(at.values, indices(at.values));
   }
 
   /// Follows `evaluate`, with the same arguments.
-  bool differentiate(iterate& at, const point& known) {
-    run(at, &known, &block_evaluator::differentiate);
+  bool differentiate(iterate& at, const point* known = nullptr) {
+    run(at, known, &block_evaluator::differentiate);
     return at.undefined_row() == none;
   }
 
@@ -91,12 +96,19 @@ class round_evaluator {
     for (const std::span<double> each : {at.values, at.partials, std::span(&calls, 1)})
       exec_.reduce(each, reduction::sum);
     at.evaluations += static_cast<std::int64_t>(calls);
+    if (step != &block_evaluator::evaluate && exec_.ranks() == 1) return;
+    for (const int j : links_) {
+      at.values[j] = 0;
+      at.partials[p_.rows[j].entries.first] = 1;
+      at.partials[p_.rows[j].entries.first + 1] = -1;
+    }
   }
 
   const problem& p_;
   executor& exec_;
   std::vector<worker> workers_;
   std::vector<range> tasks_;              // of blocks
+  std::vector<int> links_;                // rows
   std::array<double, 2> seconds_each_{};  // for values, and for derivatives
 };
 

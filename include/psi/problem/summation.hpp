@@ -37,6 +37,7 @@ class summation {
     for (const total& each : totals) filled_ += each.terms > 0 ? 1 : 0;
   }
 
+  bool is_exact() const { return exact_; }
   int scratch_size() const { return count(totals) + 3 * rows_ + 2 * rows_ * width_; }
 
   int terms() const {

@@ -120,7 +120,8 @@ class starter {
   }
 
   /// A variable that starts at zero and has no derivative there shows its unit by its curvature: the distance
-  /// over which a row would change by its own magnitude, if it were a parabola.
+  /// over which a row would change by its own magnitude, if it were a parabola. That takes a call for each
+  /// variable, which a long vector cannot afford.
   void probe_flat_zeros(iterate& at) {
     bool probing = false;
     for (const problem::block& block : p_.blocks) {
@@ -128,7 +129,7 @@ class starter {
         const int i = p_.inputs[k];
         copies& set = set_of(i);
         if (set.start > 0 || p_.variables[i].scale > 0 || set.nearest < infinity || p_.is_link(block) ||
-            block.sum != nullptr)
+            block.sum != nullptr || block.on_tape != nullptr)
           continue;
         if (!std::exchange(probing, true)) probe_ = at;
         double step = 1e-3 * set.most;

@@ -6,11 +6,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include <psi/nlp/qp/sparse_qp_solver.hpp>
-#include <psi/problem/hessian.hpp>
+#include <psi/problem/undivided/lagrangian_hessian.hpp>
 #include <psi/termination/termination_test.hpp>
 
 namespace psi::detail {
@@ -21,18 +23,28 @@ class coupled_qp {
   static constexpr double hard = 1e8;
 
   coupled_qp(iterate& at, const termination_test& test)
-      : p_(*at.of), at_(at), test_(test), scales_(test.scales()), hessian_(p_), unknown_of_(p_.rows.size()) {}
+      : p_(*at.of),
+        at_(at),
+        test_(test),
+        scales_(test.scales()),
+        column_(p_.variables.size()),
+        hessian_(at, column_, count(column_), costly_curvature::differences, serial_executor()),
+        weights_(p_.rows.size()),
+        unknown_of_(p_.rows.size()) {
+    std::iota(column_.begin(), column_.end(), 0);
+  }
 
   /// Models the Lagrangian with the given multipliers, and replaces them. No variable moves by more than
   /// `radius` times its size. The penalty on the coupling rows is relative to the objective's scale.
   bool solve(std::vector<double>& multipliers, double radius, double coupling_penalty) {
+    for (const int j : indices(p_.rows)) weights_[j] = p_.rows[j].is_constraint() ? multipliers[j] : 1;
+    const sparse_hessian& hessian = hessian_(weights_);
+    if (std::exchange(version_, hessian.version) != hessian.version) solver_ = {};
     add_variables(radius);
-    hessian_(at_, multipliers,
-             [&](int i, int k, double value) { add_entry(i, k, i == k ? value : value / 2); });
+    add_hessian(hessian);
     for (const problem::block& block : p_.blocks) {
       for (const int j : block.rows)
         add_function(j, multipliers[j], block.part == none ? coupling_penalty : hard);
-      if (block.sum != nullptr) add_curvature_of_totals(block, multipliers);
     }
     if (!convexify()) return false;
     solution_ = solver_.solve(qp_);
@@ -46,7 +58,6 @@ class coupled_qp {
 
  private:
   static constexpr double active_slack = 1e-3;  ///< In units: a constraint this near may be active.
-  static constexpr double total_step = 1e-4;    ///< Of a central difference of derivatives.
 
   /// The shift of the Hessian, in the scales' curvatures, is this share of the residuals, so that it keeps
   /// Newton's rate (Li, Fukushima, Qi and Yamashita 2004). It grows fourfold until the model is convex.
@@ -119,35 +130,26 @@ class coupled_qp {
     squares_.push_back({squared, count(qp_.values) - 1, active});
   }
 
-  /// A penalty on each total gives the Lagrangian's curvature along it, where that is positive.
-  void add_curvature_of_totals(const problem::block& block, const std::vector<double>& multipliers) {
-    const summation& sum = *block.sum;
-    const auto variable_at = [&](int slot) { return p_.inputs[block.inputs.first + slot]; };
-    std::vector<double> totals;
-    std::vector<double> scratch(sum.scratch_size());
-    for (const summation::total& each : sum.totals) {
-      totals.push_back(0);
-      for (const int slot : each.slots) totals.back() += at_.z[variable_at(slot)];
-    }
-    for (const int k : indices(totals)) {
-      const double step = total_step * std::max(std::abs(totals[k]), sum.totals[k].least_size);
-      double curvature = 0;
-      for (const double side : {-1.0, 1.0}) {
-        std::vector<double> moved = totals;
-        moved[k] += side * step;
-        const summation::answer found = sum.evaluate(moved.data(), scratch.data());
-        ++at_.evaluations;
-        for (const int j : block.rows) {
-          const double weight = p_.rows[j].is_constraint() ? multipliers[j] : 1;
-          curvature += weight * found.derivative(j - block.rows.first, k) * side / (2 * step);
-        }
+  /// Each total is one more variable, which a hard row ties to its terms.
+  void add_hessian(const sparse_hessian& hessian) {
+    std::vector<double> sizes(hessian.totals.size());
+    std::vector<double> objective_scales(sizes);
+    for (const int t : indices(sizes)) {
+      for (const int i : hessian.totals.of(t)) {
+        sizes[t] = std::max(sizes[t], scales_.size[i]);
+        objective_scales[t] = std::max(objective_scales[t], scales_.objective_scale[i]);
       }
-      const bool counts = curvature > 0 && std::isfinite(curvature);
-      const double limit = counts ? infinity : 0;
-      if (!counts) curvature = 1;
-      const int added = add_unknown(std::sqrt(curvature), 1, 0, -limit, limit);
-      for (const int slot : sum.totals[k].slots) add_entry(added, variable_at(slot), 1);
-      add_entry(added, added, -1 / curvature);
+      add_unknown(sizes[t], objective_scales[t], 0, -infinity, infinity);
+    }
+    qp_.variables += count(sizes);
+    for (const int e : indices(hessian.pattern))
+      add_entry(hessian.pattern[e].row, hessian.pattern[e].column, hessian.values[e]);
+    for (const int t : indices(sizes)) {
+      const int row =
+          add_unknown(objective_scales[t] / sizes[t], objective_scales[t], 0, -infinity, infinity);
+      for (const int i : hessian.totals.of(t)) add_entry(row, i, 1);
+      add_entry(row, count(column_) + t, -1);
+      add_entry(row, row, -sizes[t] * sizes[t] / (hard * objective_scales[t]));
     }
   }
 
@@ -187,7 +189,10 @@ class coupled_qp {
   iterate& at_;
   const termination_test& test_;
   const problem_scales& scales_;
-  hessian_probe hessian_;
+  std::vector<int> column_;  // each copy has its own
+  lagrangian_hessian hessian_;
+  std::vector<double> weights_;  // by row
+  int version_ = none;
   saddle_qp qp_;
   sparse_qp_solver solver_;
   std::span<const double> solution_;

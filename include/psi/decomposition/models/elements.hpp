@@ -10,8 +10,8 @@
 #include <span>
 #include <vector>
 
-#include <psi/decomposition/undivided/merged_variables.hpp>
 #include <psi/problem/point.hpp>
+#include <psi/problem/undivided/merged_variables.hpp>
 
 namespace psi::detail {
 

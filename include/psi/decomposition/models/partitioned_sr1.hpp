@@ -1,15 +1,13 @@
 #pragma once
 
-/// A quasi-Newton Hessian for each function, in its own arguments (Griewank and Toint 1982), by the symmetric
-/// rank-one update (Conn, Gould and Toint 1991). Unlike BFGS it can be indefinite, as most single functions
-/// are, and it does not depend on the multipliers.
+/// A quasi-Newton Hessian for each function, in its own arguments (Griewank and Toint 1982). It does not
+/// depend on the multipliers.
 
-#include <cmath>
 #include <span>
 #include <vector>
 
 #include <psi/decomposition/models/elements.hpp>
-#include <psi/linalg/dense.hpp>
+#include <psi/linalg/sr1.hpp>
 
 namespace psi::detail {
 
@@ -38,44 +36,19 @@ class partitioned_sr1 {
               std::span<const double> size) {
     for (const int f : indices(hessians_)) {
       const elements::function& function = of_.functions[f];
-      const int n = function.curved;
-      std::vector<double>& hessian = hessians_[f];
-      const auto argument = [&](int a) { return of_.arguments[function.arguments.first + a]; };
-      s_.resize(n);
-      r_.resize(n);
-      for (const int a : range{0, n}) s_[a] = step[of_.column[argument(a).slot]];
-      double step_square = 0;
-      double residual_square = 0;
-      double gradient_square = 0;
-      for (const int a : range{0, n}) {
-        const double its_size = size[of_.column[argument(a).slot]];
-        const double partial = to.partials[argument(a).entry];
-        r_[a] = partial - from.partials[argument(a).entry];
-        if (!hessian.empty()) r_[a] -= dot(n, matrix_view{hessian.data(), n}.column(a), s_.data());
-        step_square += s_[a] * s_[a] / (its_size * its_size);
-        residual_square += r_[a] * r_[a] * its_size * its_size;
-        gradient_square += partial * partial * its_size * its_size;
+      for (const elements::argument a :
+           std::span(of_.arguments).subspan(function.arguments.first, function.curved)) {
+        const int k = of_.column[a.slot];
+        update_.add(step[k], from.partials[a.entry], to.partials[a.entry], size[k]);
       }
-      const double denominator = dot(n, r_.data(), s_.data());
-      if (!(residual_square > gradient_noise * gradient_noise * gradient_square &&
-            std::abs(denominator) > least_cosine * std::sqrt(step_square * residual_square)))
-        continue;
-      hessian.resize(r_.size() * n);
-      for (const int a : range{0, n})
-        add_scaled(n, r_[a] / denominator, r_.data(), matrix_view{hessian.data(), n}.column(a));
+      update_.apply(hessians_[f]);
     }
   }
 
  private:
-  /// The rule for skipping an update, eq. 6.26 of Nocedal and Wright (2006). Their 1e-8 lets the noise of
-  /// finite differences in.
-  static constexpr double least_cosine = 1e-4;
-  /// The relative error of a finite difference. A smaller change of a gradient tells nothing.
-  static constexpr double gradient_noise = 1e-9;
-
   const elements& of_;
   std::vector<std::vector<double>> hessians_;
-  std::vector<double> s_, r_;  // the step, and y - B s
+  sr1_update update_;
 };
 
 }  // namespace psi::detail

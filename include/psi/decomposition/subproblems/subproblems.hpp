@@ -24,7 +24,8 @@ class subproblems {
         shares_(p_, relaxed),
         around_{at, scales, relaxed, shares_},
         all_(p_.parts.size()),
-        nested_(p_.delegations.empty() ? 0 : all_.size()),
+        nested_(p_.delegations.empty() && p_.solvers == nullptr && choice.sparse() == nullptr ? 0
+                                                                                              : all_.size()),
         workers_(workers) {
     constraints_.reserve(p_.rows.size());
     for (const int part : indices(all_)) {
@@ -56,7 +57,7 @@ class subproblems {
   }
 
   /// Leaves the solution, with its multipliers, in the iterate.
-  nlp_status solve(int part, int by, double tolerance, bool moves_slacks) {
+  nlp_status solve(int part, int worker_index, double tolerance, bool moves_slacks) {
     subproblem& sub = all_[part];
     worker& tools = *workers_[worker_index];
     std::copy(sub.memory.x.begin(), sub.memory.x.end(), tools.before.begin());
@@ -68,7 +69,7 @@ class subproblems {
   }
 
   /// Takes back a worker's last solve, which must have been of this part.
-  void undo(int part, int by) {
+  void undo(int part, int worker_index) {
     subproblem& sub = all_[part];
     worker& tools = *workers_[worker_index];
     std::copy_n(tools.before.begin(), sub.variables.size(), sub.memory.x.begin());
@@ -120,9 +121,18 @@ class subproblems {
     sub.local_blocks = graph_.local_blocks(part);
     sub.coupling_blocks = graph_.coupling_blocks(part);
     sub.terms = shares_.of(part);
-    if (const problem::delegation* own = p_.delegation_of(p_.parts[part].instance)) {
+    if (const problem::delegation* method = p_.delegation_of(p_.parts[part].instance)) {
       sub.memory.x = memory.take(sub.variables.size());
-      nested_[part] = own->nest(around_, sub, *own);
+      nested_[part] = method->nest(around_, sub, *method);
+      return;
+    }
+    const problem::own_solver* own = p_.solver_of(p_.parts[part].instance);
+    const bool has_own = own != nullptr && own->make != nullptr;
+    const bool is_large =
+        own != nullptr && choice.is_default() && sub.variables.size() > most_dense_variables;
+    if (const sparse_solver_maker make = has_own || is_large ? own->sparse : choice.sparse()) {
+      sub.memory.x = memory.take(sub.variables.size());
+      nested_[part] = make(around_, sub);
       return;
     }
     const int first = count(constraints_);
@@ -137,9 +147,8 @@ class subproblems {
     sub.constraints = std::span(constraints_).subspan(first);
     sub.modelled_weights = memory.take(coupling_rows(sub));
     sub.memory = sqp_memory(sub.variables.size(), count(sub.constraints), memory);
-    const problem::own_solver* own = p_.solver_of(p_.parts[part].instance);
     const programme_shape shape = sub.shape(p_, around_.scales);
-    sub.solver = own != nullptr ? own->make(shape) : choice.make(shape);
+    sub.solver = has_own ? own->make(shape) : choice.make(shape);
   }
 
   int coupling_rows(const subproblem& sub) const {

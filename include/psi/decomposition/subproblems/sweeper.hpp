@@ -123,12 +123,12 @@ class sweeper {
   };
 
   std::optional<ending> solve(const stages::stage& stage) {
-    const auto work = [&](int first, int last, int by) {
+    const auto work = [&](int first, int last, int worker_index) {
       for (const int k : range{stage.own.first + first, stage.own.first + last}) {
         const int part = stages_.turns[k].part;
         const bool moves_slacks = !settings_.slacks_in_first || schedule_.order[stages_.turns[k].place] == 0;
-        reports_[k] = settings_.raises_weights ? solve_near_neighbours(part, by, moves_slacks)
-                                               : report{solve_once(part, by, moves_slacks)};
+        reports_[k] = settings_.raises_weights ? solve_near_neighbours(part, worker_index, moves_slacks)
+                                               : report{solve_once(part, worker_index, moves_slacks)};
         if (!schedule_.simultaneous || reports_[k].found == nlp_status::undefined) continue;
         for (const int i : state_.of.parts[part].variables) state_.at.z[i] = before_[i];
       }
@@ -188,12 +188,12 @@ class sweeper {
     return state_.of.halo.all(defined);
   }
 
-  nlp_status solve_once(int part, int by, bool moves_slacks) {
+  nlp_status solve_once(int part, int worker_index, bool moves_slacks) {
     const double tight = inner_tolerance(state_.test.tolerance);
     const bool loose = settings_.loose && coupled_;
     const double tolerance =
         loose ? std::max(tight, loose_share * std::min(1.0, state_.test.residuals().largest())) : tight;
-    return subproblems_.solve(part, by, tolerance, moves_slacks);
+    return subproblems_.solve(part, worker_index, tolerance, moves_slacks);
   }
 
   /// The widest gap of a part's relaxed rows, in the units of the last measurement.
@@ -209,14 +209,14 @@ class sweeper {
   /// A nonconvex objective can outweigh a low penalty, and the subproblem then leaves for a far bound or for
   /// infinity. If no weight holds it, or only one that breaks its own constraints, then those make the gap,
   /// and the weights go back.
-  report solve_near_neighbours(int part, int by, bool moves_slacks) {
+  report solve_near_neighbours(int part, int worker_index, bool moves_slacks) {
     const double allowed = std::max(runaway_gap, 2 * widest_gap(part));
-    nlp_status found = solve_once(part, by, moves_slacks);
+    nlp_status found = solve_once(part, worker_index, moves_slacks);
     if (found == nlp_status::undefined) return {found};
     const auto retry = [&](double factor) {
       subproblems_.for_each_relaxed_row(part, [&](int j) { penalty_.weights[j] *= factor; });
-      subproblems_.undo(part, by);
-      found = solve_once(part, by, moves_slacks);
+      subproblems_.undo(part, worker_index);
+      found = solve_once(part, worker_index, moves_slacks);
     };
     int raises = 0;
     const auto gave_way = [&] { return found == nlp_status::infeasible; };

@@ -8,9 +8,9 @@
 #include <utility>
 #include <vector>
 
-#include <psi/decomposition/undivided/link_forest.hpp>
-#include <psi/decomposition/undivided/merged_variables.hpp>
 #include <psi/nlp/programme.hpp>
+#include <psi/problem/undivided/link_forest.hpp>
+#include <psi/problem/undivided/merged_variables.hpp>
 #include <psi/scaling/problem_scales.hpp>
 
 namespace psi::detail {
@@ -37,7 +37,7 @@ class merged_programme final : public programme {
         merged_.size() > most || count(constraints_) > 2 * most) {
       refuse("the undivided problem has ", merged_.size(), " variables and ", count(constraints_),
              " constraints, but this method is dense and takes at most ", most, " and ", 2 * most,
-             "; use psi::alc or psi::aladin");
+             "; use psi::interior_point");
     }
     find_destinations(memory);
     for (const problem::block& block : p_.blocks) {

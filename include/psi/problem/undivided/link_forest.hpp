@@ -4,6 +4,7 @@
 /// others.
 
 #include <algorithm>
+#include <cmath>
 #include <span>
 #include <utility>
 #include <vector>
@@ -40,7 +41,7 @@ class link_forest {
   }
 
   /// Makes the Lagrangian stationary in every copy but one of each set. That one keeps the set's whole
-  /// gradient: the copy whose bound resists it, or else the one with the largest gradient scale. Links that
+  /// gradient: the one in which it counts least, for a near bound or a large gradient scale. Links that
   /// close a ring get zero.
   void recover_multipliers(iterate& at, std::span<const double> gradient_scale) {
     if (leaves_first_.empty()) return;
@@ -56,7 +57,9 @@ class link_forest {
     for (const int i : indices(nodes_)) {
       node& set = nodes_[p_.first_copy(i)];
       const auto claim = [&](int k) {
-        return std::pair(at.z[k] == (set.total > 0 ? p_.lower : p_.upper)[k], gradient_scale[k]);
+        const double room = set.total > 0 ? at.z[k] - p_.lower[k] : p_.upper[k] - at.z[k];
+        return std::pair(-std::min(room / at.size(k), std::abs(set.total) / gradient_scale[k]),
+                         gradient_scale[k]);
       };
       if (set.keeper == none || claim(i) > claim(set.keeper)) set.keeper = i;
     }

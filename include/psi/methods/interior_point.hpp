@@ -1,0 +1,106 @@
+#pragma once
+
+/// The interior-point method on the undivided problem. A sweep is one iteration.
+
+#include <algorithm>
+#include <concepts>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include <psi/decomposition/subproblems/nested.hpp>
+#include <psi/methods/plan.hpp>
+#include <psi/nlp/interior_point/interior_point_solver.hpp>
+#include <psi/options/interior_point.hpp>
+#include <psi/problem/undivided/merged_sparse_programme.hpp>
+
+namespace psi::detail {
+
+class interior_point_method final : public coordinator {
+ public:
+  explicit interior_point_method(solver_state& state)
+      : state_(state),
+        programme_(state.at, state.exec, state.memory, costly_curvature::quasi_newton),
+        solver_(programme_),
+        multipliers_(programme_.row_of.size()) {}
+
+  ending run(bool resumed) override {
+    const bool known = resumed || state_.test.recognises_solution();
+    if (known && state_.test.is_met()) return {status::converged};
+    if (!solver_.begin(start(known))) return {status::undefined};
+    while (true) {
+      const nlp_status found = solver_.step();
+      if (found == nlp_status::undefined) return {status::undefined};
+      const bool measured = found != nlp_status::unfinished || is_near_the_end();
+      if (measured) write_multipliers();
+      const std::optional<ending> end =
+          measured ? state_.finish_sweep() : state_.finish_sweep(own_residuals());
+
+      if (measured && state_.has_converged()) return {status::converged};
+      if (found != nlp_status::unfinished) return {status_of(found)};
+      if (!end) continue;
+      write_multipliers();
+      state_.test.measure();
+      state_.amend_history();
+      return *end;
+    }
+  }
+
+ private:
+  /// The termination test takes as long as a factorisation. So it waits until the solver's own errors are
+  /// within this many tolerances.
+  static constexpr double near_the_end = 1e3;
+
+  barrier_start start(bool warm) {
+    const problem_scales& scales = state_.test.scales();
+    const problem& p = state_.of;
+    // A variable without a start, or one that a response fills in, may be near zero by chance.
+    const auto size = [&](int i) { return p.variables[i].start != 0 ? scales.size[i] : scales.widest(i); };
+    barrier_start found{programme_.read_start(), programme_.by_column(size)};
+    for (const int k : indices(found.size))
+      found.size[k] = std::min(found.size[k], programme_.upper[k] - programme_.lower[k]);
+    found.objective_scale = std::ranges::max(scales.objective_scale);
+    if (!warm) return found;
+    for (const int j : programme_.row_of) found.multipliers.push_back(state_.at.multipliers[j]);
+    found.error = state_.test.residuals().largest();
+    return found;
+  }
+
+  psi::residuals own_residuals() const {
+    return {0, solver_.errors().primal, solver_.errors().at(0) / largest_derivative};
+  }
+
+  bool is_near_the_end() const {
+    return !solver_.is_restoring() && std::max(own_residuals().feasibility, own_residuals().optimality) <=
+                                          near_the_end * state_.test.tolerance;
+  }
+
+  void write_multipliers() {
+    solver_.read_multipliers(multipliers_);
+    programme_.write_multipliers(multipliers_, state_.test.scales().gradient_scale);
+  }
+
+  solver_state& state_;
+  merged_sparse_programme programme_;
+  interior_point_solver solver_;
+  std::vector<double> multipliers_;
+};
+
+/// Every rank has the whole problem, and makes its share of the calls.
+template <std::same_as<interior_point> Options>
+plan plan_of(const problem& /*p*/, const Options& options) {
+  return {{"interior_point", options.max_sweeps, [](solver_state& state) -> std::unique_ptr<coordinator> {
+             return std::make_unique<interior_point_method>(state);
+           }}};
+}
+
+template <std::same_as<interior_point> Options>
+std::unique_ptr<subsystem_solver> make_sparse_solver(const surroundings& around, const subproblem& sub) {
+  const problem& p = *around.at.of;
+  const Options options;
+  return std::make_unique<nested>(
+      around, sub, p.parts[p.variables[sub.variables.first].part].instance, options.tolerance,
+      options.max_sweeps, [](solver_state& inner) { return std::make_unique<interior_point_method>(inner); });
+}
+
+}  // namespace psi::detail
