@@ -100,7 +100,7 @@ TEST_CASE("vector variables are linked, aliased, computed and exported") {
 
 TEST_CASE("a black box is called once at a point, and the solver backs off where it fails") {
   Log log;
-  const auto result = psi::solve(Boxed{.log = {&log}});
+  const auto result = psi::solve(Boxed{.log = {&log}}, psi::alc{});
   INFO(result);
   REQUIRE(result.converged());
   CHECK(result.design.x.value == near(2));

@@ -150,8 +150,8 @@ TEST_CASE("wrong indices are refused by name") {
 TEST_CASE("methods refuse what they cannot take, and say what can") {
   CHECK_THROWS_WITH(psi::solve(Network{buyers(3), {0, 1, 2}, {1, 2, 0}}, psi::atc{}),
                     Contains("closes a ring"));
-  CHECK_THROWS_WITH(psi::solve(chain::with_segments(1000), psi::all_in_one{}), Contains("use psi::alc"));
-  CHECK_THROWS_WITH(psi::solve(chain::with_segments(1000), psi::faipa{}), Contains("use psi::alc"));
+  CHECK_THROWS_WITH(psi::solve(chain::with_segments(1000), psi::faipa{}),
+                    Contains("use psi::interior_point"));
 }
 
 TEST_CASE("the examples reach the optima that Ipopt finds") {

@@ -25,8 +25,9 @@ class driver {
       if (next.resumes_first && !first_ran_out_) continue;
       if (!method_.empty()) hand_over();
       std::unique_ptr<coordinator> method = set_up(next);
+      safeguards checks(state_.test, state_.sweeps, state_.memory);
       const bool defined = start(method->starts_provisionally(), !next.resumes_first);
-      end_ = defined ? run_and_test(*method) : ending{status::undefined};
+      end_ = defined ? run_and_test(*method, checks) : ending{status::undefined};
       method.reset();
       state_.memory.clear();  // The next method, or the outcome, can take its place.
       if (&next == attempts.data()) first_ran_out_ = end_.why == status::sweep_limit;
@@ -58,8 +59,7 @@ class driver {
     return defined;
   }
 
-  ending run_and_test(coordinator& method) {
-    safeguards checks(state_.test, state_.sweeps, state_.memory);
+  static ending run_and_test(coordinator& method, safeguards& checks) {
     checks.check_start();
     ending end;
     do {

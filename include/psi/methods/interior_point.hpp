@@ -37,6 +37,7 @@ class interior_point_method final : public coordinator {
           measured ? state_.finish_sweep() : state_.finish_sweep(own_residuals());
 
       if (measured && state_.has_converged()) return {status::converged};
+      if (!end && measured && rescales(found)) continue;
       if (found != nlp_status::unfinished) return {status_of(found)};
       if (!end) continue;
       write_multipliers();
@@ -50,6 +51,25 @@ class interior_point_method final : public coordinator {
   /// The termination test takes as long as a factorisation. So it waits until the solver's own errors are
   /// within this many tolerances.
   static constexpr double near_the_end = 1e3;
+
+  /// After a longer step, as a share of the sizes, small errors may be those of a narrow valley's floor.
+  static constexpr double settled_step = 1e-2;
+
+  /// The test's residuals are this many times the solver's own only when its scales no longer fit. The
+  /// restarts can mend scales that are wrong by 1e100. A stall seldom has that cause, and gets fewer.
+  static constexpr double disagreement = 1e6;
+  static constexpr int most_restarts = 17, most_after_stalls = 3;
+
+  /// The solver keeps the scales of its start. If it stalls in those, or the termination test disagrees with
+  /// it, it begins again with the scales of this point.
+  bool rescales(nlp_status found) {
+    const double own = std::max(own_residuals().feasibility, own_residuals().optimality);
+    const double tested = state_.test.residuals().largest();
+    const bool is_near = tested <= near_the_end * state_.test.tolerance;
+    const bool disagrees = found == nlp_status::unfinished && !is_near && tested > disagreement * own;
+    return (disagrees || found == nlp_status::stalled) &&
+           restarts_++ < (disagrees ? most_restarts : most_after_stalls) && solver_.begin(start(is_near));
+  }
 
   barrier_start start(bool warm) {
     const problem_scales& scales = state_.test.scales();
@@ -71,8 +91,9 @@ class interior_point_method final : public coordinator {
   }
 
   bool is_near_the_end() const {
-    return !solver_.is_restoring() && std::max(own_residuals().feasibility, own_residuals().optimality) <=
-                                          near_the_end * state_.test.tolerance;
+    return !solver_.is_restoring() && solver_.moved_less_than(settled_step) &&
+           std::max(own_residuals().feasibility, own_residuals().optimality) <=
+               near_the_end * state_.test.tolerance;
   }
 
   void write_multipliers() {
@@ -84,6 +105,7 @@ class interior_point_method final : public coordinator {
   merged_sparse_programme programme_;
   interior_point_solver solver_;
   std::vector<double> multipliers_;
+  int restarts_ = 0;
 };
 
 /// Every rank has the whole problem, and makes its share of the calls.

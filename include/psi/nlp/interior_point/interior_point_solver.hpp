@@ -36,6 +36,9 @@ class interior_point_solver {
   const barrier_problem::errors& errors() const { return errors_; }
   bool is_restoring() const { return barrier_.is_restoring(); }
 
+  /// In the last step, as a share of each variable's size and value.
+  bool moved_less_than(double share) const { return is_shorter(share / length_); }
+
   void read_multipliers(std::span<double> multipliers) const {
     for (const int j : barrier_.multipliers()) {
       const double unscaled = at_.u[j] * barrier_.kkt.scale[j] / barrier_.objective_scale;
@@ -59,7 +62,11 @@ class interior_point_solver {
     } else if (is_restoring() && is_restored()) {
       end_restoration();
     }
+    const double error = errors_.at(barrier_.mu);
     take_point();
+    const bool is_stuck =
+        std::abs(errors_.at(barrier_.mu) - error) <= stuck_error * error && moved_less_than(stuck_step);
+    idle_ = is_stuck || is_tiny() ? idle_ + 1 : 0;
     return nlp_status::unfinished;
   }
 
@@ -86,7 +93,10 @@ class interior_point_solver {
   static constexpr double recentring_mu = 0.1;
   static constexpr int most_recentrings = 3;
 
-  static constexpr int most_idle = 5;  ///< Steps in a row that change only the last digits.
+  /// A step is idle if it is tiny, or changes the error and the point by less than these shares. At that rate
+  /// a digit takes thousands of steps.
+  static constexpr double stuck_error = 1e-3, stuck_step = 1e-6;
+  static constexpr int most_idle = 5;  ///< In a row.
 
   void take_point() {
     merit_ = barrier_.merit(at_, barrier_.residual, barrier_.mu, is_restoring());
@@ -165,18 +175,19 @@ class interior_point_solver {
     return true;
   }
 
-  bool is_tiny(const primal_dual& step) const {
+  bool is_shorter(double share) const {
     for (const int i : range{0, barrier_.n}) {
-      if (std::abs(step.u[i]) > tiny_step * (1 + std::abs(at_.u[i]))) return false;
+      if (std::abs(step_.u[i]) > share * (1 + std::abs(at_.u[i]))) return false;
     }
-    return errors_.primal <= slight_violation;
+    return true;
   }
+
+  bool is_tiny() const { return errors_.primal <= slight_violation && is_shorter(tiny_step); }
 
   bool search_line() {
     const double derivative = barrier_.find_step(at_, barrier_.residual, step_);
     const double first = length_ = longest(at_.distance, step_.distance);
-    const bool tiny = is_tiny(step_);
-    idle_ = tiny ? idle_ + 1 : 0;
+    const bool tiny = is_tiny();
     short_steps_ = first < short_step ? short_steps_ + 1 : 0;
     if (!std::isfinite(derivative) || !(first > 0)) return false;
     const double least = filter_.least_length(merit_, derivative);
