@@ -108,9 +108,19 @@ string(REGEX MATCHALL "E0[0-9][0-9]" codes "${rules}")
 separate_arguments(flags NATIVE_COMMAND "${CMAKE_CXX_FLAGS}")
 set(compile ${CMAKE_CXX_COMPILER} ${flags} -DPSI_COMPILED -I${PROJECT_SOURCE_DIR}/include -idirafter${PSI_eigen_INCLUDE_DIR}
             -idirafter${PSI_boost_INCLUDE_DIR} -idirafter${PSI_json_INCLUDE_DIR})
+
+# Reading the headers is most of what the examples of the docs cost.
+set(precompiled ${CMAKE_CURRENT_BINARY_DIR}/precompiled.hpp)
+file(CONFIGURE OUTPUT ${precompiled} CONTENT "#include <psi/model.hpp>\n")
+add_custom_command(OUTPUT ${precompiled}.gch DEPENDS $<TARGET_FILE:psi_solvers>
+                   COMMAND ${compile} -std=c++20 -xc++-header ${precompiled} -o ${precompiled}.gch)
+add_custom_target(precompiled DEPENDS ${precompiled}.gch)
+add_dependencies(tests precompiled)
+
 foreach(code IN LISTS codes ITEMS mended)
   add_test(NAME rules/${code}
-           COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/dsl/rule.sh ${PROJECT_SOURCE_DIR}/docs/rules.md ${code} ${compile})
+           COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/dsl/rule.sh ${PROJECT_SOURCE_DIR}/docs/rules.md ${code} ${compile}
+                   -include ${precompiled})
 endforeach()
 
 foreach(what IN ITEMS usage files manual configparser octave graphviz cpp)
@@ -124,7 +134,7 @@ foreach(page IN LISTS pages)
   cmake_path(GET page STEM name)
   file(STRINGS ${page} code REGEX "^```cpp")
   if(code)
-    add_test(NAME docs/${name} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/dsl/docs.sh ${page} ${compile})
+    add_test(NAME docs/${name} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/dsl/docs.sh ${page} ${compile} -include ${precompiled})
   endif()
 endforeach()
 
@@ -132,7 +142,7 @@ add_test(NAME package/floors COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/fl
 set(project ${PROJECT_SOURCE_DIR} ${CMAKE_CURRENT_BINARY_DIR}/package -DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER}
             "-DCMAKE_CXX_FLAGS=${CMAKE_CXX_FLAGS}" -DPSI_eigen_INCLUDE_DIR=${PSI_eigen_INCLUDE_DIR}
             -DPSI_boost_INCLUDE_DIR=${PSI_boost_INCLUDE_DIR} -DPSI_cli11_INCLUDE_DIR=${PSI_cli11_INCLUDE_DIR})
-add_test(NAME package/archive COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/check.sh archive psi ${project})
+add_test(NAME thorough/archive CONFIGURATIONS thorough COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/check.sh archive psi ${project})
 foreach(how IN ITEMS installed subdirectory fetched)
   add_test(NAME thorough/${how} CONFIGURATIONS thorough
            COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/check.sh ${how} "psi compiled" ${project})
