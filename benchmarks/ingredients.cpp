@@ -1,4 +1,4 @@
-// Why two jobs are done twice: each special form beside the general sparse one, on small dense programmes.
+// Why three jobs are done twice: each special form beside the general one, on small dense programmes.
 
 #include <algorithm>
 #include <array>
@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include <psi/linalg/indefinite_ldlt.hpp>
 #include <psi/nlp/factored_hessian.hpp>
 #include <psi/nlp/faipa/faipa_system.hpp>
 #include <psi/nlp/qp/dense_qp_solver.hpp>
@@ -100,6 +101,18 @@ void compare_eliminations(dense_programme& p, comparison& timer) {
   std::copy_n(by_whole(), p.n, p.answer.begin());
   timer.add("whole KKT " + size, by_whole);
 
+  const auto pivoting = std::make_shared<indefinite_ldlt>();
+  pivoting->analyse(p.n + p.m, p.sparse.pattern);
+  auto with_pivots = [&p, pivoting, diagonal, x = diagonal,
+                      ones = std::vector(diagonal.size(), 1.0)]() mutable {
+    pivoting->factorise(p.sparse.values, diagonal, ones);
+    for (const int i : indices(x)) x[i] = -p.sparse.linear[i];
+    pivoting->solve(x);
+    return x.data();
+  };
+  p.agree(with_pivots(), "the step with pivoting");
+  timer.add("with pivoting " + size, with_pivots);
+
   const auto reduced = std::make_shared<faipa_system<double>>(
       programme_shape{p.n, p.m, p.m, p.lower, p.upper, {}, {}, {}}, 0, false);
   reduced->model.reset(p.ones);
@@ -129,6 +142,7 @@ int main(int argc, char** argv) {
   for (const dense_programme& each : programmes) {
     const std::string size = std::to_string(each.n);
     timer.print_ratio("dense QP " + size, "sparse QP " + size);
+    timer.print_ratio("whole KKT " + size, "with pivoting " + size);
     timer.print_ratio("FAIPA's elimination " + size, "whole KKT " + size);
   }
 }
