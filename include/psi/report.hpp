@@ -11,18 +11,20 @@
 #include <psi/psi.hpp>
 #include <psi/report/atomic_file.hpp>
 #include <psi/report/trajectories.hpp>
-#if !defined(PSI_COMPILED)
-#include <psi/report/html.hpp>
-#endif
 
-namespace psi {
-namespace detail {
+#if defined(PSI_COMPILED)
+namespace psi::detail {
 
 /// An entry point, defined in report/html.hpp.
 template <std::same_as<partition> Partition>
 std::string html_of(const outcome& result, const Partition& whole, const std::string& trajectories);
 
-}  // namespace detail
+}  // namespace psi::detail
+#else
+#include <psi/report/html.hpp>
+#endif
+
+namespace psi {
 
 template <class T>
 concept solved = std::derived_from<T, outcome> && requires(const T& result) { result.design; };

@@ -2,9 +2,11 @@
 
 /// What a function's body takes and returns, and how it is called.
 
+#include <algorithm>
 #include <array>
 #include <concepts>
 #include <cstddef>
+#include <functional>
 #include <span>
 #include <string_view>
 #include <tuple>
@@ -34,9 +36,10 @@ constexpr int numbers_in() {
     return Result::SizeAtCompileTime;
   } else if constexpr (tuple_like<Result>) {
     return []<std::size_t... K>(std::index_sequence<K...>) {
-      return (autodiff::number<std::remove_cvref_t<std::tuple_element_t<K, Result>>> && ...)
-                 ? int{sizeof...(K)}
-                 : 0;
+      // No fold, as clang's are limited to 256 terms.
+      const std::array<bool, sizeof...(K)> is_number{
+          autodiff::number<std::remove_cvref_t<std::tuple_element_t<K, Result>>>...};
+      return std::ranges::all_of(is_number, std::identity{}) ? int{sizeof...(K)} : 0;
     }(std::make_index_sequence<std::tuple_size_v<Result>>{});
   } else {
     return 0;

@@ -19,6 +19,8 @@ struct barrier_start {
   /// For a warm start: by constraint, and the scaled distance from an optimum.
   std::vector<double> multipliers{};
   double error = 0;
+
+  bool is_warm() const { return !multipliers.empty() || error > 0; }
 };
 
 /// The objective's largest scaled derivative, g_max of Wächter and Biegler (2006, section 3.8). That of a
@@ -64,6 +66,15 @@ inline void estimate_multipliers(barrier_problem& barrier, primal_dual& at) {
   }
 }
 
+/// The start as the barrier problem's unknowns.
+inline std::vector<double> scaled_unknowns(const barrier_problem& barrier, const barrier_start& start) {
+  std::vector<double> u(barrier.residual.size());
+  for (const int i : indices(start.x)) u[i] = start.x[i] / barrier.kkt.scale[i];
+  for (const int j : indices(start.multipliers))
+    u[barrier.n + j] = start.multipliers[j] * barrier.objective_scale / barrier.kkt.scale[barrier.n + j];
+  return u;
+}
+
 /// A cold start is pushed inside as in section 3.6, and a warm one only as far as its multipliers need. The
 /// duals are on the central path. False if a function is undefined.
 inline bool start_inside(barrier_problem& barrier, const barrier_start& start, primal_dual& at) {
@@ -74,14 +85,9 @@ inline bool start_inside(barrier_problem& barrier, const barrier_start& start, p
   sparse_programme& of = barrier.of;
   if (!of.evaluate(start.x) || !of.differentiate()) return false;
   choose_scales(barrier, start);
-  const bool warm = !start.multipliers.empty() || start.error > 0;
+  const bool warm = start.is_warm();
   barrier.mu = warm ? std::clamp(start.error, least_warm_mu, first_mu) : first_mu;
-  std::vector<double> given(barrier.residual.size());
-  for (const int k : indices(given)) {
-    given[k] = k < barrier.n ? start.x[k] / barrier.kkt.scale[k]
-               : warm ? start.multipliers[k - barrier.n] * barrier.objective_scale / barrier.kkt.scale[k]
-                      : 0;
-  }
+  const std::vector<double> given = scaled_unknowns(barrier, start);
   at = {given, std::vector<double>(barrier.bounds.size()), std::vector<double>(barrier.bounds.size())};
   barrier.linearise(at);
   const auto push = [&](int b) {
