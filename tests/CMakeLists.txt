@@ -113,7 +113,7 @@ set(compile ${CMAKE_CXX_COMPILER} ${flags} -DPSI_COMPILED -I${PROJECT_SOURCE_DIR
 set(precompiled ${CMAKE_CURRENT_BINARY_DIR}/precompiled.hpp)
 file(CONFIGURE OUTPUT ${precompiled} CONTENT "#include <psi/model.hpp>\n")
 add_custom_command(OUTPUT ${precompiled}.gch DEPENDS $<TARGET_FILE:psi_solvers>
-                   COMMAND ${compile} -std=c++20 -xc++-header ${precompiled} -o ${precompiled}.gch)
+                   COMMAND ${compile} -std=c++20 -c -xc++-header ${precompiled} -o ${precompiled}.gch)
 add_custom_target(precompiled DEPENDS ${precompiled}.gch)
 add_dependencies(tests precompiled)
 
