@@ -88,7 +88,7 @@ foreach(name IN ITEMS threads ranks adapters)
   foreach(ranks IN ITEMS 1 2 4)
     add_test(NAME execution/ranks_${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:ranks_tests>)
     set_tests_properties(execution/ranks_${ranks} PROPERTIES TIMEOUT 300 RUN_SERIAL ON ENVIRONMENT
-        "OMPI_ALLOW_RUN_AS_ROOT=1;OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1;OMPI_MCA_rmaps_base_oversubscribe=1;ASAN_OPTIONS=detect_leaks=0") # MPI leaks
+        "OMPI_ALLOW_RUN_AS_ROOT=1;OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1;OMPI_MCA_rmaps_base_oversubscribe=1;PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe;ASAN_OPTIONS=detect_leaks=0") # MPI leaks
   endforeach()
 endforeach()
 

@@ -49,12 +49,16 @@ constexpr auto part_of() {
   return spelled;
 }
 
+/// Argument-dependent lookup completes the error. Unlike sizeof, it leaves the caller valid, so no more
+/// errors follow.
+constexpr bool complete(const void* /*error*/) { return false; }
+
 /// Whether there is no fault. If there is one, this is where compilation fails.
 template <const std::optional<fault>& Fault>
 constexpr bool passes() {
   if constexpr (Fault.has_value()) {
-    return sizeof(*error_for<Fault->broken, part_of<Fault, &fault::definition>(),
-                             part_of<Fault, &fault::statement>(), part_of<Fault, &fault::subject>()>()) == 0;
+    return complete(error_for<Fault->broken, part_of<Fault, &fault::definition>(),
+                              part_of<Fault, &fault::statement>(), part_of<Fault, &fault::subject>()>());
   } else {
     return true;
   }

@@ -3,7 +3,9 @@
 /// Workers on oneTBB. Work that is too short to repay waking them stays on the calling thread.
 
 #include <algorithm>
+#include <atomic>
 #include <chrono>
+#include <exception>
 
 #include <oneapi/tbb/blocked_range.h>
 #include <oneapi/tbb/info.h>
@@ -51,14 +53,25 @@ class thread_executor final : public executor {
 
   void share(int first, int last, task work, double seconds_each) {
     const int grain = static_cast<int>(std::clamp(worth_stealing / seconds_each, 1.0, 1e4));
+    // Exceptions stay out of oneTBB, which may have been built for another C++ runtime.
+    std::exception_ptr thrown;
+    std::atomic<bool> failed = false;
+    const auto run = [&](const tbb::blocked_range<int>& some) {
+      try {
+        if (!failed) work(some.begin(), some.end(), tbb::this_task_arena::current_thread_index());
+      } catch (...) {
+        if (!failed.exchange(true)) thrown = std::current_exception();
+      }
+    };
     arena_.execute([&] {
-      tbb::parallel_for(
-          tbb::blocked_range<int>(first, last, grain), [&](const tbb::blocked_range<int>& some) {
-            // A body that waits for oneTBB itself would otherwise pick up another item on the same worker.
-            tbb::this_task_arena::isolate(
-                [&] { work(some.begin(), some.end(), tbb::this_task_arena::current_thread_index()); });
-          });
+      tbb::parallel_for(tbb::blocked_range<int>(first, last, grain),
+                        [&](const tbb::blocked_range<int>& some) {
+                          // A body that waits for oneTBB itself would otherwise pick up another item on the
+                          // same worker.
+                          tbb::this_task_arena::isolate([&] { run(some); });
+                        });
     });
+    if (thrown) std::rethrow_exception(thrown);
   }
 
   int workers_;
