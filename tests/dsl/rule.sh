@@ -31,5 +31,5 @@ errors=$({ block "# Rules" cpp; example "$code" +; } | "$@" -std=c++20 -fsyntax-
 
 [ "$(wc -l <<<"$errors")" -le 25 ] || fail "the message is longer than 25 lines"
 [ "$(grep -c 'error:' <<<"$errors")" -eq 1 ] || fail "there is more than one error"
-plain=$(sed -E 's/(psi::detail::)?text<[0-9]+U?L?>\{("[^"]*")\}/\2/g' <<<"$errors")
+plain=$(sed -E 's/(psi::)?(detail::)?text<[0-9]+U?L?>\{("[^"]*")\}/\3/g' <<<"$errors")
 while read -r line; do grep -qF -- "$line" <<<"$plain" || fail "the message lacks: $line"; done <<<"$expected"
