@@ -10,6 +10,7 @@
 
 #include <nlopt.h>
 
+#include <psi/problem/iterate.hpp>
 #include <psi/psi.hpp>
 
 #include "comparison.hpp"

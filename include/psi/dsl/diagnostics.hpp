@@ -46,6 +46,7 @@ constexpr auto part_of() {
   text<spelled_size((*Fault).*Part) + 1> spelled;
   std::size_t i = 0;
   spell_in_ascii((*Fault).*Part, [&](char c) { spelled.chars[i++] = c; });
+  spelled.chars[i] = 0;  // Or clang may print the text as numbers.
   return spelled;
 }
 
