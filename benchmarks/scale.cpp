@@ -58,7 +58,7 @@ ipopt_peer undivided(const family::Family& motors) {
   return peer;
 }
 
-/// Nothing is allocated after the first sweeps.
+/// Of ALC, which allocates nothing after its first sweeps.
 template <class Make>
 void print_memory(const std::string& name, Make make) {
   const double idle = peak_bytes([=] { psi::solve(make(1)); });
