@@ -72,12 +72,8 @@ class barrier_problem {
     return (each.sign > 0 ? of.lower : of.upper)[each.unknown] / kkt.scale[each.unknown];
   }
 
-  /// Of the last point that was evaluated. Inequalities are relaxed in step with mu, so that there is an
-  /// interior, and the multipliers stay bounded (Haeser, Hinder and Ye 2021).
-  double value(int unknown) const {
-    const int j = unknown - n;
-    return kkt.scale[unknown] * of.values[j] - (of.is_equality[j] != 0 ? 0 : relaxation * mu);
-  }
+  /// Of the last point that was evaluated.
+  double value(int unknown) const { return kkt.scale[unknown] * of.values[unknown - n]; }
 
   bool evaluate(const primal_dual& at) {
     for (const int i : range{0, n}) x_[i] = std::clamp(kkt.scale[i] * at.u[i], of.lower[i], of.upper[i]);
@@ -195,8 +191,6 @@ class barrier_problem {
  private:
   static constexpr double s_max = 100;     ///< Larger multipliers loosen the dual conditions.
   static constexpr double kappa_d = 1e-5;  ///< Section 3.7: keeps a distance from growing without limit.
-  static constexpr double relaxation =
-      1e-4;  ///< Of mu. Its inverse bounds the multipliers that lack a limit.
   static constexpr double product_range = 1e100;
 
   double cost(int b, double its_mu) const { return b >= first_elastic ? rho : kappa_d * its_mu; }
