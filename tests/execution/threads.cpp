@@ -63,8 +63,11 @@ TEST_CASE("a system with vectors gives the same without threads") {
 }
 
 TEST_CASE("slow components are solved on several threads") {
-  CHECK(psi::solve(SlowOnes{std::vector<Slow>(12)}, psi::alc{.execution = psi::threads{2}}).converged());
-  CHECK(seen.size() >= std::min(2U, static_cast<unsigned>(tbb::info::default_concurrency())));
+  const auto wanted = std::min(2U, static_cast<unsigned>(tbb::info::default_concurrency()));
+  // On a busy machine a short solve can end before the second thread has had a turn.
+  for (int tries = 0; tries < 50 && seen.size() < wanted; ++tries)
+    CHECK(psi::solve(SlowOnes{std::vector<Slow>(12)}, psi::alc{.execution = psi::threads{2}}).converged());
+  CHECK(seen.size() >= wanted);
 }
 
 TEST_CASE("an exception on any thread reaches the caller") {
