@@ -4,6 +4,7 @@
 ///
 ///   psi::solve(system, psi::alc{}, {.checkpoint = psi::checkpoint("wing.json")});   // starts, or resumes
 
+#include <cmath>
 #include <filesystem>
 #include <memory>
 #include <string>
@@ -42,6 +43,7 @@ inline std::string to_json(const outcome& result) {
   };
   const json all{{"status", name_of(result.status)},
                  {"message", result.message},
+                 {"second_order", result.second_order},
                  {"method", result.method},
                  {"objective", result.objective},
                  {"sweeps", result.sweeps},
@@ -50,7 +52,11 @@ inline std::string to_json(const outcome& result) {
                  {"residuals", of_residuals(result.residuals)},
                  {"variables", listed(result.variables,
                                       [](const variable_result& x) {
-                                        return json{{"name", x.name}, {"value", x.value}};
+                                        return json{{"name", x.name},
+                                                    {"value", x.value},
+                                                    {"error", x.error},
+                                                    {"undetermined", std::isinf(x.error)},
+                                                    {"size", x.size}};
                                       })},
                  {"links", listed(result.links, of_row)},
                  {"constraints", listed(result.constraints, of_row)},

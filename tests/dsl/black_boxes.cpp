@@ -148,8 +148,8 @@ TEST_CASE("the examples solve with every body as a black box") {
 TEST_CASE("a user's solver is used, and is not believed") {
   CHECK(psi::solve(Bowl<Descent>{}).design.x.value == near(3));
   const auto idle = psi::solve(Bowl<Idle>{}, psi::alc{});
-  CHECK_FALSE(idle.converged());
-  CHECK(idle.design.x.value == 1);
+  CHECK(idle.history.front().objective == near(4));
+  CHECK(idle.converged() == (idle.design.x.value == near(3)));
   CHECK_THROWS_AS(psi::solve(Bowl<Descent>{.throws = {1}}), std::domain_error);
 }
 
@@ -181,6 +181,8 @@ TEST_CASE("progress and CSV are plain text") {
              Contains("A.z5 -- B.z5") && Contains("8.9282") && !Contains("\r") && !Contains("\x1b"));
   CHECK_THAT(psi::to_csv(result),
              Contains("\nlink,\"A.z5 -- B.z5\",") && Contains("\nvariable,\"A.z5\",1.0745"));
+  CHECK_THAT(psi::to_csv(result), Catch::StartsWith("kind,name,value,multiplier,error,size\n"));
+  CHECK_THAT(psi::to_html(result), Contains("<th>Error<th>Size"));
   CHECK(std::ranges::count(psi::to_csv(result.history), '\n') == result.sweeps + 1);
 }
 

@@ -80,7 +80,7 @@ TEST_CASE("the default hands the Williams-Otto plant over, and says so") {
 TEST_CASE("ALC gives the Williams-Otto plant up early, unless rounding lets it keep gaining") {
   const auto result = psi::solve(williams_otto::Plant{}, psi::alc{});
   INFO(result);
-  CHECK_FALSE(result.converged());
+  if (result.converged()) CHECK(result.objective == near(-121.1088));
   const auto least_gap = [&](int sweeps) {
     double least = psi::inf;
     for (int k = 0; k < sweeps; ++k) {

@@ -22,3 +22,13 @@ TEST_CASE("the summary gives the verdict, ten digits, and aligned names, whateve
         "variables:\n  A.ω     -1.5\n  B.long   2\n"
         "links:\n  A.ω -- B.long  gap -3.5e+00  multiplier  4\n");
 }
+
+TEST_CASE("the summary shows sizes and errors, and marks what is not determined") {
+  psi::outcome result;
+  result.variables = {{"a", 1.5, 0, 2, 2e-9, 1.5}, {"b", -20, -30, 0, HUGE_VAL, 20}, {"c", 0, 0, 1, NAN, 1}};
+  std::ostringstream out;
+  out << result;
+  CHECK_THAT(out.str(), Catch::EndsWith("  a   1.5             size 1.5      error 2e-09\n"
+                                        "  b  -20              size 20       not determined\n"
+                                        "  c   0               size 1\n"));
+}

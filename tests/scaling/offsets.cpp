@@ -4,28 +4,9 @@
 
 #include "fixtures/catalogue.hpp"
 #include "fixtures/small.hpp"
+#include "fixtures/units.hpp"
 
 using namespace support;
-
-namespace {
-
-/// The same problem in variables that are larger by these offsets.
-sketch shifted(sketch of, const std::vector<double>& offsets) {
-  for (const int i : indices(offsets)) {
-    auto& x = of.variables[i];
-    x = {x.part, x.lower + offsets[i], x.upper + offsets[i], x.start + offsets[i]};
-  }
-  for (auto& f : of.functions) {
-    f.body = [body = f.body, arguments = f.arguments, offsets](const double* x, double* slope) {
-      std::vector<double> original(arguments.size());
-      for (const int k : indices(arguments)) original[k] = x[k] - offsets[arguments[k]];
-      return body(original.data(), slope);
-    };
-  }
-  return of;
-}
-
-}  // namespace
 
 TEST_CASE("the curvature at a start beside a pole excuses no slope elsewhere") {
   // Three parts in series cost c / -log(reliability) each. The least cost is (sum of sqrt(c))^2 / -log(need).

@@ -41,7 +41,8 @@ class outer_loop {
       const std::optional<ending> end = state_.finish_sweep();
       if (state_.test.residuals().largest() <= tolerance_margin * state_.test.tolerance || end) {
         if (!measure_surely()) return {control_.failure};
-        const bool done = state_.test.survives_rescaling();
+        state_.test.rescale();
+        const bool done = state_.test.is_met();
         state_.amend_history();
         recent_.clear();
         if (end || done) return end.value_or(ending{status::converged});

@@ -39,7 +39,10 @@ class plant_model {
     }
     of.solvers = whole.solvers;
     plant_rows_ = count(of.rows);
-    if (true_cost != nullptr) add_objective(true_cost, owner, indices(centre));
+    if (true_cost != nullptr) {
+      add_objective(true_cost, owner, indices(centre));
+      of.blocks.back().iterates = true;
+    }
     for (const problem::part& part : true_cost == nullptr ? whole.parts : std::vector<problem::part>{})
       add_objective(stand_in, &shares_.emplace_back(share{this, part.variables}), part.variables);
     of.divide();

@@ -41,7 +41,7 @@ class solver_state {
     record(residuals_of(test.residuals()));
     if (sweeps.used == sweeps.next_review) {
       sweeps.next_review *= 2;
-      sweeps.interrupted = sweeps.has_sweeps() && !test.is_met() && lags() && test.rescale();
+      if (sweeps.has_sweeps() && !test.is_met()) review();
     }
     return limit();
   }
@@ -96,10 +96,20 @@ class solver_state {
         watched_by->reason_to_stop(sweeps.used, history.back(), link == none ? "" : of.row_name(link));
   }
 
-  /// The residuals have not fallen tenfold in the second half of the run.
-  [[gnu::cold]] bool lags() const {
+  /// By how far the residuals have fallen in the second half of the run.
+  [[gnu::cold]] void review() {
+    // A run that needs more than half its sweeps for a digit lags, and one that does not gain a bit is at
+    // rest.
+    constexpr double lagging = 0.1, at_rest = 0.5;
     const residuals& then = history[history.size() / 2].residuals;
-    return test.residuals().largest() > 0.1 * std::max({then.consistency, then.feasibility, then.optimality});
+    const double left =
+        test.residuals().largest() / std::max({then.consistency, then.feasibility, then.optimality});
+    if (left > at_rest && sweeps.used >= sweeps.first_examination &&
+        test.residuals().primal() <= nearly_feasible) {
+      sweeps.interrupted = budget::interruption::at_rest;
+    } else if (left > lagging && test.rescale()) {
+      sweeps.interrupted = budget::interruption::rescaled;
+    }
   }
 };
 
@@ -113,6 +123,9 @@ class coordinator {
 
   /// Whether forward differences are enough for its start.
   virtual bool starts_provisionally() const { return false; }
+
+  /// Whether it ends by a paper's rule.
+  virtual bool has_own_stopping_rule() const { return false; }
 
   /// Goes on from the iterate, which is evaluated and measured, and leaves it so. If `resumed`, the problem
   /// has changed only a little since the last run, and what was learnt then still holds.

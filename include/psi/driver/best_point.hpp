@@ -44,9 +44,6 @@ class best_point {
   }
 
  private:
-  /// In sizes. One step of SQP all but removes such a violation.
-  static constexpr double nearly_feasible = 1e-2;
-
   /// Of two feasible points the better has the lower objective, and of any others the smaller violation.
   bool is_beaten(double feasible) const {
     const double violation = test_.residuals().primal();

@@ -2,11 +2,13 @@
 
 /// The outcome of a solve.
 
+#include <limits>
 #include <string>
 #include <utility>
 
 #include <psi/decomposition/solver_state.hpp>
 #include <psi/driver/diagnosis.hpp>
+#include <psi/termination/arbiter.hpp>
 
 namespace psi::detail {
 
@@ -19,7 +21,8 @@ inline outcome tabulate(const iterate& at) {
   result.partition = p.names;
   result.variables.reserve(p.variables.size());
   for (const int i : indices(p.variables))
-    result.variables.push_back({p.variable_name(i), at.z[i], p.lower[i], p.upper[i]});
+    result.variables.push_back({p.variable_name(i), at.z[i], p.lower[i], p.upper[i],
+                                std::numeric_limits<double>::quiet_NaN(), at.size(i)});
   result.links.reserve(p.names->links.size());
   int constraints = 0;
   for (const problem::row& row : p.rows)
@@ -47,14 +50,25 @@ inline status final_status(const problem& p, const termination_test& test, const
   return why == status::sweep_limit && !sweeps.stopped_because.empty() ? status::stopped : why;
 }
 
-inline outcome conclude(solver_state& state, ending end) {
+inline std::string describe_claim(const evidence& found) {
+  const std::string_view met = "Links, constraints and optimality meet the tolerance";
+  if (found.why_first_order.empty())
+    return concatenate(met, ", and Newton steps confirm a strict local minimum.");
+  return concatenate(met, ". The verdict is of first order, as ", found.why_first_order, ".");
+}
+
+inline outcome conclude(solver_state& state, ending end,
+                        const evidence& known = {"a Hessian would take too many costly calls"}) {
   const status found = final_status(state.of, state.test, state.sweeps, end.why);
   std::string message = found == status::converged
-                            ? "Links, constraints and optimality meet the tolerance."
+                            ? describe_claim(known)
                             : describe_failure(state.at, state.test, state.sweeps, found, end.part);
   if (found != status::converged && !end.advice.empty()) message.append(" ").append(end.advice);
   outcome result = tabulate(state.at);
   result.status = found;
+  result.second_order = found == status::converged && known.why_first_order.empty();
+  for (const int i : found == status::converged ? indices(known.errors) : range{})
+    result.variables[i].error = known.errors[i];
   result.message = std::move(message);
   result.residuals = end.why == status::undefined ? residuals{infinity, infinity, infinity}
                                                   : residuals_of(state.test.residuals());

@@ -9,7 +9,7 @@
 #include <psi/support/message.hpp>
 #include <psi/termination/budget.hpp>
 #include <psi/termination/ending.hpp>
-#include <psi/termination/probes/pole.hpp>
+#include <psi/termination/pole.hpp>
 #include <psi/termination/termination_test.hpp>
 
 namespace psi::detail {

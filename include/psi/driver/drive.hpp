@@ -11,7 +11,7 @@
 #include <psi/driver/derivative_check.hpp>
 #include <psi/methods/plan.hpp>
 #include <psi/scaling/start.hpp>
-#include <psi/termination/safeguards.hpp>
+#include <psi/termination/arbiter.hpp>
 
 namespace psi::detail {
 
@@ -25,7 +25,8 @@ class driver {
       if (next.resumes_first && !first_ran_out_) continue;
       if (!method_.empty()) hand_over();
       std::unique_ptr<coordinator> method = set_up(next);
-      safeguards checks(state_.test, state_.sweeps, state_.memory);
+      arbiter checks(state_.at, state_.test, state_.sweeps, state_.exec, state_.memory,
+                     method->has_own_stopping_rule());
       const bool defined = start(method->starts_provisionally(), !next.resumes_first);
       end_ = defined ? run_and_test(*method, checks) : ending{status::undefined};
       method.reset();
@@ -59,13 +60,14 @@ class driver {
     return defined;
   }
 
-  static ending run_and_test(coordinator& method, safeguards& checks) {
-    checks.check_start();
+  ending run_and_test(coordinator& method, arbiter& checks) {
+    checks.begin();
     ending end;
     do {
-      checks.before_run();
-      end = method.run(false);
-    } while (checks.find_way_on(end));
+      end = method.run(checks.resumes());
+    } while (checks.finds_way_on(end));
+    evidence_ = std::move(checks.found);
+    if (!state_.history.empty() && end.why != status::undefined) state_.amend_history();
     return end;
   }
 
@@ -98,7 +100,7 @@ class driver {
     hand_over();
     best_.restore();
     state_.test.measure();
-    state_.test.refute();  // It has failed the test once.
+    state_.test.is_refuted = true;  // It has failed the test once.
     method_ = best_.method;
     if (state_.sweeps.stopped_because.empty()) end_ = best_.end;
   }
@@ -108,14 +110,14 @@ class driver {
       note_ = concatenate(tried_, is_solved() ? concatenate(", then ", method_) : "", ".", note_);
     if (end_.why != status::undefined) {
       const std::string wrong = describe_wrong_jacobian(state_.at, state_.test.tolerance);
-      if (!wrong.empty()) state_.test.refute();
+      if (!wrong.empty()) state_.test.is_refuted = true;
       note_ += wrong;
       // Probes leave the states at other points.
       for (const problem::block& block : state_.of.blocks) {
         if (state_.of.is_state_equation(block)) state_.at.evaluate(block);
       }
     }
-    outcome result = detail::conclude(state_, end_);
+    outcome result = detail::conclude(state_, end_, evidence_);
     result.method = method_;
     result.message += note_;
     return result;
@@ -126,10 +128,13 @@ class driver {
   best_point best_;
   std::string_view method_;
   ending end_;
+  evidence evidence_;
   std::string tried_, note_;
   bool first_ran_out_ = false;
 };
 
-inline outcome drive(solver_state& state, const plan& attempts) { return driver(state)(attempts); }
+[[gnu::noinline]] inline outcome drive(solver_state& state, const plan& attempts) {
+  return driver(state)(attempts);
+}
 
 }  // namespace psi::detail

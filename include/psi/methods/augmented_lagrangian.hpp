@@ -16,7 +16,7 @@
 #include <psi/decomposition/penalty/weights.hpp>
 #include <psi/decomposition/subproblems/sweeper.hpp>
 #include <psi/options/choices.hpp>
-#include <psi/termination/probes/pole.hpp>
+#include <psi/termination/pole.hpp>
 #include <psi/termination/progress_watch.hpp>
 
 namespace psi::detail {
@@ -54,6 +54,8 @@ class augmented_lagrangian final : public coordinator {
       acceleration_.emplace(state.at, state.test.scales(), penalty_, sweeper_.order().turns(), state.memory);
     }
   }
+
+  bool has_own_stopping_rule() const override { return !stops_on_residuals(); }
 
   ending run(bool resumed) override {
     if (!resumed) choose_penalty();

@@ -14,7 +14,7 @@
 #include <psi/options/dsqp.hpp>
 #include <psi/problem/round_evaluator.hpp>
 #include <psi/problem/undivided/link_forest.hpp>
-#include <psi/termination/probes/plateau.hpp>
+#include <psi/termination/plateau.hpp>
 
 namespace psi::detail {
 

@@ -20,8 +20,8 @@ class interior_point_method final : public coordinator {
  public:
   explicit interior_point_method(solver_state& state)
       : state_(state),
-        programme_(state.at, state.exec, state.memory, costly_curvature::quasi_newton),
-        solver_(programme_),
+        programme_(state.test.undivided().programme),
+        solver_(programme_, state.test.undivided().kkt),
         multipliers_(programme_.row_of.size()) {}
 
   ending run(bool resumed) override {
@@ -102,7 +102,7 @@ class interior_point_method final : public coordinator {
   }
 
   solver_state& state_;
-  merged_sparse_programme programme_;
+  merged_sparse_programme& programme_;
   interior_point_solver solver_;
   std::vector<double> multipliers_;
   int restarts_ = 0;

@@ -66,6 +66,28 @@ class kkt_system {
     return negative == none ? std::nullopt : std::optional(negative - of_.constraints() - totals_);
   }
 
+  /// The product with the matrix without D, E and the shifts.
+  void multiply(std::span<const double> u, std::span<double> image) {
+    std::fill(image.begin(), image.end(), 0);
+    std::span<const double> x = u;
+    std::span<double> y = image;
+    if (totals_ > 0) {
+      solution_.assign(2 * static_cast<std::size_t>(n_ + totals_), 0);
+      std::copy_n(u.begin(), n_, solution_.begin());
+      for_each_term([&](int t, int i, double share) { solution_[n_ + t] += share * u[i]; });
+      x = solution_;
+      y = std::span(solution_).subspan(n_ + totals_);
+    }
+    add_symmetric_product(hessian_->pattern, values_, x, y);
+    if (totals_ > 0) std::copy_n(y.begin(), n_, image.begin());
+    for_each_term([&](int t, int i, double share) { image[i] += share * y[n_ + t]; });
+    for (const double* value = values_.data() + hessian_->pattern.size();
+         const auto [j, i] : of_.jacobian_pattern) {
+      image[n_ + j] += *value * u[i];
+      image[i] += *value++ * u[n_ + j];
+    }
+  }
+
   /// In place.
   void solve(std::span<double> x) {
     if (totals_ == 0) return factors_.solve(x);
@@ -76,6 +98,14 @@ class kkt_system {
   }
 
  private:
+  /// Calls visit(total, variable, scaled coefficient).
+  template <class Visit>
+  void for_each_term(Visit visit) const {
+    for (const int t : range{0, totals_}) {
+      for (const int i : hessian_->totals.of(t)) visit(t, i, scale[i] / total_scales_[t]);
+    }
+  }
+
   /// Threshold pivoting compares entries, so a large curvature is scaled to 1, and then each row's largest
   /// entry.
   void equilibrate() {
@@ -112,7 +142,7 @@ class kkt_system {
   }
 
   const sparse_programme& of_;
-  int n_, totals_ = 0, version_ = none;
+  int n_, totals_ = 0, version_ = none - 1;
 
   std::vector<double> values_, total_scales_;
   std::vector<double> shifted_;  // the whole diagonal

@@ -2,7 +2,10 @@
 
 /// A large nonlinear programme: minimise f(x) subject to bounds, and to c_j(x) = 0 or c_j(x) <= 0.
 
+#include <algorithm>
+#include <cmath>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include <psi/linalg/symmetric_pattern.hpp>
@@ -46,6 +49,18 @@ class sparse_programme {
 
   /// Then the Hessian of weight f + multipliers'c.
   virtual const sparse_hessian& hessian(double weight, std::span<const double> multipliers) = 0;
+
+  /// Whether the gradients of the constraints, with these weights, cancel in every variable to this share of
+  /// their terms. No unit has an effect on that.
+  bool cancel(std::span<const double> weights, double share) const {
+    std::vector<std::pair<double, double>> sums(lower.size());
+    for (int e = 0; const auto [j, i] : jacobian_pattern) {
+      const double term = weights[j] * jacobian[e++];
+      sums[i] = {sums[i].first + term, sums[i].second + std::abs(term)};
+    }
+    return std::ranges::all_of(sums,
+                               [=](const auto& sum) { return std::abs(sum.first) <= share * sum.second; });
+  }
 };
 
 }  // namespace psi::detail

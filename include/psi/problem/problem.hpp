@@ -59,7 +59,8 @@ struct problem {
     kernel call;
     const void* owner;
     bool exact;
-    bool counted = true;  ///< As an evaluation: it runs the user's code.
+    bool counted = true;    ///< As an evaluation: it runs the user's code.
+    bool iterates = false;  ///< It has exact derivatives, but only to the tolerance of a costly inner solve.
     range inputs{};
     range rows{};
     int part = none;  ///< The part that holds all its inputs; none for a coupling block.
@@ -70,7 +71,7 @@ struct problem {
     const vector_function* on_tape = nullptr;  ///< It has exact second derivatives, and rows of few entries.
 
     /// A black box, a program, a body without derivatives, or a function of a state.
-    bool is_costly() const { return !exact || with_partials != nullptr; }
+    bool is_costly() const { return !exact || iterates || with_partials != nullptr; }
 
     bool couples() const { return part == none && (inputs.size() > 0 || is_shared_sum()); }
 
@@ -215,6 +216,7 @@ struct problem {
   block& copy_block(const problem& from, const block& original, std::span<const int> its_inputs) {
     block& copy = add_block(original.call, original.owner, original.exact, its_inputs);
     copy.counted = original.counted;
+    copy.iterates = original.iterates;
     copy.state = original.state;
     copy.with_partials = original.with_partials;
     copy.sum = original.sum;

@@ -6,6 +6,7 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -19,7 +20,7 @@ struct partition;
 }
 
 enum class status : std::uint8_t {
-  converged,  ///< Links, constraints and first-order optimality all meet the tolerance at the returned point.
+  converged,    ///< The returned point has passed the termination test.
   sweep_limit,  ///< The run used all its sweeps.
   stalled,  ///< It could not improve the point, or a paper's stopping rule ended it short of the tolerance.
   infeasible,        ///< It could not lower the violation of a constraint or a link.
@@ -57,6 +58,11 @@ struct variable_result {
   std::string name;
   double value = 0;
   double lower = 0, upper = 0;
+
+  /// An estimate of its distance from the optimum. NaN if there is none, and infinite if the problem does not
+  /// determine it.
+  double error = std::numeric_limits<double>::quiet_NaN();
+  double size = 0;  ///< The move that the method took to be large.
 };
 
 struct objective_term {
@@ -103,6 +109,7 @@ struct outcome {
   std::int64_t exchanges = 0;  ///< Of link values, under psi::dsqp{.exchange = true}.
 
   std::shared_ptr<const detail::partition> partition{};  ///< Not part of the public interface.
+  bool second_order = false;  ///< Newton steps have confirmed a strict local minimum.
 
   bool converged() const { return status == psi::status::converged; }
 

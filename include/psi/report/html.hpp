@@ -52,7 +52,7 @@ std::string table_of(std::string_view title, const std::vector<std::string_view>
 
 template <class Item, class Size>
 std::vector<Item> largest_first(std::vector<Item> items, Size size) {
-  std::ranges::sort(items, std::greater(), [&](const Item& each) {
+  std::ranges::stable_sort(items, std::greater(), [&](const Item& each) {
     return std::isnan(size(each)) ? HUGE_VAL : std::abs(size(each));
   });
   return items;
@@ -75,6 +75,15 @@ inline std::string convergence_of(const std::vector<sweep_record>& history) {
       charts[1].curves[curve++].points.push_back({sweep, each});
   }
   return history.empty() ? "<p class=note>No sweep was completed.</p>" : svg_of(charts, 2);
+}
+
+inline std::string accuracy_of(const outcome& result) {
+  const auto in_sizes = [](const variable_result& x) { return std::isnan(x.error) ? 0 : x.error / x.size; };
+  return table_of("Variables, least accurate first", {"Variable", "Value", "Error", "Size"},
+                  largest_first(result.variables, in_sizes), [](const variable_result& x) {
+                    return std::vector{x.name, formatted("%.7g", x.value), error_of(x),
+                                       formatted("%.2g", x.size)};
+                  });
 }
 
 inline std::string active_bounds_of(const outcome& result) {
@@ -149,8 +158,8 @@ std::string html_of(const outcome& result, const Partition& whole, const std::st
                  return std::vector{link.name, formatted("%.2e", link.value),
                                     formatted("%.7g", link.multiplier)};
                }),
-      active_bounds_of(result), costs_of(result), trajectories.empty() ? "" : "<h2>Trajectories</h2>",
-      trajectories, "</html>\n");
+      accuracy_of(result), active_bounds_of(result), costs_of(result),
+      trajectories.empty() ? "" : "<h2>Trajectories</h2>", trajectories, "</html>\n");
 }
 
 }  // namespace psi::detail

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <cmath>
 #include <cstddef>
 #include <cstdio>
 #include <ostream>
@@ -29,6 +30,18 @@ inline std::string formatted(const char* format, double number) {
 inline std::string shortest(double number) {
   std::array<char, 32> digits{};
   return {digits.data(), std::to_chars(digits.begin(), digits.end(), number).ptr};
+}
+
+/// Empty if there is no estimate.
+inline std::string error_of(const variable_result& x) {
+  return std::isnan(x.error) ? "" : std::isinf(x.error) ? "not determined" : formatted("%.0e", x.error);
+}
+
+inline std::string columns_of(const variable_result& x) {
+  if (x.size == 0) return formatted("% .8g", x.value);
+  const std::string size = formatted("% -15.8g", x.value) + "  size ";
+  if (std::isnan(x.error)) return size + formatted("%.2g", x.size);
+  return size + formatted("%-7.2g  ", x.size) + (std::isinf(x.error) ? "" : "error ") + error_of(x);
 }
 
 template <class Item, class Columns>
@@ -61,8 +74,7 @@ inline std::ostream& operator<<(std::ostream& out, status value) { return out <<
       << "\nscaled residuals: links " << formatted("%.1e", result.residuals.consistency) << ", constraints "
       << formatted("%.1e", result.residuals.feasibility) << ", optimality "
       << formatted("%.1e", result.residuals.optimality) << '\n';
-  detail::print_table(out, "variables", result.variables,
-                      [](const variable_result& x) { return formatted("% .8g", x.value); });
+  detail::print_table(out, "variables", result.variables, detail::columns_of);
   detail::print_table(out, "links", result.links, [](const constraint_result& link) {
     return formatted("gap % .1e", link.value) + formatted("  multiplier % .7g", link.multiplier);
   });

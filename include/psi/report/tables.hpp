@@ -3,6 +3,7 @@
 /// Results as CSV, and a run's progress as lines of text.
 
 #include <array>
+#include <cmath>
 #include <cstdio>
 #include <functional>
 #include <ostream>
@@ -17,13 +18,14 @@ namespace psi {
 /// A row for each variable, link and constraint. Names are quoted, as some have commas.
 inline std::string to_csv(const outcome& result) {
   using detail::shortest;
-  std::string csv = "kind,name,value,multiplier\n";
+  std::string csv = "kind,name,value,multiplier,error,size\n";
   for (const variable_result& x : result.variables)
-    csv += detail::concatenate("variable,\"", x.name, "\",", shortest(x.value), ",\n");
+    csv += detail::concatenate("variable,\"", x.name, "\",", shortest(x.value), ",,",
+                               std::isnan(x.error) ? "" : shortest(x.error), ",", shortest(x.size), "\n");
   for (const auto* rows : {&result.links, &result.constraints}) {
     for (const constraint_result& row : *rows) {
       csv += detail::concatenate(rows == &result.links ? "link" : "constraint", ",\"", row.name, "\",",
-                                 shortest(row.value), ",", shortest(row.multiplier), "\n");
+                                 shortest(row.value), ",", shortest(row.multiplier), ",,\n");
     }
   }
   return csv;

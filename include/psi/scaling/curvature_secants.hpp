@@ -28,7 +28,7 @@ class curvature_secants {
   double credit(int i, double objective) const {
     const double curvature = found_[i].curvature;
     if (curvature_share * curvature <= objective) return std::min(objective, curvature);
-    return std::min(curvature_share * curvature, 1e3 * std::sqrt(objective) * std::sqrt(curvature));
+    return std::min(curvature_share * curvature, most_credit * std::sqrt(objective) * std::sqrt(curvature));
   }
 
   void forget() { known_ = false; }
@@ -37,7 +37,7 @@ class curvature_secants {
   /// size.
   bool is_stale(const iterate& at, int i, double objective) const {
     const double move = std::abs(at.z[i] - found_[i].at);
-    const double radius = 0.05 * at.size(i);
+    const double radius = stale_distance * at.size(i);
     const double second_order = found_[i].curvature * at.size(i);
     return !known_ || move > radius ||
            (curvature_share * second_order > objective &&
@@ -62,6 +62,11 @@ class curvature_secants {
   /// A variable is strongly curved if this share of its curvature is worth more than the objective.
   static constexpr double curvature_share = 1e-5;
 
+  static constexpr double most_credit =
+      1e3;  ///< At the default tolerance, a Newton step then gains the tolerance.
+  /// In sizes: secants are short beside the distance over which they are used, and long beside rounding.
+  static constexpr double stale_distance = 0.05, first_step = 1e-3, least_step = 1e-10, shortening = 30;
+
   struct finding {
     double at = 0, curvature = 0;
   };
@@ -84,19 +89,19 @@ class curvature_secants {
 
   void take_secant(const iterate& at, iterate& probe, const problem::block& block, int pattern,
                    double least) {
-    double step = 1e-3;
-    for (;; step /= 30) {
+    double step = first_step;
+    for (;; step /= shortening) {
       for (const int k : block.inputs) {
         const int i = p_.inputs[k];
         probe.z[i] = at.nudged(i, step * at.size(i) * irregular(p_.variables[i].origin, pattern));
       }
       if (!probe.evaluate(block)) return;
-      if (step < 1e-10 || !is_far(at, probe, block, least)) break;
+      if (step < least_step || !is_far(at, probe, block, least)) break;
     }
     if (!probe.differentiate(block)) return;
     for (const int j : block.rows) {
       for (const int e : p_.rows[j].is_constraint() ? range{} : p_.rows[j].entries)
-        found_[p_.entries[e].variable].curvature += 0.5 * std::abs(probe.partials[e] - at.partials[e]) / step;
+        found_[p_.entries[e].variable].curvature += std::abs(probe.partials[e] - at.partials[e]) / (2 * step);
     }
   }
 

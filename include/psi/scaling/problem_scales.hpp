@@ -4,8 +4,7 @@
 /// Lagrangian's gradient. Residuals are relative to these scales, and methods take their first weights and
 /// curvatures from them.
 ///
-/// They use only what holds at the point itself, so neither a wild start nor a large weight can loosen the
-/// termination test. docs/results.md explains each.
+/// They use only what holds at the point itself, so neither a wild start nor a large weight can loosen them.
 
 #include <algorithm>
 #include <array>
@@ -38,8 +37,7 @@ class problem_scales {
         curvature_(p, memory),
         groups_(count(work_)),
         probe_(p) {
-    for (std::span<double>* each :
-         {&size, &gradient, &gradient_scale, &curvature, &objective_scale, &own_, &limits_})
+    for (std::span<double>* each : {&size, &gradient, &gradient_scale, &curvature, &objective_scale, &own_})
       *each = memory.reserve(work_.size());
     for (std::span<double>* each : {&unit, &fine_unit}) *each = memory.take(p.rows.size());
     for (const int j : indices(p.rows)) {
@@ -68,13 +66,6 @@ class problem_scales {
     return gradient[i] > 0 ? at.z[i] - problem_.lower[i] : problem_.upper[i] - at.z[i];
   }
 
-  /// The sum of the magnitudes of the constraints' terms in a variable's derivative.
-  double constraint_terms(int i) const { return work_[i].terms; }
-
-  /// Likewise of the objectives' terms, with a credit for curvature, and the larger of both.
-  double objective_terms(int i) const { return own_[i]; }
-  double largest_terms(int i) const { return std::max(own_[i], work_[i].terms); }
-
   /// The change of the objective's derivative by a variable when all move by their sizes.
   double objective_curvature(int i) const { return curvature_[i]; }
 
@@ -97,25 +88,6 @@ class problem_scales {
     least_magnitude_ = std::min(least_magnitude_, magnitude);
   }
 
-  void reset() {
-    forget_sizes(0);
-    has_limits_ = false;
-  }
-
-  /// From now on, variable i's gradient scale is at most highest(i) if its own terms are less, and no bound
-  /// is near.
-  template <class Highest>
-  void limit_gradient_scales(Highest highest) {
-    has_limits_ = true;
-    for (const int i : indices(limits_)) limits_[i] = highest(i);
-  }
-
-  /// From the scales of a larger problem, in which variable i is there(i).
-  template <class Place>
-  void inherit_limits(const problem_scales& larger, Place there) {
-    if (larger.has_limits_) limit_gradient_scales([&](int i) { return larger.limits_[there(i)]; });
-  }
-
   double objective_scale_of_row(int j) const {
     const auto is_earlier = [=](const sum_scale& each) { return each.row < j; };
     if (problem_.rows[j].summed)
@@ -127,6 +99,19 @@ class problem_scales {
   }
 
  private:
+  // These only condition the methods, and tell them when to ask the termination test. Each stands decades
+  // from where it would matter.
+  static constexpr double near_active = 1e-3;  ///< In units.
+  static constexpr double group_share =
+      1e-3;  ///< A variable's scale is within this factor of those of the variables that it is tied to.
+  static constexpr double steady_share =
+      1e-4;  ///< And so much lower for a derivative that is not about to vanish.
+  static constexpr double constant_ratio =
+      10;  ///< An objective that is more times its variation is mostly a constant.
+  static constexpr double least_change =
+      1e-6;  ///< Of the largest term, for an objective that ends near zero.
+  static constexpr double rounding = 1e-11, most_multiplier = 1e12;  ///< Leave a few digits.
+
   struct variable_work {
     double objective = 0;  // sum of the magnitudes of the objective rows that it is in
     double terms = 0;      // sum of the magnitudes of the constraints' terms in its derivative
@@ -181,7 +166,7 @@ class problem_scales {
         (row.is_constraint() ? work_[i].terms : own_[i]) += std::abs(multiplier * at.partials[e]);
         if (!row.is_constraint()) work_[i].objective += std::abs(at.values[j]);
       }
-      const bool active = at.values[j] > (multiplier != 0 ? -1e-3 * unit[j] : 0);
+      const bool active = at.values[j] > (multiplier != 0 ? -near_active * unit[j] : 0);
       if (!row.is_equality() && !(row.is_constraint() && active)) continue;
       for (const int e : row.entries)
         groups_.join(problem_.entries[e].variable, problem_.entries[row.entries.first].variable);
@@ -195,7 +180,7 @@ class problem_scales {
     if (!row.is_constraint()) return;
     double multiplier = std::abs(at.multipliers[j]);
     if (row.kind == row_kind::link) {
-      multiplier = std::min(multiplier, 1e12 * objective_scale_of_row(j) / unit[j]);
+      multiplier = std::min(multiplier, most_multiplier * objective_scale_of_row(j) / unit[j]);
       for (const int e : row.entries) multiplier = std::max(multiplier, own_[problem_.entries[e].variable]);
     }
     fine_unit[j] = multiplier * unit[j] > large_change_ ? large_change_ / multiplier : unit[j];
@@ -218,10 +203,10 @@ class problem_scales {
       variation += problem_.variables[i].ghost ? 0 : own;
     }
     problem_.halo.reduce(sums, reduction::sum);
-    const double magnitude = variation > 0 ? std::min(terms, 10 * variation) : terms;
+    const double magnitude = variation > 0 ? std::min(terms, constant_ratio * variation) : terms;
     if (least_magnitude_ == 0) {
       change = problem_.halo.largest(change);
-      least_magnitude_ = std::min(1.0, magnitude > 1e-11 * change ? magnitude : change);
+      least_magnitude_ = std::min(1.0, magnitude > rounding * change ? magnitude : change);
     }
     magnitude_ = magnitude;
     cost_of_gaps_ = gaps;
@@ -246,17 +231,16 @@ class problem_scales {
       double shared = group.free_group > 0 ? group.free_group : group.whole_group;
       if (shared == 0) shared = overall > 0 ? overall : magnitude > 0 ? magnitude : 1;
       // Multipliers that dwarf the objective cancel each other anywhere, and prove nothing.
-      const double terms = std::min(x.terms, 1e3 * shared / size[i]);
-      const double least_scale = own_[i] > 0 ? 1e-3 * shared : shared;
+      const double terms = std::min(x.terms, shared / group_share / size[i]);
+      const double least_scale = own_[i] > 0 ? group_share * shared : shared;
       // A derivative that is not about to vanish is its own measure, down to rounding.
       const bool steady = own_[i] > 2 * curvature_[i];
-      const double highest = has_limits_ ? std::max(limits_[i], shared / room(at, i)) : infinity;
-      gradient_scale[i] =
-          std::max({own_[i], terms, std::min((steady ? 1e-4 : 1) * least_scale / widest(i), highest)});
+
+      gradient_scale[i] = std::max({own_[i], terms, (steady ? steady_share : 1) * least_scale / widest(i)});
       objective_scale[i] = shared;
-      curvature[i] = std::max(own_[i], std::min(least_scale / size[i], highest)) / size[i];
+      curvature[i] = std::max(own_[i], least_scale / size[i]) / size[i];
     });
-    large_change_ = overall > 0 ? 10 * std::max(magnitude, 1e-6 * overall) : infinity;
+    large_change_ = overall > 0 ? constant_ratio * std::max(magnitude, least_change * overall) : infinity;
   }
 
   const problem& problem_;
@@ -264,14 +248,13 @@ class problem_scales {
   curvature_secants curvature_;
   /// By variable: the sum of the magnitudes of the objectives' derivatives, with a credit for curvature.
   std::span<double> own_;
-  std::span<double> limits_;
+
   std::vector<sum_scale> sum_scales_;
   disjoint_sets groups_;
   iterate probe_;
   double least_magnitude_ = 0, magnitude_ = 0, large_change_ = 0, cost_of_gaps_ = 0;
 
   double seconds_each_ = 0;
-  bool has_limits_ = false;
 };
 
 }  // namespace psi::detail

@@ -59,6 +59,12 @@ class starter {
   }
 
  private:
+  static constexpr double first_step =
+      1e-3;  ///< Of the largest size. Each further probe halves the logarithm of its error.
+  static constexpr int most_probes = 4;
+  static constexpr double least_notice =
+      0.01;  ///< A start that changes no row by this share is as good as zero.
+
   /// What is known of a set of linked copies, at the first of them.
   struct copies {
     int next = none;  // at each of them
@@ -132,9 +138,9 @@ class starter {
             block.sum != nullptr || block.on_tape != nullptr)
           continue;
         if (!std::exchange(probing, true)) probe_ = at;
-        double step = 1e-3 * set.most;
+        double step = first_step * set.most;
         double distance = curvature_distance(at, block, i, step);
-        for (int again = 0; again < 4 && distance > 0 && distance < step; ++again) {
+        for (int again = 0; again < most_probes && distance > 0 && distance < step; ++again) {
           step = std::sqrt(step * distance);
           distance = curvature_distance(at, block, i, step);
         }
@@ -165,7 +171,7 @@ class starter {
     for (const int i : indices(sets_)) {
       const copies& set = set_of(i);
       double size = set.farthest > 0 ? set.farthest : 1;
-      if (set.start > 0) size = measured_ ? std::max(set.start, 0.01 * set.nearest) : set.start;
+      if (set.start > 0) size = measured_ ? std::max(set.start, least_notice * set.nearest) : set.start;
       size = p_.variables[i].scale > 0 ? p_.variables[i].scale : std::min(size, set.most);
       changed = std::exchange(at.least_size[i], size) != size || changed;
     }

@@ -2,6 +2,8 @@
 
 /// What can end a run besides the termination test.
 
+#include <cstdint>
+#include <limits>
 #include <string>
 #include <string_view>
 
@@ -13,13 +15,15 @@ namespace psi::detail {
 struct budget {
   int limit;
   int used = 0;
-  /// After this sweep, a run that lags has its scales looked at, and is interrupted if they change.
+  /// After this sweep, a run that lags has its scales looked at. It is interrupted if they change, or if it
+  /// has come to rest and has reached its first examination.
   int next_review = 0;
-  bool interrupted = false;
+  int first_examination = std::numeric_limits<int>::max();
+  enum class interruption : std::uint8_t { none, rescaled, at_rest } interrupted = interruption::none;
   std::string_view stopped_because{};  ///< By a monitor.
 
   bool has_sweeps() const { return used < limit && stopped_because.empty(); }
-  bool may_go_on() const { return has_sweeps() && !interrupted; }
+  bool may_go_on() const { return has_sweeps() && interrupted == interruption::none; }
 };
 
 class monitor {

@@ -21,6 +21,9 @@ struct worst {
   }
 };
 
+/// One step of SQP all but removes such a violation.
+inline constexpr double nearly_feasible = 1e-2;
+
 struct kkt_residuals {
   worst consistency{};   ///< Of the links, by row.
   worst feasibility{};   ///< Of the other constraints, by row.

@@ -2,17 +2,17 @@
 
 /// Whether an iterate is an optimum. Every method's status comes from here.
 ///
-/// A method calls `measure` after it has moved the iterate, and reads the residuals and the scales. Before a
-/// claim stands, the driver puts it through the safeguards too.
+/// A method calls `measure` after it has moved the iterate, and steers by the residuals and the scales, which
+/// are of first order. Before a claim stands, the driver has `arbiter` put it to Newton steps.
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <span>
 
 #include <psi/problem/result.hpp>
-#include <psi/scaling/significant_terms.hpp>
+#include <psi/problem/undivided/merged_sparse_programme.hpp>
 #include <psi/scaling/size_decrease.hpp>
-#include <psi/scaling/size_increase.hpp>
 #include <psi/termination/kkt_measure.hpp>
 #include <psi/termination/multiplier_fit.hpp>
 
@@ -31,6 +31,7 @@ class termination_test {
 
   double tolerance;
   whole_problem* part_of = nullptr;
+  bool is_confirmed = false, is_refuted = false;  ///< Something other than the residuals has decided.
 
   /// Ranks can differ on one problem, by the rounding of states or by noise. `exec` makes them decide alike.
   termination_test(iterate& at, executor& exec, double its_tolerance)
@@ -39,9 +40,9 @@ class termination_test {
         exec_(exec),
         scales_(*at.of, memory_),
         measure_(at, scales_, memory_),
-        terms_(*at.of, scales_, memory_),
+
         fit_(*at.of, memory_),
-        increase_(*at.of, scales_, memory_),
+
         kept_(memory_.reserve(at.multipliers.size())) {}
 
   /// For an iterate that is evaluated and differentiated.
@@ -56,21 +57,23 @@ class termination_test {
   const problem_scales& scales() const { return scales_; }
   std::span<const double> stationarity() const { return measure_.stationarity(); }
   bool is_feasible() const { return residuals_.primal() <= tolerance; }
-  bool is_met() const { return residuals_.largest() <= tolerance && !refuted_ && !at_.provisional; }
+  bool is_met() const {
+    return (is_confirmed || residuals_.largest() <= tolerance) && !is_refuted && !at_.provisional;
+  }
   bool is_met_with_margin() const { return residuals_.largest() <= margin * tolerance; }
 
   /// Whether to stop after so many sweeps. The distance to the optimum can be several times the residuals,
   /// the more so the slower the run. So one that has just met the tolerance gets a few more to reach the
   /// margin.
   bool ends_run(int sweeps) {
-    return is_met() && (is_met_with_margin() || ++times_met_ > std::max(2, sweeps / 6));
+    return is_met() && (is_met_with_margin() || ++times_met_ > std::max(2, sweeps / sweeps_per_extra));
   }
 
   /// The variable that has grown beyond any meaning, or none.
   int runaway() const {
     for (const int i : indices(at_.z)) {
       const double first = std::max({1.0, at_.least_size[i], std::abs(at_.of->variables[i].start)});
-      if (std::abs(at_.z[i]) > std::max(1e18 * first, 1e3 * largest_start_)) return i;
+      if (std::abs(at_.z[i]) > std::max(runaway_growth * first, largest_start_ / clear_share)) return i;
     }
     return none;
   }
@@ -84,8 +87,8 @@ class termination_test {
 
   /// Recovers the multipliers of a start that is an earlier result. False for any other.
   bool recognises_solution() {
-    const double near = std::clamp(100 * tolerance, 1e-4, 1e-2);
-    return residuals_.primal() <= near && fit_multipliers(100 * near);
+    const double near = std::clamp(earlier_error * tolerance, least_error, most_error);
+    return residuals_.primal() <= near && fit_multipliers(earlier_error * near);
   }
 
   /// Keeps the least-squares multipliers if they bring the optimality residual within `goal`.
@@ -94,7 +97,7 @@ class termination_test {
     if (part_of != nullptr) {
       part_of->fit_multipliers(goal);
     } else {
-      fit_(at_, scales_, std::max(10 * residuals_.primal(), tolerance));
+      fit_(at_, scales_, std::max(residuals_.primal() / margin, tolerance));
     }
     measure();
     if (residuals_.optimality() <= goal) return true;
@@ -103,21 +106,17 @@ class termination_test {
     return false;
   }
 
-  /// Corrects the scales that the iterate shows to be far off. False if there are none.
-  bool rescale() { return part_of != nullptr ? part_of->rescale() : resize() || tighten_scales(); }
-
-  /// Whether the test is still met once they are corrected.
-  bool survives_rescaling() {
-    for (int round = 0; round < 4 && is_met() && resize(); ++round) {
-    }
-    if (is_met()) tighten_scales();
-    return is_met();
+  /// Corrects the sizes that the iterate shows to be far too large. False if there are none.
+  bool rescale() {
+    if (part_of != nullptr) return part_of->rescale();
+    if (!exec_.on_any_rank(decrease_sizes(at_, spare()))) return false;
+    at_.differentiate();  // The steps of finite differences follow the sizes.
+    scales_.forget_sizes(std::abs(at_.objective()));
+    measure();
+    return true;
   }
 
   // For whoever starts or ends a run.
-
-  /// The residuals are known to be too small, so the test is not met.
-  void refute() { refuted_ = true; }
 
   /// The iterate is a start, with the responses that were computed.
   void note_start() {
@@ -133,21 +132,13 @@ class termination_test {
 
   /// For the next method, which owes nothing to what the last one found.
   void forget() {
-    scales_.reset();
+    scales_.forget_sizes(0);
     times_met_ = 0;
-    refuted_ = false;
+    is_refuted = false;
   }
 
-  /// For a subsystem, whose variable i is there(i) in its parent.
-  template <class Place>
-  void inherit(const problem_scales& parent, Place there) {
-    scales_.inherit_limits(parent, there);
-  }
-
-  /// For a subdomain likewise.
-  template <class Place>
-  void inherit(const termination_test& whole, Place there) {
-    inherit(whole.scales_, there);
+  /// For a subdomain.
+  void inherit(const termination_test& whole) {
     scales_.forget_sizes(whole.scales_.least_magnitude());
     largest_start_ = whole.largest_start_;
     tolerance = whole.tolerance;
@@ -156,41 +147,31 @@ class termination_test {
   /// An iterate that anyone may use between measurements.
   iterate& spare() { return scales_.spare(); }
 
+  undivided_problem& undivided() { return undivided_ ? *undivided_ : undivided_.emplace(at_, exec_); }
+
  private:
-  friend class safeguards;
-
   static constexpr double margin = 0.1;
+  static constexpr int sweeps_per_extra =
+      6;  ///< A run that gains six digits gains one more in a sixth of its sweeps.
 
-  bool resize() {
-    if (!exec_.on_any_rank(size_decrease(at_, scales_)() || increase_(at_, tolerance, is_met())))
-      return false;
-    at_.differentiate();  // The steps of finite differences follow the sizes.
-    measure();
-    return true;
-  }
+  /// A variable has run away once its start is below its rounding, and it is clear of every other start.
+  static constexpr double runaway_growth = 1e18, clear_share = 1e-3;
 
-  /// Far from an optimum the multipliers tell nothing.
-  bool tighten_scales() {
-    const double reached = std::max(tolerance, residuals_.largest());
-    if (reached > std::max(tolerance, 1e-3) || !exec_.on_any_rank(terms_.tighten_scales(at_, reached)))
-      return false;
-    measure();
-    return true;
-  }
+  /// An earlier result is within this many tolerances, and within these limits, by the new scales.
+  static constexpr double earlier_error = 100, least_error = 1e-4, most_error = 1e-2;
 
   iterate& at_;
   executor& exec_;
   workspace memory_;
   problem_scales scales_;
   kkt_measure measure_;
-  significant_terms terms_;
+
   multiplier_fit fit_;
-  size_increase increase_;
+  std::optional<undivided_problem> undivided_;
   std::span<double> kept_;
   kkt_residuals residuals_{};
   double largest_start_ = 0;
   int times_met_ = 0;
-  bool refuted_ = false;
 };
 
 inline residuals residuals_of(const kkt_residuals& found) {

@@ -25,6 +25,8 @@ class distributed final : public coordinator, termination_test::whole_problem {
     method_ = method.make(own_, method.options);
   }
 
+  bool has_own_stopping_rule() const override { return method_->has_own_stopping_rule(); }
+
   ending run(bool resumed) override {
     scatter();
     own_.sweeps.used = whole_.sweeps.used;
@@ -42,7 +44,7 @@ class distributed final : public coordinator, termination_test::whole_problem {
       own_.test.tolerance *= tightening * whole_.test.tolerance / whole_.test.residuals().largest();
     }
     whole_.sweeps.used = own_.sweeps.used;
-    whole_.sweeps.interrupted = std::exchange(own_.sweeps.interrupted, false);
+    whole_.sweeps.interrupted = std::exchange(own_.sweeps.interrupted, budget::interruption::none);
     whole_.sweeps.stopped_because = own_.sweeps.stopped_because;
     whole_.history.insert(whole_.history.end(), own_.history.begin(), own_.history.end());
     own_.history.clear();
@@ -72,7 +74,7 @@ class distributed final : public coordinator, termination_test::whole_problem {
       own_.at.z[i] = whole_.at.z[subdomain_.variables[i]];
       own_.at.least_size[i] = whole_.at.least_size[subdomain_.variables[i]];
     }
-    own_.test.inherit(whole_.test, [&](int i) { return subdomain_.variables[i]; });
+    own_.test.inherit(whole_.test);
     scatter_multipliers();
     own_.at.evaluations = whole_.exec.rank() == 0 ? whole_.at.evaluations : 0;
   }

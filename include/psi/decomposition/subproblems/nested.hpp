@@ -24,7 +24,7 @@ class nested final : public subsystem_solver {
   nested(const surroundings& around, const subproblem& sub, int instance, double tolerance, int max_sweeps,
          Make make_method)
       : outer_(around.at),
-        outer_scales_(around.scales),
+
         penalty_(around.relaxed),
         shares_(around.sums),
         summed_(sub.terms),
@@ -42,7 +42,7 @@ class nested final : public subsystem_solver {
     iterate& at = inner_.at;
     std::copy(x.begin(), x.end(), at.z.begin());
     std::copy_n(outer_.least_size.begin() + own_.first, own_.size(), at.least_size.begin());
-    inner_.test.inherit(outer_scales_, [&](int i) { return own_.first + i; });
+
     exchange([](double& inside, double& outside) { inside = outside; });
     for (const int b : added_blocks_) {
       if (!at.refresh(problem_.blocks[b])) return nlp_status::undefined;
@@ -161,7 +161,7 @@ class nested final : public subsystem_solver {
   }
 
   iterate& outer_;
-  const problem_scales& outer_scales_;
+
   const penalty& penalty_;
   const shares& shares_;
   std::span<const shares::term> summed_;

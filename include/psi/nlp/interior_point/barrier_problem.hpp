@@ -37,7 +37,7 @@ class barrier_problem {
 
   sparse_programme& of;
   const int n;
-  kkt_system kkt;
+  kkt_system& kkt;
   std::vector<bound> bounds;  ///< Those of variables, then the inequalities' slacks, then any elastic ones.
   int first_slack = 0, first_elastic = 0;
   double objective_scale = 1, mu = 0;
@@ -47,10 +47,10 @@ class barrier_problem {
   /// slacks.
   std::vector<double> gradient, residual;
 
-  explicit barrier_problem(sparse_programme& programme)
+  barrier_problem(sparse_programme& programme, kkt_system& its_kkt)
       : of(programme),
         n(of.variables()),
-        kkt(of),
+        kkt(its_kkt),
         gradient(n),
         residual(kkt.scale.size()),
         x_(n),

@@ -19,7 +19,8 @@ namespace psi::detail {
 
 class interior_point_solver {
  public:
-  explicit interior_point_solver(sparse_programme& of) : barrier_(of), rows_(barrier_.residual) {}
+  interior_point_solver(sparse_programme& of, kkt_system& kkt)
+      : barrier_(of, kkt), rows_(barrier_.residual) {}
 
   /// False if a function is undefined at the start.
   bool begin(const barrier_start& start) {

@@ -26,6 +26,10 @@ enum class costly_curvature : std::uint8_t { differences, quasi_newton };
 
 class lagrangian_hessian {
  public:
+  /// In sizes: about the square root of the derivatives' error, which is larger where they are differences
+  /// themselves.
+  static constexpr double step_if_exact = 1e-7, step_if_differenced = 1e-4;
+
   /// `column` gives each variable's unknown, or none if it is fixed.
   lagrangian_hessian(iterate& at, std::span<const int> column, int columns, costly_curvature costly,
                      executor& exec)
@@ -37,9 +41,11 @@ class lagrangian_hessian {
         curved_(p_, column, columns),
         workers_(exec.workers()) {}
 
-  /// At the iterate, which is differentiated. The weights are by row.
-  const sparse_hessian& operator()(std::span<const double> weights) {
+  /// At the iterate, which is differentiated. The weights are by row, and any steps of differences by
+  /// unknown.
+  const sparse_hessian& operator()(std::span<const double> weights, std::span<const double> steps = {}) {
     weights_ = weights;
+    steps_ = steps;
     bool has_grown = first_partials_.empty() ? (probe(), true)
                                              : notice_changes(indices(at_.partials), at_.partials.data());
     for_each(count(taped_), seconds_each_[0], [&](int k, worker& tools) {
@@ -62,9 +68,7 @@ class lagrangian_hessian {
   }
 
  private:
-  /// In sizes: about the square root of the derivatives' error, which is larger where they are differences
-  /// themselves.
-  static constexpr double step_if_exact = 1e-7, step_if_differenced = 1e-4;
+  static constexpr double rounding = 1e-15;       ///< A smaller relative change of a derivative is none.
   static constexpr double probe_distance = 1e-3;  ///< In sizes: short of trouble, and far above rounding.
 
   struct alignas(128) worker {  // a cache line of its own
@@ -163,7 +167,7 @@ class lagrangian_hessian {
     for (const int term :
          block.sum == nullptr ? range{slot, slot + 1} : block.sum->totals[block.sum->total_at(slot)].slots) {
       const int k = term == slot ? i : p_.inputs[block.inputs.first + term];
-      size += at_.size(k);
+      size += steps_.empty() || column_[k] == none ? at_.size(k) : steps_[column_[k]] / step_if_exact;
       up += p_.upper[k] - inputs[term];
       down += inputs[term] - p_.lower[k];
     }
@@ -198,7 +202,8 @@ class lagrangian_hessian {
           const double factor = weights_[row.row] / tools.steps[curved_.slot_of(a)];
           for (const int b : row.entries) {
             const int e = curved_.entries[b];
-            add(row, a, b, factor * (moved[e - first_entry] - at_.partials[e]));
+            const double change = moved[e - first_entry] - at_.partials[e];
+            if (std::abs(change) > rounding * std::abs(at_.partials[e])) add(row, a, b, factor * change);
           }
         }
       }
@@ -242,7 +247,7 @@ class lagrangian_hessian {
   curvature_pattern curved_;
   std::vector<taped_hessian> taped_;
   sparse_hessian hessian_;
-  std::span<const double> weights_;
+  std::span<const double> weights_, steps_;
   std::vector<double> first_partials_;
   std::vector<char> is_taped_;               // by entry
   std::optional<iterate> other_;             // for costly blocks: a probe, or the last iterate

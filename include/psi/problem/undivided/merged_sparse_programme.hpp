@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include <psi/nlp/sparse_programme.hpp>
+#include <psi/nlp/kkt_system.hpp>
 #include <psi/problem/round_evaluator.hpp>
 #include <psi/problem/undivided/lagrangian_hessian.hpp>
 #include <psi/problem/undivided/link_forest.hpp>
@@ -18,17 +18,18 @@ namespace psi::detail {
 
 class merged_sparse_programme final : public sparse_programme {
  public:
-  std::vector<int> column;  ///< By variable of the problem; none if it is fixed.
-  std::vector<int> row_of;  ///< By constraint.
+  std::vector<int> column;     ///< By variable of the problem; none if it is fixed.
+  std::vector<int> row_of;     ///< By constraint.
+  double objective_terms = 0;  ///< The sum of their magnitudes.
 
-  merged_sparse_programme(iterate& at, executor& exec, workspace& memory, costly_curvature costly)
+  merged_sparse_programme(iterate& at, executor& exec)
       : column(at.z.size()),
         p_(*at.of),
         at_(at),
-        merged_(p_, memory),
+        merged_(p_, memory_),
         links_(p_),
         analyses_(p_, exec),
-        hessian_(at, column, number_columns(), costly, exec),
+        hessian_(at, column, number_columns(), costly_curvature::quasi_newton, exec),
         weights_(p_.rows.size()) {
     for (const int j : indices(p_.rows)) {
       const problem::row& row = p_.rows[j];
@@ -45,11 +46,12 @@ class merged_sparse_programme final : public sparse_programme {
     values.resize(row_of.size());
     gradient.resize(lower.size());
     jacobian.resize(in_jacobian_.size());
-    is_quasi_newton = costly == costly_curvature::quasi_newton && p_.has_costly_calls();
+    is_quasi_newton = p_.has_costly_calls();
   }
 
   /// Makes the copies agree, and gives their values. The iterate must then be evaluated.
   std::vector<double> read_start() {
+    analyses_.broadcast(at_);
     std::vector<double> all(merged_.size());
     merged_.read(at_.z, all);
     merged_.write(all, at_.z);
@@ -77,24 +79,49 @@ class merged_sparse_programme final : public sparse_programme {
       if (column[i] != none) at_.z[i] = x[column[i]];
     }
     const bool defined = analyses_.evaluate(at_);
-    objective = 0;
-    for (const int j : objectives_) objective += at_.values[j];
-    for (const int k : indices(row_of)) values[k] = at_.values[row_of[k]];
+    read_values();
     return defined && std::isfinite(objective);
+  }
+
+  /// Of an iterate that was evaluated, and of one that was differentiated, by someone else.
+  void read_values() {
+    objective = objective_terms = 0;
+    for (const int j : objectives_) {
+      objective += at_.values[j];
+      objective_terms += std::abs(at_.values[j]);
+    }
+    for (const int k : indices(row_of)) values[k] = at_.values[row_of[k]];
+  }
+  void read_derivatives() {
+    std::fill(gradient.begin(), gradient.end(), 0);
+    for (const int e : in_gradient_) gradient[column[p_.entries[e].variable]] += at_.partials[e];
+    for (const int k : indices(jacobian)) jacobian[k] = at_.partials[in_jacobian_[k]];
+  }
+
+  /// By variable: the sum of the magnitudes of the terms in the Lagrangian's derivative, without the bounds.
+  void find_gradient_terms(std::span<const double> multipliers, std::span<double> terms) const {
+    std::fill(terms.begin(), terms.end(), 0);
+    for (const int e : in_gradient_) terms[column[p_.entries[e].variable]] += std::abs(at_.partials[e]);
+    for (const int k : indices(jacobian))
+      terms[jacobian_pattern[k].column] += std::abs(multipliers[jacobian_pattern[k].row] * jacobian[k]);
   }
 
   bool differentiate() override {
     if (!analyses_.differentiate(at_)) return false;
-    std::fill(gradient.begin(), gradient.end(), 0);
-    for (const int e : in_gradient_) gradient[column[p_.entries[e].variable]] += at_.partials[e];
-    for (const int k : indices(jacobian)) jacobian[k] = at_.partials[in_jacobian_[k]];
+    read_derivatives();
     return true;
   }
 
   const sparse_hessian& hessian(double weight, std::span<const double> multipliers) override {
+    return hessian(weight, multipliers, {});
+  }
+
+  /// With a step of differences for each variable.
+  const sparse_hessian& hessian(double weight, std::span<const double> multipliers,
+                                std::span<const double> steps) {
     for (const int j : objectives_) weights_[j] = weight;
     for (const int k : indices(row_of)) weights_[row_of[k]] = multipliers[k];
-    return hessian_(weights_);
+    return hessian_(weights_, steps);
   }
 
  private:
@@ -112,6 +139,7 @@ class merged_sparse_programme final : public sparse_programme {
 
   const problem& p_;
   iterate& at_;
+  workspace memory_;
   merged_variables merged_;
   link_forest links_;
   round_evaluator analyses_;
@@ -119,6 +147,14 @@ class merged_sparse_programme final : public sparse_programme {
   std::vector<int> objectives_;                 // rows
   std::vector<int> in_gradient_, in_jacobian_;  // entries
   std::vector<double> weights_;
+};
+
+/// The interior-point method and the termination test share one, so that it is analysed once.
+struct undivided_problem {
+  merged_sparse_programme programme;
+  kkt_system kkt{programme};
+
+  undivided_problem(iterate& at, executor& exec) : programme(at, exec) {}
 };
 
 }  // namespace psi::detail

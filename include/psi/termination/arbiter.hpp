@@ -1,0 +1,211 @@
+#pragma once
+
+/// Has the last word on each run of a method. It puts a claim, or a run that is stuck, to Newton steps. If
+/// they find a better point, the method runs again from there, with the sizes that the steps have shown.
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include <psi/termination/budget.hpp>
+#include <psi/termination/ending.hpp>
+#include <psi/termination/newton_test.hpp>
+#include <psi/termination/plateau.hpp>
+#include <psi/termination/termination_test.hpp>
+
+namespace psi::detail {
+
+/// What is known of a claim beyond its residuals.
+struct evidence {
+  std::string_view why_first_order{};  ///< Empty if the conditions of second order hold.
+  std::vector<double> errors{};        ///< By variable, or none.
+};
+
+class arbiter {
+ public:
+  evidence found;
+
+  /// A method with its own stopping rule keeps its point, unless that is a false claim.
+  arbiter(iterate& at, termination_test& test, budget& sweeps, executor& exec, workspace& memory,
+          bool has_own_stopping_rule)
+      : at_(at),
+        test_(test),
+        sweeps_(sweeps),
+        exec_(exec),
+        has_own_rule_(has_own_stopping_rule),
+        plateau_(*at.of, test.spare(), memory) {}
+
+  /// Moves a start off any plateau from which no method could, and measures it.
+  void begin() {
+    plateau_.leaves_constant_rows(at_, test_.tolerance);
+    // Newton steps take more calls than the sweeps of a run that is merely slow.
+    sweeps_.first_examination =
+        has_hessian() && !has_own_rule_ ? sweeps_.used + 2 * sweeps_to_first_review : sweeps_.limit;
+    prepare_run();
+  }
+
+  /// Whether the method should run again, from the iterate as it is now. If not, `end` may get another
+  /// reason.
+  bool finds_way_on(ending& end) {
+    if (looks_for_way_on(end)) return true;
+    if (claim_ && !test_.is_met() &&
+        !(at_.objective() < claim_->objective() - test_.tolerance * std::abs(claim_->objective()))) {
+      static_cast<point&>(at_) = *claim_;
+      test_.measure();
+      test_.is_confirmed = true;
+      test_.is_refuted = false;
+      end = {status::converged};
+    }
+    return false;
+  }
+
+  /// Whether the method is to go on as if it had not been interrupted.
+  bool resumes() const { return resumes_; }
+
+ private:
+  static constexpr int sweeps_to_first_review = 32;  ///< Most runs that go well have ended by then.
+  static constexpr int most_rounds = 12;             ///< Each can mend sizes by many decades.
+  static constexpr double fraction_left =
+      0.01;  ///< Of the way to the boundary, as in an interior-point method.
+
+  bool has_hessian() const { return exec_.ranks() == 1 && !at_.of->has_costly_calls(); }
+
+  bool looks_for_way_on(ending& end) {
+    using interruption = budget::interruption;
+    const interruption cause = std::exchange(sweeps_.interrupted, interruption::none);
+    if (end.why == status::undefined) return false;
+    resumes_ = false;
+    test_.is_refuted = end.why == status::no_interior;
+    if (!test_.is_refuted && !at_.provisional) test_.try_better_multipliers();
+    if (!test_.is_met() && cause != interruption::at_rest) {
+      if (cause == interruption::rescaled) return runs_again(end);
+      if ((end.why != status::stalled && end.why != status::infeasible) || has_own_rule_ ||
+          !sweeps_.has_sweeps())
+        return false;
+      if (!test_.is_feasible() && exec_.on_any_rank(plateau_.leaves(at_, test_.tolerance)))
+        return runs_again(end);
+    }
+    const bool rescaled = !test_.is_met() && test_.rescale();
+    if (rescaled && !test_.is_met() && !has_hessian()) return runs_again(end);
+    newton_finding finding = examine();
+    for (; finding == newton_finding::better_point; finding = examine()) {
+      if (exec_.on_any_rank(test_.runaway() != none))
+        return end = {status::unbounded}, test_.is_refuted = true, false;
+      if (!test_.is_met() || ++rounds_ > most_rounds) return runs_again(end);
+    }
+    if (finding == newton_finding::undecided && (test_.is_met() ? doubts_sizes() : rescaled))
+      return runs_again(end);
+    return resumes_ = cause == interruption::at_rest && !test_.is_met();
+  }
+
+  /// Where the residuals decide, their sizes must not be far too large. If Newton steps have found nothing,
+  /// the claim still stands unless the new sizes show a violation or lead to a better point.
+  bool doubts_sizes() {
+    iterate claimed = at_;
+    if (!test_.rescale() || test_.is_met()) return false;
+    if (has_hessian() && test_.is_feasible()) claim_.emplace(claimed);
+    return true;
+  }
+
+  void prepare_run() {
+    sweeps_.next_review = sweeps_.used + sweeps_to_first_review;
+    test_.measure();
+  }
+
+  bool runs_again(ending& end) {
+    if (sweeps_.has_sweeps() && ++rounds_ <= most_rounds) return prepare_run(), true;
+    end = {sweeps_.has_sweeps() ? status::stalled : status::sweep_limit};
+    if (test_.is_met())
+      end = {status::stalled, none,
+             "Its residuals are small, yet short moves keep improving it: a function may round its result, "
+             "or drop derivatives."};
+    test_.is_refuted = true;
+    return false;
+  }
+
+  /// Leaves the iterate as it was, unless the steps have confirmed a point or found a better one.
+  newton_finding examine() {
+    merged_sparse_programme& whole = test_.undivided().programme;
+    const problem_scales& scales = test_.scales();
+    iterate& origin = test_.spare() = at_;
+    const bool was_met = test_.is_met();
+    local_model model(test_.undivided(), test_.tolerance);
+    newton_test newton(model, at_);
+    newton_finding finding = newton_finding::undecided;
+    if (start(model, origin))
+      finding = has_hessian() ? newton(was_met) : newton.probe(scales, exec_.ranks() == 1);
+    const bool settled = finding == newton_finding::strict_minimum || finding == newton_finding::degenerate;
+    test_.is_confirmed = settled;
+    const bool stays =
+        finding == newton_finding::undecided || (settled && was_met && keeps_point(model, origin));
+    if (stays) static_cast<point&>(at_) = origin;
+    found = {finding == newton_finding::strict_minimum ? ""
+             : has_hessian()                           ? "the optimum is degenerate, not unique or not smooth"
+             : exec_.ranks() > 1                       ? "no rank factorises the whole problem"
+                                                       : "a Hessian would take too many costly calls"};
+    for (const int i : settled ? indices(at_.z) : range{}) {
+      const int k = whole.column[i];
+      found.errors.push_back(k == none ? 0 : newton.error[k] + std::abs(at_.z[i] - model.x[k]));
+    }
+    if (stays) return finding;
+    whole.write_multipliers(model.multipliers, scales.gradient_scale);
+    test_.measure();
+    return finding;
+  }
+
+  /// With the copies merged. A costly function keeps the derivatives that it had, a tolerance away.
+  bool start(local_model& model, const iterate& origin) {
+    merged_sparse_programme& whole = model.of;
+    model.x = whole.read_start();
+    model.least_size = whole.by_column([&](int i) { return at_.least_size[i]; });
+    model.given_scale = whole.by_column([&](int i) { return at_.of->variables[i].scale; });
+    for (const int k : indices(whole.row_of)) model.multipliers[k] = at_.multipliers[whole.row_of[k]];
+    const bool is_rough = has_hessian() && std::exchange(at_.provisional, false);
+    const bool agreed = std::ranges::equal(at_.z, origin.z) && exec_.ranks() == 1 && !is_rough;
+    if (!agreed &&
+        !(whole.evaluate(model.x) && ((!has_hessian() && test_.is_met()) || whole.differentiate())))
+      return false;
+    whole.read_values();
+    whole.read_derivatives();
+    return model.n > 0;
+  }
+
+  static bool is_interior(const point& at) {
+    for (const int j : indices(at.values)) {
+      if (at.of->rows[j].kind == row_kind::inequality &&
+          at.values[j] >= -local_model::epsilon * at.magnitude(j))
+        return false;
+    }
+    for (const int i : indices(at.z)) {
+      if ((at.z[i] == at.of->lower[i]) != (at.z[i] == at.of->upper[i])) return false;
+    }
+    return true;
+  }
+
+  /// Whether a method's own point, which the steps have hardly improved, is to be returned. One that lay
+  /// strictly inside the inequalities otherwise moves most of the way to their end.
+  bool keeps_point(const local_model& model, const iterate& origin) {
+    const bool is_as_good =
+        std::abs(model.objective - origin.objective()) <= test_.tolerance * model.magnitude;
+    if (has_own_rule_) return is_as_good;
+    if (is_interior(at_) || !is_interior(origin)) return false;
+    std::vector<double> x = model.of.by_column([&](int i) { return origin.z[i]; });
+    for (const int k : indices(x)) x[k] = std::lerp(model.x[k], x[k], fraction_left);
+    if (is_as_good && model.of.evaluate(x) && is_interior(at_) && model.of.differentiate()) return false;
+    return is_as_good;
+  }
+
+  iterate& at_;
+  termination_test& test_;
+  budget& sweeps_;
+  executor& exec_;
+  bool has_own_rule_, resumes_ = false;
+  plateau_probe plateau_;
+  std::optional<iterate> claim_;
+  int rounds_ = 0;
+};
+
+}  // namespace psi::detail
