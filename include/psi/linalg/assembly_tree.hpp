@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <numeric>
 #include <span>
 #include <utility>
 #include <vector>
@@ -32,8 +33,30 @@ class assembly_tree {
   std::vector<placed_entry> entries;
 
   assembly_tree() = default;
-  assembly_tree(int n, std::span<const matrix_entry> pattern)
-      : unknown_at_(fill_reducing_order(n, pattern)), nodes_(n) {
+  assembly_tree(int n, std::span<const matrix_entry> pattern) {
+    entries.reserve(pattern.size());
+    n <= most_dense ? make_dense(n, pattern) : make_sparse(n, pattern);
+  }
+
+ private:
+  static constexpr int most_dense = 24;  ///< Up to this order, ordering a matrix costs more than it saves.
+
+  /// Up to this order, a front costs more to set up than to factor. A larger one may have an eighth of zeros.
+  static constexpr int small_front = 12, order_per_zero = 8;
+
+  void make_dense(int n, std::span<const matrix_entry> pattern) {
+    unknowns.resize(n);
+    std::iota(unknowns.begin(), unknowns.end(), 0);
+    for (const int e : indices(pattern)) {
+      const auto [column, row] = std::minmax(pattern[e].row, pattern[e].column);
+      entries.push_back({e, static_cast<std::uint16_t>(row), static_cast<std::uint16_t>(column)});
+    }
+    if (n > 0) fronts.push_back({{0, n}, n, 0, indices(entries)});
+  }
+
+  void make_sparse(int n, std::span<const matrix_entry> pattern) {
+    unknown_at_ = fill_reducing_order(n, pattern);
+    nodes_.resize(n);
     std::vector<int> place(n);
     for (const int k : range{0, n}) place[unknown_at_[k]] = k;
     const compressed_lists columns = compressed_lists::gather(n, [&](auto visit) {
@@ -56,17 +79,12 @@ class assembly_tree {
       if (nodes_[k].touched.size() > 0)
         adopt(*std::min_element(touched_.begin() + nodes_[k].touched.first, touched_.end()), k);
     }
-    entries.reserve(pattern.size());
     for (const int k : range{0, n}) {
       if (nodes_[k].touched.size() == 0) add_subtree(k, pattern, columns, mark);
     }
     unknown_at_ = touched_ = std::vector<int>();
     nodes_ = std::vector<node>();
   }
-
- private:
-  /// Up to this order, a front costs more to set up than to factor. A larger one may have an eighth of zeros.
-  static constexpr int small_front = 12, order_per_zero = 8;
 
   /// Of the elimination tree, with the descendants that have joined it.
   struct node {

@@ -100,7 +100,7 @@ class indefinite_ldlt {
 
   template <class Item>
   static Item* room_in(std::vector<Item>& items, int used, int more) {
-    if (count(items) < used + more) items.resize(used + more + page);
+    if (count(items) < used + more) items.resize(used + more + std::min(page, 4 * (used + more)));
     return items.data() + used;
   }
 

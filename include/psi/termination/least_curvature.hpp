@@ -27,7 +27,7 @@ class least_curvature {
     for (qp_.begin(margin * local_model::least_shift);
          !is_positive && qp_.shift < most_shift && !qp_.factorise(); qp_.shift *= shift_growth)
       is_negative = true;
-    cone_ = qp_.constraints;
+    if (!is_positive) cone_ = qp_.constraints;
   }
 
   /// A direction of little or negative curvature, the largest entry of which is one size; or none. Seeds are
@@ -73,7 +73,7 @@ class least_curvature {
   void keep_active_constraints(std::span<const double> error) {
     const merged_sparse_programme& of = model_.of;
     const int n = model_.n;
-    std::vector<double> least = model_.curvature_times(error);
+    const std::span<double> least = model_.curvature_times(error);
     std::vector<char> strong(qp_.constraints.size());
     for (const int i : range{0, n}) {
       least[i] = error_margin * least[i] + strong_share * model_.terms[i];

@@ -12,6 +12,7 @@
 #include <psi/nlp/equilibration.hpp>
 #include <psi/nlp/qp/newton_qp.hpp>
 #include <psi/problem/undivided/merged_sparse_programme.hpp>
+#include <psi/support/workspace.hpp>
 
 namespace psi::detail {
 
@@ -32,15 +33,16 @@ class local_model {
   const double tolerance;
 
   // By variable.
-  std::vector<double> x, least_size, size;
-  std::vector<double> fine_size;    ///< The size, or less if the curvature changes over less.
+  std::vector<double> x, least_size;
+  std::span<double> size;
+  std::span<double> fine_size;      ///< The size, or less if the curvature changes over less.
   std::vector<double> given_scale;  ///< 0 if the user gave none.
-  std::vector<double> terms;  ///< The sum of the magnitudes of the terms in the Lagrangian's derivative.
-  std::vector<double> doubt;  ///< The error of its curvature, beyond the least shift.
+  std::span<double> terms;  ///< The sum of the magnitudes of the terms in the Lagrangian's derivative.
+  std::span<double> doubt;  ///< The error of its curvature, beyond the least shift.
 
   // By constraint.
-  std::vector<double> values, multipliers;
-  std::vector<double> unit, linear_terms;  ///< Its change over the fine sizes, and the sum of |derivative x|.
+  std::span<double> values, multipliers;
+  std::span<double> unit, linear_terms;  ///< Its change over the fine sizes, and the sum of |derivative x|.
 
   bool is_hessian_stale = true;  ///< The last step has changed the multipliers.
   double objective = 0, objective_terms = 0;
@@ -49,18 +51,13 @@ class local_model {
   double magnitude = 0;        ///< The objective, or its variation if most of it is a constant.
 
   local_model(undivided_problem& whole, double its_tolerance)
-      : of(whole.programme),
-        kkt(whole.kkt),
-        qp(of, kkt),
-        n(of.variables()),
-        tolerance(its_tolerance),
-        terms(n),
-        doubt(n),
-        multipliers(of.constraints()),
-        unit(multipliers),
-        linear_terms(multipliers),
-        gradient_(kkt.scale.size()),
-        work_(gradient_) {}
+      : of(whole.programme), kkt(whole.kkt), qp(of, kkt), n(of.variables()), tolerance(its_tolerance) {
+    for (std::span<double>* each : {&size, &fine_size, &terms, &doubt, &image_, &steps_, &halved_, &whole_})
+      *each = memory_.take(n);
+    for (std::span<double>* each : {&values, &multipliers, &unit, &linear_terms})
+      *each = memory_.take(of.constraints());
+    for (std::span<double>* each : {&gradient_, &work_, &solution_}) *each = memory_.take(kkt.scale.size());
+  }
 
   double violation(int j, double value) const {
     return of.is_equality[j] != 0 ? std::abs(value) : std::max(value, 0.0);
@@ -79,12 +76,12 @@ class local_model {
 
   /// Follows the programme's differentiation at x.
   void take_point() {
-    values = of.values;
+    assign(values, of.values);
     objective = of.objective;
     objective_terms = of.objective_terms;
     of.find_gradient_terms(multipliers, terms);
     std::fill(unit.begin(), unit.end(), 0);
-    linear_terms = unit;
+    assign(linear_terms, unit);
     for (const int e : indices(of.jacobian)) {
       const auto [j, i] = of.jacobian_pattern[e];
       unit[j] += std::abs(of.jacobian[e]) * fine_size[i];
@@ -96,7 +93,7 @@ class local_model {
           given_scale[i] > 0 && std::abs(entry) * size[i] <= epsilon * unit[j])
         entry = 0;
     }
-    const std::vector<double> curvature = curvature_times(fine_size);
+    const std::span<const double> curvature = curvature_times(fine_size);
     variation = objective_scale = 0;
     for (const int i : range{0, n}) {
       variation += (std::abs(of.gradient[i]) + curvature[i]) * fine_size[i];
@@ -111,7 +108,7 @@ class local_model {
     take_sizes();
     drop_void_multipliers();
     of.find_gradient_terms(multipliers, terms);
-    std::vector<double> steps(n);
+    const std::span<double> steps = steps_;
     const auto least_step = [&](int i) { return rounding * std::abs(x[i]); };
     for (const int i : range{0, n}) {
       // The rounding of an offset calls for a longer step.
@@ -119,12 +116,12 @@ class local_model {
       steps[i] = std::max(lagrangian_hessian::step_if_exact * std::sqrt(offset) * size[i], least_step(i));
     }
     for (int shortenings = 0, shortened = 1; std::exchange(shortened, 0) > 0; ++shortenings) {
-      const std::vector<double> halved = measure_diagonal(steps, 0.5);
-      const std::vector<double> whole = measure_diagonal(steps, 1);
+      measure_diagonal(0.5, halved_);
+      measure_diagonal(1, whole_);
       for (const int i : range{0, n}) {
-        doubt[i] = 2 * std::abs(whole[i] - halved[i]);
+        doubt[i] = 2 * std::abs(whole_[i] - halved_[i]);
         const double change = doubt[i] - gradient_noise * terms[i] / steps[i];
-        const double share = change > 0 ? change / std::abs(whole[i]) : 0;
+        const double share = change > 0 ? change / std::abs(whole_[i]) : 0;
         if (share > 0) fine_size[i] = std::min(fine_size[i], steps[i] / std::min(share, agreement));
         if (share <= agreement || steps[i] <= least_step(i) || shortenings == most_shortenings) continue;
         steps[i] = std::max(shortening * steps[i], least_step(i));
@@ -134,16 +131,16 @@ class local_model {
   }
 
   void take_sizes() {
-    size.resize(n);
     for (const int i : range{0, n})
       size[i] = std::min(std::max(std::abs(x[i]), least_size[i]), of.upper[i] - of.lower[i]);
-    fine_size = size;
+    assign(fine_size, size);
   }
 
   /// Huge multipliers, and the curvature that they bring, would hold any point. They are those beside which
   /// the objective is lost in rounding, and those of rows that all but depend on each other.
   void drop_void_multipliers() {
-    std::vector<double> term(multipliers.size());
+    const std::span<double> term = work_.subspan(n);
+    std::ranges::fill(term, 0);
     double largest = 0;
     double of_objective = 0;
     for (const int i : range{0, n}) of_objective = std::max(of_objective, std::abs(of.gradient[i]) * size[i]);
@@ -158,9 +155,10 @@ class local_model {
     for (const int j : indices(term)) multipliers[j] -= term[j];
   }
 
-  /// |H| v
-  std::vector<double> curvature_times(std::span<const double> v) const {
-    std::vector<double> image(n);
+  /// |H| v, until the next call.
+  std::span<double> curvature_times(std::span<const double> v) const {
+    const std::span<double> image = image_;
+    std::ranges::fill(image, 0);
     for (const int e : indices(hessian_->pattern)) {
       const auto [i, k] = hessian_->pattern[e];
       if (i < n && k < n) image[i] += std::abs(hessian_->values[e] * v[k]);
@@ -186,7 +184,8 @@ class local_model {
       gradient_[i] = kkt.scale[i] * of.gradient[i];
     }
     for (const int k : indices(work_)) work_[k] = k < n ? 0 : multipliers[k - n] / kkt.scale[k];
-    std::vector<double> balance(work_.size());
+    const std::span<double> balance = solution_;
+    is_solved_ = false;
     kkt.multiply(work_, balance);
     set_constraints(x, values);
     for (const int k : indices(work_))
@@ -200,12 +199,13 @@ class local_model {
                          std::abs(change) * of_row > agreement * fine_size[i] / kkt.scale[i] / kkt.scale[i];
     }
     for (const int j : indices(values)) multipliers[j] = qp.constraints[n + j].multiplier * kkt.scale[n + j];
-    solution_.resize(work_.size());
+    is_solved_ = true;
     for (const int k : indices(work_)) solution_[k] = qp.constraints[k].multiplier;
     for (const int k : indices(work_)) work_[k] = k < n ? 0 : solution_[k];
     kkt.multiply(work_, gradient_);
     for (const int i : range{0, n}) gradient_[i] = -gradient_[i] - solution_[i];
-    step = end_of_step(x);
+    step = x;
+    take_step(step);
     for (const int i : range{0, n}) step[i] -= x[i];
     return true;
   }
@@ -213,14 +213,14 @@ class local_model {
   /// A second-order correction (Fletcher 1982) of a trial point, at which the programme was evaluated, back
   /// to the active rows.
   bool correct(std::vector<double>& trial) {
-    if (solution_.empty()) return false;
+    if (!is_solved_) return false;
     set_constraints(trial, of.values);
     for (const int k : indices(solution_)) {
       qp.constraints[k].multiplier = solution_[k];
       if (k >= n && solution_[k] != 0) qp.constraints[k].lower = qp.constraints[k].upper;
     }
     if (!qp.solve(gradient_)) return false;
-    trial = end_of_step(trial);
+    take_step(trial);
     return true;
   }
 
@@ -253,32 +253,31 @@ class local_model {
   static constexpr int most_shortenings = 6;   ///< Twelve decades reach the rounding of any offset.
   static constexpr double near_active = 1e-3;  ///< In units.
 
-  std::vector<double> measure_diagonal(std::vector<double> steps, double share) {
-    for (double& each : steps) each *= share;
-    hessian_ = &of.hessian(1, multipliers, steps);
-    std::vector<double> found(n);
+  void measure_diagonal(double share_of_steps, std::span<double> found) {
+    for (const int i : range{0, n}) found[i] = share_of_steps * steps_[i];
+    hessian_ = &of.hessian(1, multipliers, found);
+    std::ranges::fill(found, 0);
     for (const int e : indices(hessian_->pattern)) {
       if (const auto [i, k] = hessian_->pattern[e]; i == k && i < n) found[i] += hessian_->values[e];
     }
-    return found;
   }
 
   /// A variable that is held at a bound ends there exactly.
-  std::vector<double> end_of_step(std::span<const double> from) const {
-    std::vector<double> to(n);
+  void take_step(std::span<double> to) const {
     for (const int i : range{0, n}) {
       const newton_qp::constraint& each = qp.constraints[i];
       to[i] = each.side < 0   ? of.lower[i]
               : each.side > 0 ? of.upper[i]
-                              : std::clamp(from[i] + kkt.scale[i] * each.activity, of.lower[i], of.upper[i]);
+                              : std::clamp(to[i] + kkt.scale[i] * each.activity, of.lower[i], of.upper[i]);
     }
-    return to;
   }
 
   sparse_hessian no_hessian_{.version = none};
   const sparse_hessian* hessian_ = &no_hessian_;
-  std::vector<double> gradient_;  // scaled; after a step, the one that its multipliers balance
-  std::vector<double> work_, solution_;
+  workspace memory_;
+  std::span<double> gradient_;  // scaled; after a step, the one that its multipliers balance
+  std::span<double> work_, solution_, image_, steps_, halved_, whole_;
+  bool is_solved_ = false;
 };
 
 }  // namespace psi::detail

@@ -147,12 +147,14 @@ class newton_test {
   }
 
   /// What the rounding of the derivatives and values alone would make of the step, for two patterns of signs.
-  std::vector<double> noise_of_step(double floor) {
-    std::vector<double> noise(n_);
+  void estimate_noise(double floor) {
+    std::vector<double>& noise = error;
+    noise.resize(n_);
     for (const int i : range{0, n_}) noise[i] = model_.resolved(i);
-    const std::vector<double> curvature = model_.curvature_times(noise);
+    const std::span<const double> curvature = model_.curvature_times(noise);
     std::ranges::fill(noise, 0);
-    std::vector<double> u(model_.kkt.scale.size());
+    std::vector<double>& u = work_;
+    u.resize(model_.kkt.scale.size());
     for (const int pattern : {0, 1}) {
       for (const int k : indices(u)) {
         const double terms = k < n_                               ? model_.terms[k] + curvature[k]
@@ -165,7 +167,6 @@ class newton_test {
     }
     for (const int i : range{0, n_})
       noise[i] += 2 * local_model::epsilon * model_.resolved(i) + floor * model_.fine_size[i];
-    return noise;
   }
 
   /// True if they vanish, or shrink steadily and gain nothing that counts, at a point that meets the
@@ -179,7 +180,7 @@ class newton_test {
       model_.take_point();
       has_step_ = model_.find_step(step_);
       if (!has_step_) return false;
-      error = noise_of_step(idle > 0 ? least_error : 0);
+      estimate_noise(idle > 0 ? least_error : 0);
       double rate = 0;
       for (const int i : range{0, n_})
         rate = std::max(rate, std::abs(step_[i]) > error[i] ? std::abs(step_[i] / last[i]) : 0);
@@ -315,7 +316,7 @@ class newton_test {
   iterate& at_;
   merged_sparse_programme& of_;
   int n_;
-  std::vector<double> step_;
+  std::vector<double> step_, work_;
   double first_objective_ = 0;
   double level_ = 0;  // of the last search
   bool has_step_ = false, has_vanished_ = false;

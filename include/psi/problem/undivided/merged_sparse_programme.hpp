@@ -31,6 +31,10 @@ class merged_sparse_programme final : public sparse_programme {
         analyses_(p_, exec),
         hessian_(at, column, number_columns(), costly_curvature::quasi_newton, exec),
         weights_(p_.rows.size()) {
+    for (std::vector<int>* each : {&row_of, &objectives_}) each->reserve(p_.rows.size());
+    for (std::vector<int>* each : {&in_gradient_, &in_jacobian_}) each->reserve(p_.entries.size());
+    jacobian_pattern.reserve(p_.entries.size());
+    is_equality.reserve(p_.rows.size());
     for (const int j : indices(p_.rows)) {
       const problem::row& row = p_.rows[j];
       if (row.kind == row_kind::link) continue;
@@ -127,6 +131,8 @@ class merged_sparse_programme final : public sparse_programme {
  private:
   int number_columns() {
     std::vector<int> free(merged_.size(), none);
+    lower.reserve(free.size());
+    upper.reserve(free.size());
     for (const int k : indices(free)) {
       if (merged_.lower[k] == merged_.upper[k]) continue;
       free[k] = variables();
