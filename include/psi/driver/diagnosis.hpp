@@ -69,7 +69,7 @@ inline int largest_term_in_gradient(const iterate& at, int i) {
     text +=
         concatenate(" The worst link is ", p.row_name(j), ", with a gap of ", std::abs(at.values[j]), ".");
   }
-  if (found.primal() > std::max(test.tolerance, 1e-3)) return text;
+  if (found.primal() > std::max(test.tolerance, nearly_feasible)) return text;
   if (const auto [value, i] = found.stationarity; i != none && value > test.tolerance) {
     text +=
         concatenate(" The point is not stationary in ", p.variable_name(i), " (scaled residual ", value, ")");
@@ -85,11 +85,12 @@ inline int largest_term_in_gradient(const iterate& at, int i) {
 
 /// The inequalities whose multipliers in phase 1 show that they are in the way.
 [[gnu::cold]] inline std::string describe_blocking(const iterate& at, const problem_scales& scales) {
+  constexpr double least_share = 1e-3;  // of the multipliers, which add up to 1
   const problem& p = *at.of;
   std::string text;
   for (int named = 0; const int j : indices(p.rows)) {
     const bool blocks = p.rows[j].kind == row_kind::inequality &&
-                        (at.multipliers[j] * scales.unit[j] > 1e-3 || at.values[j] >= 0);
+                        (at.multipliers[j] * scales.unit[j] > least_share || at.values[j] >= 0);
     if (blocks && named++ < 5) text += concatenate(text.empty() ? ", because of " : " and ", p.row_name(j));
   }
   return text;

@@ -22,6 +22,7 @@ inline double steepness(const point& at, int j) {
 /// millionth of a size than over the rest of a thousandth, which even a logarithm does, and no root.
 [[gnu::cold]] inline bool levels_off(iterate& at, iterate& spare, const problem::block& block, int j,
                                      double sense) {
+  constexpr double first_probe = 1e-6, second_probe = 1e-3;
   const auto value_at = [&](double distance) {
     for (const int k : block.inputs) spare.z[at.of->inputs[k]] = at.z[at.of->inputs[k]];
     for (const int e : at.of->rows[j].arguments()) {
@@ -34,9 +35,9 @@ inline double steepness(const point& at, int j) {
     at.evaluations += spare.evaluations;
     return sense * spare.values[j];
   };
-  const double near = value_at(1e-6);
+  const double near = value_at(first_probe);
   const double first_rise = near - sense * at.values[j];
-  const double second_rise = value_at(1e-3) - near;
+  const double second_rise = value_at(second_probe) - near;
   return first_rise > second_rise && second_rise > 0;
 }
 

@@ -80,10 +80,14 @@ class newton_qp {
         if (!((shift *= shift_growth) < most_shift)) return false;
       }
       const double length = find_step(gradient);
-      const bool is_final = breaks_.empty();
-      for (const int k : indices(constraints))
-        constraints[k].activity += (iteration == 0 ? 1 : length) * image_[k];
-      if (!is_final) continue;
+      bool has_moved = false;
+      for (const int k : indices(constraints)) {
+        double& activity = constraints[k].activity;
+        const double moved = activity + (iteration == 0 ? 1 : length) * image_[k];
+        has_moved = has_moved || (k < n_ && moved != activity);
+        activity = moved;
+      }
+      if (has_moved && !breaks_.empty()) continue;
       const auto [beyond_rounding, beyond_tolerance] = update_multipliers();
       const double left = beyond_rounding / std::exchange(before, beyond_rounding);
       if (beyond_rounding <= 1 || (beyond_rounding <= negligible && ++passes == most_passes)) return true;
