@@ -7,11 +7,14 @@
 #include <algorithm>
 #include <memory>
 #include <mutex>
+#include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include <IpStdCInterface.h>
 
+#include <psi/nlp/external/scaled_nlp.hpp>
 #include <psi/psi.hpp>
 
 namespace psi {
@@ -21,18 +24,15 @@ struct ipopt {
 
   void solve(nlp& problem) const {
     detail::require_positive("ipopt", "max_iterations", max_iterations);
-    const int n = static_cast<int>(problem.x.size());
-    const int m = problem.constraints;
-    std::vector<double> lower(problem.lower.begin(), problem.lower.end());
-    std::vector<double> upper(problem.upper.begin(), problem.upper.end());
+    detail::scaled_nlp scaled(problem);
+    const int n = scaled.n;
+    const int m = scaled.m;
     std::vector<double> least(m, -inf);
     std::vector<double> most(m, 0);
     std::fill_n(least.begin(), problem.equalities, 0);
-    // Its usual linear solver, MUMPS, must not run on two threads at once.
-    static std::mutex one_at_a_time;
-    const std::scoped_lock lock(one_at_a_time);
+    const std::scoped_lock lock(in_ipopt());
     const std::unique_ptr<IpoptProblemInfo, decltype(&FreeIpoptProblem)> handle(
-        CreateIpoptProblem(n, lower.data(), upper.data(), m, m > 0 ? least.data() : nullptr,
+        CreateIpoptProblem(n, scaled.lower.data(), scaled.upper.data(), m, m > 0 ? least.data() : nullptr,
                            m > 0 ? most.data() : nullptr, m * n, 0, 0, objective, constraints, gradient,
                            jacobian, [](auto...) { return Bool{}; }),
         FreeIpoptProblem);
@@ -47,7 +47,12 @@ struct ipopt {
     set(AddIpoptIntOption, "max_iter", max_iterations);
     set(AddIpoptNumOption, "tol", 0.1 * problem.tolerance);
     set(AddIpoptNumOption, "bound_relax_factor", 0.0);  // or it would leave the bounds
-    IpoptSolve(handle.get(), problem.x.data(), nullptr, nullptr, nullptr, nullptr, nullptr, &problem);
+    const ApplicationReturnStatus code =
+        IpoptSolve(handle.get(), scaled.x.data(), nullptr, nullptr, nullptr, nullptr, nullptr, &scaled);
+    scaled.finish();
+    if (const std::string_view why = failure_of(code); !why.empty())
+      problem.fail(
+          detail::concatenate("Ipopt gave up with the code ", static_cast<int>(code), ": ", why, "."));
   }
 
   // Not part of the public interface.
@@ -55,25 +60,55 @@ struct ipopt {
   static constexpr ipopt unpacked(const subproblem_solver::settings& from) { return {from[0]}; }
 
  private:
-  static nlp& of(void* data) { return *static_cast<nlp*>(data); }
-  static std::span<double> list(double* first, int size) { return {first, static_cast<std::size_t>(size)}; }
-
-  static Bool objective(int n, double* x, Bool /*is_new*/, double* f, void* data) {
-    return of(data).evaluate(list(x, n), *f, {});
+  /// Its usual linear solver, MUMPS, must not run on two threads at once.
+  static std::mutex& in_ipopt() {
+    static std::mutex one_at_a_time;
+    return one_at_a_time;
   }
 
-  static Bool constraints(int n, double* x, Bool /*is_new*/, int m, double* values, void* data) {
-    double f = 0;
-    return of(data).evaluate(list(x, n), f, list(values, m));
+  /// Empty for an end that leaves a point worth testing.
+  static std::string_view failure_of(ApplicationReturnStatus code) {
+    switch (code) {
+      case Restoration_Failed: return "its restoration phase failed";
+      case Error_In_Step_Computation: return "it could not compute a step";
+      case Not_Enough_Degrees_Of_Freedom: return "it takes no more equalities than variables";
+      case Invalid_Number_Detected: return "a function was undefined";
+      case Insufficient_Memory: return "it ran out of memory";
+      default: return code < Not_Enough_Degrees_Of_Freedom ? "an error of its own" : "";
+    }
   }
 
-  static Bool gradient(int n, double* x, Bool /*is_new*/, double* gradient, void* data) {
-    return of(data).differentiate(list(x, n), list(gradient, n), {});
+  /// Others may use Ipopt while the user's functions run, as may those functions themselves.
+  template <class Found>
+  static Bool call(void* data, bool (detail::scaled_nlp::*step)(const double*), const double* x, double* to,
+                   Found found) {
+    detail::scaled_nlp& scaled = *static_cast<detail::scaled_nlp*>(data);
+    in_ipopt().unlock();
+    const bool defined = (scaled.*step)(x);
+    in_ipopt().lock();
+    if (defined) std::ranges::copy(found(scaled), to);
+    return defined;
+  }
+
+  static Bool objective(int /*n*/, double* x, Bool /*is_new*/, double* f, void* data) {
+    return call(data, &detail::scaled_nlp::evaluate, x, f,
+                [](const auto& of) { return std::span(&of.objective, 1); });
+  }
+
+  static Bool constraints(int /*n*/, double* x, Bool /*is_new*/, int /*m*/, double* values, void* data) {
+    return call(data, &detail::scaled_nlp::evaluate, x, values, [](const auto& of) { return of.values(); });
+  }
+
+  static Bool gradient(int /*n*/, double* x, Bool /*is_new*/, double* gradient, void* data) {
+    return call(data, &detail::scaled_nlp::differentiate, x, gradient,
+                [](const auto& of) { return of.gradient(0); });
   }
 
   static Bool jacobian(int n, double* x, Bool /*is_new*/, int /*m*/, int entries, int* rows, int* columns,
                        double* values, void* data) {
-    if (values != nullptr) return of(data).differentiate(list(x, n), {}, list(values, entries));
+    if (values != nullptr)
+      return call(data, &detail::scaled_nlp::differentiate, x, values,
+                  [](const auto& of) { return of.gradient(1, of.m); });
     for (int e = 0; e < entries; ++e) {
       rows[e] = e / n;
       columns[e] = e % n;

@@ -44,6 +44,7 @@ inline std::string to_json(const outcome& result) {
   const json all{{"status", name_of(result.status)},
                  {"message", result.message},
                  {"second_order", result.second_order},
+                 {"objective_noise", result.objective_noise},
                  {"method", result.method},
                  {"objective", result.objective},
                  {"sweeps", result.sweeps},

@@ -18,14 +18,14 @@ struct mpi {
   MPI_Comm communicator = MPI_COMM_WORLD;
 
   int rank() const {
-    detail::start_mpi();
+    detail::mpi_lifetime::start();
     int found = 0;
     MPI_Comm_rank(communicator, &found);
     return found;
   }
 
   operator execution() const {  // NOLINT(google-explicit-constructor)
-    detail::start_mpi();
+    detail::mpi_lifetime::start();
     return {[](int handle) -> std::unique_ptr<detail::executor> {
               return std::make_unique<detail::rank_executor>(MPI_Comm_f2c(handle));
             },

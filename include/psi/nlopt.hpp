@@ -8,11 +8,11 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
-#include <span>
 #include <vector>
 
 #include <nlopt.h>
 
+#include <psi/nlp/external/scaled_nlp.hpp>
 #include <psi/psi.hpp>
 
 namespace psi {
@@ -27,31 +27,36 @@ struct nlopt {
         nlopt_create(algorithm, problem.x.size()), nlopt_destroy);
     nlopt_opt opt = handle.get();
     if (opt == nullptr) detail::refuse("nlopt.algorithm is none of NLopt's");
-    rows objective{problem, opt, 0};
-    rows inequalities{problem, opt, problem.equalities};
+    detail::scaled_nlp scaled(problem);
+    rows objective{scaled, opt, 0};
+    rows inequalities{scaled, opt, problem.equalities};
     const int others = problem.constraints - problem.equalities;
-    std::vector<double> steps;
-    for (std::size_t i = 0; i < problem.x.size(); ++i) {
-      const double room = problem.upper[i] - problem.lower[i];
-      steps.push_back(0.1 * (room > 0 ? std::min(problem.size[i], room) : 1));
-    }
-    const std::vector<double> slack(problem.constraints, 1e-10);
+    // In sizes, and in the units of the constraints.
+    constexpr double first_step = 0.1, least_violation = 1e-10, share_of_tolerance = 1e-2;
+    const std::vector<double> slack(problem.constraints, least_violation);
     nlopt_set_min_objective(opt, value, &objective);
-    nlopt_set_lower_bounds(opt, problem.lower.data());
-    nlopt_set_upper_bounds(opt, problem.upper.data());
-    nlopt_set_initial_step(opt, steps.data());
-    nlopt_set_xtol_rel(opt, 1e-2 * problem.tolerance);
+    nlopt_set_lower_bounds(opt, scaled.lower.data());
+    nlopt_set_upper_bounds(opt, scaled.upper.data());
+    nlopt_set_initial_step1(opt, first_step);
+    nlopt_set_xtol_abs1(opt, share_of_tolerance * problem.tolerance);
     nlopt_set_maxeval(opt, max_evaluations);
     const bool takes_them =
         (problem.equalities == 0 ||
          nlopt_add_equality_mconstraint(opt, problem.equalities, values, &objective, slack.data()) > 0) &&
         (others == 0 ||
          nlopt_add_inequality_mconstraint(opt, others, values, &inequalities, slack.data()) > 0);
-    // Any other code, NLOPT_ROUNDOFF_LIMITED among them, leaves a point that is worth testing.
     double least = 0;
-    if (!takes_them || nlopt_optimize(opt, problem.x.data(), &least) == NLOPT_INVALID_ARGS)
+    const nlopt_result code = takes_them ? nlopt_optimize(opt, scaled.x.data(), &least) : NLOPT_INVALID_ARGS;
+    if (code == NLOPT_INVALID_ARGS)
       detail::refuse("NLopt's ", nlopt_algorithm_name(algorithm),
                      " cannot take a subproblem with these constraints and bounds");
+    scaled.finish();
+    // Rounding also ends a solve that has gone well, but not at its start.
+    const bool has_moved = std::ranges::any_of(scaled.x, [](double each) { return each != 0; });
+    if (code < 0 && !(code == NLOPT_ROUNDOFF_LIMITED && has_moved))
+      problem.fail(detail::concatenate("NLopt's ", nlopt_algorithm_name(algorithm), " gave up with the code ",
+                                       static_cast<int>(code),
+                                       ", as it does on equalities that depend on each other."));
   }
 
   // Not part of the public interface.
@@ -62,32 +67,32 @@ struct nlopt {
 
  private:
   struct rows {
-    nlp& problem;
+    detail::scaled_nlp& scaled;
     nlopt_opt opt;
     int first;
-    std::vector<double> all = std::vector<double>(problem.constraints * (problem.x.size() + 1));
+
+    bool moves_to(const double* x, bool with_derivatives) const {
+      if (scaled.evaluate(x) && (!with_derivatives || scaled.differentiate(x))) return true;
+      if (scaled.of.aborted()) nlopt_force_stop(opt);
+      return false;
+    }
   };
 
   static double value(unsigned n, const double* x, double* gradient, void* data) {
-    rows& of = *static_cast<rows*>(data);
-    double f = 0;
-    if (of.problem.evaluate({x, n}, f, {}) &&
-        (gradient == nullptr || of.problem.differentiate({x, n}, {gradient, n}, {})))
-      return f;
-    if (of.problem.aborted()) nlopt_force_stop(of.opt);
-    if (gradient != nullptr) std::fill_n(gradient, n, 0);
-    return HUGE_VAL;
+    const rows& of = *static_cast<rows*>(data);
+    const bool defined = of.moves_to(x, gradient != nullptr);
+    if (gradient != nullptr)
+      defined ? std::copy_n(of.scaled.gradient(0).begin(), n, gradient) : std::fill_n(gradient, n, 0);
+    return defined ? of.scaled.objective : HUGE_VAL;
   }
 
   static void values(unsigned m, double* result, unsigned n, const double* x, double* jacobian, void* data) {
-    rows& of = *static_cast<rows*>(data);
-    const std::span<double> gradients = std::span(of.all).subspan(of.problem.constraints);
-    double f = 0;
-    if (!of.problem.evaluate({x, n}, f, of.all) ||
-        (jacobian != nullptr && !of.problem.differentiate({x, n}, {}, gradients)))
-      std::fill_n(of.all.begin(), of.problem.constraints, 1e100);
-    std::copy_n(of.all.begin() + of.first, m, result);
-    if (jacobian != nullptr) std::copy_n(gradients.begin() + of.first * n, m * n, jacobian);
+    constexpr double far_outside = 1e100;
+    const rows& of = *static_cast<rows*>(data);
+    of.moves_to(x, jacobian != nullptr) ? std::copy_n(of.scaled.values().begin() + of.first, m, result)
+                                        : std::fill_n(result, m, far_outside);
+    if (jacobian != nullptr)
+      std::copy_n(of.scaled.gradient(of.first + 1, static_cast<int>(m)).begin(), m * n, jacobian);
   }
 };
 

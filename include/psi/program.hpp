@@ -7,16 +7,15 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
-#include <cmath>
 #include <concepts>
 #include <initializer_list>
-#include <sstream>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
 
+#include <psi/execution/printed_numbers.hpp>
 #include <psi/execution/process.hpp>
 #include <psi/psi.hpp>
 
@@ -62,9 +61,13 @@ struct program {
       }
       if (attempt < retries) continue;
       const std::string errors = folder.tail("errors", 300);
-      throw cannot_evaluate(
-          detail::concatenate(command[0], " ", trouble,
-                              errors.empty() ? "" : "; its error output ends: ", detail::printable(errors)));
+      throw cannot_evaluate(detail::concatenate(
+          command[0], " ", trouble,
+          errors.empty() ? "" : "; its error output ends: ", detail::printable(errors),
+          errors.find("such file") == std::string::npos && errors.find("not found") == std::string::npos
+              ? ""
+              : " (it runs in a scratch folder, so give a file as a word of the command, or by its absolute "
+                "path)"));
     }
   }
 };
@@ -91,18 +94,17 @@ struct number_program {
 
   static std::array<double, Outputs> read(const std::string& output) {
     std::array<double, Outputs> numbers{};
-    std::istringstream words(output);
-    std::string word;
-    bool complete = true;
-    for (double& each : numbers) {
-      complete = complete && words >> word;
-      const char* end = word.data() + word.size();
-      const auto found = std::from_chars(word.data() + (word.starts_with('+') ? 1 : 0), end, each);
-      complete = complete && found.ec == std::errc() && found.ptr == end && std::isfinite(each);
-    }
-    if (complete && !(words >> word)) return numbers;
-    throw cannot_evaluate(detail::concatenate("printed \"", printable(output.substr(0, 80)), "\" and not ",
-                                              Outputs, Outputs == 1 ? " finite number" : " finite numbers"));
+    printed_numbers words(output);
+    int found = 0;
+    for (std::optional<double> next; found < Outputs && (next = words.next());) numbers[found++] = *next;
+    if (found == Outputs && words.at_end()) return numbers;
+    constexpr std::size_t most_quoted = 80;
+    const bool shows_fault = words.at_end() || output.size() - words.rest().size() < most_quoted / 2;
+    throw cannot_evaluate(concatenate(
+        "printed \"", shows_fault ? "" : "... ",
+        printable(
+            std::string((shows_fault ? std::string_view(output) : words.rest()).substr(0, most_quoted))),
+        "\" and not ", Outputs, Outputs == 1 ? " finite number" : " finite numbers"));
   }
 };
 

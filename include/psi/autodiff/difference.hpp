@@ -3,6 +3,7 @@
 /// Second-order finite differences that stay inside a variable's bounds.
 
 #include <algorithm>
+#include <cmath>
 
 namespace psi::detail {
 
@@ -14,6 +15,11 @@ struct stencil {
     const double a = first - x;
     const double b = second - x;
     return ((at_first - at_x) * b / a - (at_second - at_x) * a / b) / (b - a);
+  }
+
+  /// Of an error in the values.
+  double amplification() const {
+    return std::abs(derivative(1, 0, 0)) + std::abs(derivative(0, 1, 0)) + std::abs(derivative(0, 0, 1));
   }
 
   /// False when the bounds leave no room, as for a fixed variable.

@@ -48,8 +48,15 @@ class merged_programme final : public programme {
 
   programme_shape shape() const override {
     return {merged_.size(), count(constraints_), equalities_, merged_.lower, merged_.upper,
-            size_,          gradient_scale_,     curvature_};
+            size_,          gradient_scale_,     curvature_,  p_.is_noisy()};
   }
+
+  double objective_noise() const override {
+    double sum = 0;
+    for (const int j : indices(p_.rows)) sum += p_.rows[j].is_constraint() ? 0 : at_.noise(j);
+    return noise_margin * sum;
+  }
+  double constraint_noise(int k) const override { return noise_margin * at_.noise(constraints_[k]); }
 
   void read_start(std::span<double> x) {
     merged_.read(at_.z, x);
@@ -93,6 +100,7 @@ class merged_programme final : public programme {
         return false;
     }
     differentiated_ = differentiated_ || at_.differentiate();
+    if (differentiated_ && p_.watch != nullptr) p_.watch->note_point(at_);
     std::fill_n(gradient, merged_.size(), 0);
     std::fill_n(normals.data, merged_.lower.size() * constraints_.size(), 0);
     for (const auto [entry, place] : in_gradient_) gradient[place] += at_.partials[entry];

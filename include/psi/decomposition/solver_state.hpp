@@ -61,6 +61,14 @@ class solver_state {
     history.back() = {at.objective(), residuals_of(test.residuals()), at.all_evaluations()};
   }
 
+  /// Whether calls have been refused. If so, the run is over.
+  bool heeds_interruption() {
+    const std::string_view why = watched_by == nullptr ? "" : watched_by->interruption();
+    if (why.empty()) return false;
+    sweeps.stopped_because = why;
+    return sweeps.was_cut_short = true;
+  }
+
   /// For a subsystem that is solved many times.
   void begin_again(double tolerance) {
     sweeps.used = 0;
@@ -91,6 +99,8 @@ class solver_state {
   }
 
   void tell_monitor() {
+    if (heeds_interruption()) return;
+    if (of.watch != nullptr) of.watch->note_point(at);
     const int link = test.residuals().consistency.at;
     sweeps.stopped_because =
         watched_by->reason_to_stop(sweeps.used, history.back(), link == none ? "" : of.row_name(link));

@@ -41,6 +41,7 @@ inline outcome tabulate(const iterate& at) {
 
 /// It is `converged` if and only if the termination test is met, whatever ended the run.
 inline status final_status(const problem& p, const termination_test& test, const budget& sweeps, status why) {
+  if (sweeps.was_cut_short) return status::stopped;
   if (why != status::undefined && test.is_met()) return status::converged;
   if (why == status::converged) why = status::stalled;
   if (const problem::block* equation = troubled_equation(p);
@@ -57,15 +58,36 @@ inline std::string describe_claim(const evidence& found) {
   return concatenate(met, ". The verdict is of first order, as ", found.why_first_order, ".");
 }
 
+/// What the rows' noise is worth at their multipliers. A row may be off by its noise, by the margin that the
+/// test allows, and by as much again through the estimate's error.
+inline double objective_noise(const point& at) {
+  double sum = 0;
+  for (const int j : at.of->is_noisy() ? indices(at.values) : range{})
+    sum += std::abs(at.weight(j)) * at.noise(j);
+  return 2 * (1 + noise_margin) * sum;
+}
+
+inline std::string describe_noise(const point& at) {
+  worst noisiest;
+  for (const int j : at.of->is_noisy() ? indices(at.values) : range{})
+    noisiest.consider(std::abs(at.weight(j)) * at.noise(j), j);
+  if (noisiest.at == none) return "";
+  return concatenate(" Noise limits the objective's accuracy to about ",
+                     formatted("%.2g", objective_noise(at)), ". Most is from ", at.of->row_name(noisiest.at),
+                     ", whose values are off by up to ", formatted("%.2g", at.noise(noisiest.at)), ".");
+}
+
 inline outcome conclude(solver_state& state, ending end,
                         const evidence& known = {"a Hessian would take too many costly calls"}) {
+  state.heeds_interruption();
   const status found = final_status(state.of, state.test, state.sweeps, end.why);
   std::string message = found == status::converged
-                            ? describe_claim(known)
+                            ? describe_claim(known) + describe_noise(state.at)
                             : describe_failure(state.at, state.test, state.sweeps, found, end.part);
   if (found != status::converged && !end.advice.empty()) message.append(" ").append(end.advice);
   outcome result = tabulate(state.at);
   result.status = found;
+  result.objective_noise = found == status::converged ? objective_noise(state.at) : 0;
   result.second_order = found == status::converged && known.why_first_order.empty();
   for (const int i : found == status::converged ? indices(known.errors) : range{})
     result.variables[i].error = known.errors[i];

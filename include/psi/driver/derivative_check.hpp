@@ -14,10 +14,14 @@
 
 namespace psi::detail {
 
-/// An error counts against the largest change of its function over a variable's size.
+/// An error counts against the largest change of its function over a variable's size. If `thorough`, the
+/// noise is measured here.
 [[gnu::cold]] inline std::vector<wrong_derivative> find_wrong_derivatives(const iterate& given,
                                                                           double tolerance,
-                                                                          bool only_jacobians) {
+                                                                          bool only_jacobians,
+                                                                          bool thorough = false) {
+  constexpr double noise_steps =
+      10;  // A one-sided difference amplifies noise fourfold, and truncation adds as much.
   const problem& p = *given.of;
   iterate measured = given;
   std::vector<wrong_derivative> wrong;
@@ -28,6 +32,11 @@ namespace psi::detail {
     if (only_jacobians && block.with_partials == nullptr) continue;
     block.exact = false;
     block.with_partials = nullptr;
+    block_noise own = block.noise == nullptr ? block_noise{} : *block.noise;
+    if (block.noise != nullptr && (block.noise = &own)->step.empty() && (thorough || !own.level.empty())) {
+      iterate probe = given;
+      difference_steps(measured, probe).measure(block, true, true);
+    }
     measured.refresh(block);
     for (const int j : block.rows) {
       double unit = least_unit * std::abs(given.values[j]);
@@ -35,7 +44,10 @@ namespace psi::detail {
         unit = std::max(unit, std::abs(measured.partials[e]) * given.size(p.entries[e].variable));
       for (const int e : p.rows[j].arguments()) {
         const int i = p.entries[e].variable;
-        const double error = std::abs(given.partials[e] - measured.partials[e]) * given.size(i);
+        const double step = own.step_of(p.entries[e].slot);
+        const double noise =
+            step > 0 && !own.level.empty() ? noise_steps * own.level[j - block.rows.first] / step : 0;
+        const double error = (std::abs(given.partials[e] - measured.partials[e]) - noise) * given.size(i);
         if (p.lower[i] < p.upper[i] && !(error <= tolerance * unit + rounding))
           wrong.push_back({p.row_name(j), p.variable_name(i), given.partials[e], measured.partials[e]});
       }
@@ -55,12 +67,14 @@ std::vector<wrong_derivative> check_derivatives_at_start(const Problem& p, doubl
 /// A wrong Jacobian that the user wrote can fake an optimum, or be why there is none. Returns a sentence
 /// about it, or nothing.
 inline std::string describe_wrong_jacobian(const iterate& at, double tolerance) {
-  constexpr double least_error = 1e-4;  // well above that of the differences, even for a noisy function
+  constexpr double least_error = 1e-4;  // well above that of the differences
   bool any_written = false;
   for (const problem::block& each : at.of->blocks)
     any_written = any_written || (each.with_partials != nullptr && each.state == nullptr);
   if (!any_written) return "";
-  for (const wrong_derivative& each : find_wrong_derivatives(at, std::max(least_error, tolerance), true)) {
+  if (find_wrong_derivatives(at, std::max(least_error, tolerance), true).empty()) return "";
+  for (const wrong_derivative& each :
+       find_wrong_derivatives(at, std::max(least_error, tolerance), true, true)) {
     if (!std::isfinite(each.measured)) continue;
 
     return concatenate(" The Jacobian of ", each.function, " gives ", each.given, " for ", each.variable,

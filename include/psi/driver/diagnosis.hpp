@@ -9,6 +9,7 @@
 #include <psi/support/message.hpp>
 #include <psi/termination/budget.hpp>
 #include <psi/termination/ending.hpp>
+#include <psi/termination/kink.hpp>
 #include <psi/termination/pole.hpp>
 #include <psi/termination/termination_test.hpp>
 
@@ -121,13 +122,25 @@ inline int largest_term_in_gradient(const iterate& at, int i) {
                          : ", or use psi::dsqp, whose components never leave their links.");
 }
 
+[[gnu::cold]] inline std::string describe_kink(const iterate& at, int j) {
+  return concatenate("The run ended on a kink of ", at.of->row_name(j), describe_arguments(at, j),
+                     ". That may be the optimum, but only a smooth function can show it: square a norm, "
+                     "replace max or abs by "
+                     "a variable and two inequalities, or interpolate a table by a spline.");
+}
+
 [[gnu::cold]] inline std::string describe_failure(iterate& at, termination_test& test, const budget& sweeps,
                                                   status why, int part) {
   const problem& p = *at.of;
-  const std::string unmet = why == status::undefined ? "" : describe_residuals(at, test, test.residuals());
+  const std::string unmet = at.undefined_row() != none || why == status::undefined
+                                ? ""
+                                : describe_residuals(at, test, test.residuals());
   const std::string subject = name_of_part(p, part);
   if (why == status::unbounded || why == status::infeasible || why == status::stalled) {
     if (const int j = find_pole(at, test.spare()); j != none) return describe_pole(at, j);
+  }
+  if (why == status::stalled || (why == status::sweep_limit && !p.has_costly_calls())) {
+    if (const int j = find_kink(at, test.spare()); j != none) return describe_kink(at, j) + unmet;
   }
   switch (why) {
     case status::undefined: return describe_undefined(at);
@@ -156,7 +169,8 @@ inline int largest_term_in_gradient(const iterate& at, int i) {
                          ", or near there. Give the state another start, or narrow the bounds.");
     }
     case status::stopped:
-      return concatenate(sweeps.stopped_because, " after sweep ", sweeps.used, ".", unmet);
+      return concatenate(sweeps.stopped_because, sweeps.was_cut_short ? " in sweep " : " after sweep ",
+                         std::max(sweeps.used, 1), ".", unmet);
     case status::converged:
     case status::control_diverged:
     case status::stalled: break;

@@ -21,7 +21,7 @@ class driver {
       : state_(state), all_sweeps_(state.sweeps.limit), best_(state.at, state.test, state.exec) {}
 
   outcome operator()(const plan& attempts) {
-    for (const attempt& next : attempts) {
+    for (int kinks = 0; const attempt& next : attempts) {
       if (next.resumes_first && !first_ran_out_) continue;
       if (!method_.empty()) hand_over();
       std::unique_ptr<coordinator> method = set_up(next);
@@ -29,10 +29,13 @@ class driver {
                      method->has_own_stopping_rule());
       const bool defined = start(method->starts_provisionally(), !next.resumes_first);
       end_ = defined ? run_and_test(*method, checks) : ending{status::undefined};
+      if (state_.heeds_interruption()) recover();
       method.reset();
       state_.memory.clear();  // The next method, or the outcome, can take its place.
       if (&next == attempts.data()) first_ran_out_ = end_.why == status::sweep_limit;
-      if (!defined || !is_stuck()) break;
+      // Another method may get off a kink, but hardly a third.
+      kinks += checks.ended_on_kink ? 1 : 0;
+      if (!defined || !is_stuck() || kinks == 2) break;
     }
     if (!is_solved() && best_.exists()) return_to_best();
     return conclude();
@@ -56,6 +59,7 @@ class driver {
     note_ = first_iterate.note();
     const bool defined = first_iterate(state_.at);
     state_.test.note_start();
+    if (defined && state_.of.watch != nullptr) state_.of.watch->note_point(state_.at);
     if (defined && may_take_best && best_.exists()) choose_between_start_and_best();
     return defined;
   }
@@ -65,10 +69,22 @@ class driver {
     ending end;
     do {
       end = method.run(checks.resumes());
+      state_.heeds_interruption();
     } while (checks.finds_way_on(end));
     evidence_ = std::move(checks.found);
     if (!state_.history.empty() && end.why != status::undefined) state_.amend_history();
     return end;
+  }
+
+  /// Calls were refused, so the iterate may be one that has no values.
+  [[gnu::cold]] void recover() {
+    const point* best = state_.of.watch == nullptr ? nullptr : state_.of.watch->best_point();
+    if (best == nullptr ||
+        !state_.exec.on_any_rank(end_.why == status::undefined || state_.at.undefined_row() != none))
+      return;
+    static_cast<point&>(state_.at) = *best;
+    state_.test.measure();
+    end_ = {status::stopped};
   }
 
   bool is_solved() const { return end_.why != status::undefined && state_.test.is_met(); }
@@ -108,7 +124,7 @@ class driver {
   outcome conclude() {
     if (!tried_.empty())
       note_ = concatenate(tried_, is_solved() ? concatenate(", then ", method_) : "", ".", note_);
-    if (end_.why != status::undefined) {
+    if (end_.why != status::undefined && !state_.sweeps.was_cut_short) {
       const std::string wrong = describe_wrong_jacobian(state_.at, state_.test.tolerance);
       if (!wrong.empty()) state_.test.is_refuted = true;
       note_ += wrong;

@@ -2,33 +2,57 @@
 
 /// Carries out the orders of a psi::watch.
 
+#include <algorithm>
+#include <array>
 #include <chrono>
+#include <cmath>
 #include <concepts>
+#include <cstdint>
 #include <memory>
+#include <mutex>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 #include <psi/options/watch.hpp>
+#include <psi/problem/point.hpp>
 #include <psi/problem/problem.hpp>
 #include <psi/support/message.hpp>
 #include <psi/termination/budget.hpp>
+#include <psi/termination/kkt_residuals.hpp>
 
 namespace psi::detail {
 
-class supervisor final : public monitor {
+class supervisor final : public monitor, call_watch {
  public:
   supervisor(const watch& orders, problem& of, executor& exec) : orders_(orders), of_(of), exec_(exec) {
     if (!(orders.max_seconds >= 0))
       refuse("watch.max_seconds is ", orders.max_seconds, "; it must be 0 or more");
     if (orders.max_evaluations < 0) refuse("watch.max_evaluations must be 0 or more");
-    if (orders.checkpoint && exec.ranks() > 1) refuse("a checkpoint cannot be kept on several ranks");
     if (orders.checkpoint) orders.checkpoint->attach(of);
+    for (problem::block& block : of.blocks) {
+      if (block.noise != nullptr && block.call != recorder::values_kernel && has_limits())
+        of.record(block).worth = quick_call;
+    }
+    for (const std::shared_ptr<recorder>& each : of.recorders) each->watch = this;
+    of.watch = this;
   }
 
   void begin() override {
-    if (orders_.checkpoint && !is_open_) orders_.checkpoint->open(of_);
-    is_open_ = orders_.checkpoint != nullptr;
+    if (!orders_.checkpoint || is_open_) return;
+    // No rank reads before the file exists, and none writes before all have read.
+    for (const bool first_rank : {true, false}) {
+      if ((exec_.rank() == 0) == first_rank) run_ = orders_.checkpoint->open(of_, first_rank);
+      exec_.on_any_rank(false);
+    }
+    is_open_ = true;
+    std::vector<double> start;
+    for (const problem::variable& each : of_.variables) start.push_back(each.start);
+    if (run_.start != start) run_ = {start, start};
+    is_retracing_ = !run_.best.empty();
+    move_start();
   }
 
   /// Whatever ends the work, the checkpoint has all that was evaluated.
@@ -36,41 +60,148 @@ class supervisor final : public monitor {
   auto around(Work work) {
     try {
       auto result = work();
-      result.message += save(true);
+      if (interrupted_by_ == cause::other_steps) {
+        go_on_from_best();
+        result = work();
+      }
+      if (run_.from != run_.start) result.message += " It went on from the best point of the checkpoint.";
+      result.evaluations = std::max<std::int64_t>(0, result.evaluations - refusals_);
+      result.message += save(infinity);
       return result;
     } catch (...) {
-      save(true);
+      save(infinity);
       throw;
     }
   }
 
   std::string_view reason_to_stop(int sweep, const sweep_record& record, std::string worst_link) override {
-    save(false);
-    const progress now{record, sweep, std::chrono::duration<double>(clock::now() - began_).count(),
-                       std::move(worst_link)};
+    save(0);
+    evaluations_ = record.evaluations;
+    const progress now{record, sweep, seconds(), std::move(worst_link)};
     const bool allowed = !orders_.observer || orders_.observer(now);
-    if (exec_.on_any_rank(!allowed)) return "The observer stopped the run";
+    const cause why = on_any_rank(allowed ? limit_reached() : cause::observer);
+    is_ending_ = why != cause::nothing;
+    return describe(why);
+  }
 
-#if defined(__cpp_lib_jthread)
-    if (exec_.on_any_rank(orders_.stop.stop_requested())) return "A stop was requested";
-#endif
-
-    if (exec_.on_any_rank(now.seconds >= orders_.max_seconds)) return "The time limit was reached";
-    return exec_.on_any_rank(now.evaluations >= orders_.max_evaluations)
-               ? "The limit on evaluations was reached"
-               : "";
+  std::string_view interruption() override {
+    if (!is_ending_) interrupted_by_ = on_any_rank(refusing_);
+    is_ending_ = is_ending_ || interrupted_by_ != cause::nothing;
+    return describe(interrupted_by_);
   }
 
  private:
   using clock = std::chrono::steady_clock;
+  enum class cause : std::uint8_t { nothing, other_steps, evaluations, time, stop_token, observer };
 
-  std::string save(bool is_last) const { return is_open_ ? orders_.checkpoint->save(of_, is_last) : ""; }
+  /// In seconds. A body on doubles that is quicker is not costly.
+  static constexpr double quick_call = 1e-5;
+  /// A call that takes this many times the least that is stored would have been stored by an earlier run.
+  static constexpr double surely_stored = 100;
+
+  static std::string_view describe(cause why) {
+    constexpr std::array<std::string_view, 6> reasons{"",
+                                                      "The steps differ from those of the checkpoint",
+                                                      "The limit on evaluations was reached",
+                                                      "The time limit was reached",
+                                                      "A stop was requested",
+                                                      "The observer stopped the run"};
+    return reasons[static_cast<int>(why)];
+  }
+
+  cause on_any_rank(cause own) {
+    double most = static_cast<int>(own);
+    exec_.reduce({&most, 1}, reduction::largest);
+    return static_cast<cause>(static_cast<int>(most));
+  }
+
+  double seconds() const { return std::chrono::duration<double>(clock::now() - began_).count(); }
+
+  bool has_limits() const {
+#if defined(__cpp_lib_jthread)
+    if (orders_.stop.stop_possible()) return true;
+#endif
+    return orders_.max_seconds < infinity || orders_.max_evaluations < watch{}.max_evaluations;
+  }
+
+  cause limit_reached() const {
+#if defined(__cpp_lib_jthread)
+    if (orders_.stop.stop_requested()) return cause::stop_token;
+#endif
+    if (seconds() >= orders_.max_seconds) return cause::time;
+    return evaluations_ >= orders_.max_evaluations ? cause::evaluations : cause::nothing;
+  }
+
+  bool allows_call() override {
+    const std::scoped_lock lock(guard_);
+    if (is_ending_) return true;
+    if (refusing_ == cause::nothing) refusing_ = limit_reached();
+    ++(refusing_ == cause::nothing ? evaluations_ : refusals_);
+    return refusing_ == cause::nothing;
+  }
+
+  void note_call(const recorder& by, const std::vector<double>& at, const answer& found,
+                 double its_seconds) override {
+    if (!is_open_ || found.values.empty() || !all_finite(found.values, indices(found.values)) ||
+        !all_finite(found.partials, indices(found.partials)) || !all_finite(at, indices(at)))
+      return;
+    const std::scoped_lock lock(guard_);
+    if (is_retracing_ && its_seconds >= surely_stored * by.worth)
+      refusing_ = std::max(refusing_, cause::other_steps);
+    orders_.checkpoint->add(by, at, found);
+    save(its_seconds);  // The next call may take as long.
+  }
+
+  /// Of two nearly feasible points the better has the lower objective, and of any others the smaller
+  /// violation.
+  void note_point(const point& at) override {
+    if (at.undefined_row() != none) return;
+    double objective = 0;
+    double violation = 0;
+    for (const int j : indices(at.values)) {
+      objective += of_.rows[j].is_constraint() ? 0 : at.values[j];
+      violation = std::fmax(violation, of_.rows[j].violation(at.values[j]) / at.magnitude(j));
+    }
+    const bool is_best =
+        run_.best.empty() || std::ranges::equal(at.z, run_.best) ||
+        (std::max(violation, run_.violation) <= nearly_feasible ? objective < run_.objective
+                                                                : violation < run_.violation);
+    if (is_best || is_retracing_) best_.emplace(at);
+    if (!is_best || refusing_ == cause::other_steps) return;
+    is_retracing_ = false;
+    run_.best.assign(at.z.begin(), at.z.end());
+    run_.objective = objective;
+    run_.violation = violation;
+    if (is_open_ && exec_.rank() == 0) orders_.checkpoint->add(run_);
+  }
+
+  const point* best_point() const override { return best_ ? &*best_ : nullptr; }
+
+  void move_start() {
+    for (const int i : indices(run_.from)) of_.variables[i].start = run_.from[i];
+  }
+
+  void go_on_from_best() {
+    run_.from = std::exchange(run_.best, {});
+    move_start();
+    is_retracing_ = is_ending_ = false;
+    refusing_ = interrupted_by_ = cause::nothing;
+    evaluations_ = refusals_ = 0;
+  }
+
+  std::string save(double within) const { return is_open_ ? orders_.checkpoint->save(within) : ""; }
 
   const watch& orders_;
-  const problem& of_;
+  problem& of_;
   executor& exec_;
   clock::time_point began_ = clock::now();
-  bool is_open_ = false;
+  std::mutex guard_;
+  bookmark run_;
+  std::optional<point> best_;
+  std::int64_t evaluations_ = 0, refusals_ = 0;  // Between sweeps, only real calls are counted.
+  cause refusing_ = cause::nothing, interrupted_by_ = cause::nothing;  // on this rank, and on any
+  bool is_open_ = false, is_ending_ = false;
+  bool is_retracing_ = false;  // the steps of the checkpoint, and short of its best point
 };
 
 /// For a run that has failed, it also tells of the first black box that gave a reason.

@@ -39,6 +39,7 @@ inline constexpr auto kernels_of = [] {
       entries[I].call = function_kernel<T, I>;
       if constexpr (body<T, I>::has_jacobian) entries[I].with_partials = jacobian_kernel<T, I>;
     }
+    if constexpr (body<T, I>::boxed) entries[I].options = function_at<T, I>().body.options;
     if constexpr (body<T, I>::boxed && !needs_state<T, I>)
       entries[I].record = [](problem& p, problem::block& block) { p.record(block); };
   });

@@ -28,6 +28,7 @@
 
 #include <psi/dsl/text.hpp>
 #include <psi/partition/specification.hpp>
+#include <psi/problem/noise.hpp>
 
 namespace psi {
 
@@ -114,6 +115,9 @@ template <class Body, class Jacobian>
 struct boxed_body {
   Body body;
   Jacobian jacobian;
+  black_box_options options{};
+
+  constexpr boxed_body with(const black_box_options& chosen) const { return {body, jacobian, chosen}; }
 
   template <class... Arguments>
   auto operator()(const Arguments&... arguments) const

@@ -7,7 +7,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cstdlib>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -17,32 +16,24 @@
 #include <mpi.h>
 
 #include <psi/execution/executor.hpp>
+#include <psi/execution/mpi_lifetime.hpp>
 
 namespace psi::detail {
-
-/// Starts MPI unless the program has, and then ends it at exit.
-inline void start_mpi() {
-  int started = 0;
-  MPI_Initialized(&started);
-  if (started != 0) return;
-  MPI_Init(nullptr, nullptr);
-  std::atexit([] {
-    int ended = 0;
-    MPI_Finalized(&ended);
-    if (ended == 0) MPI_Finalize();
-  });
-}
 
 class rank_executor final : public executor {
  public:
   explicit rank_executor(MPI_Comm among) {
+    MPI_Comm_rank(among, &rank_);
+    MPI_Comm_size(among, &ranks_);
+    mpi_lifetime::begin_solve(among, rank_, ranks_);
     MPI_Comm_dup(among, &own_);
-    MPI_Comm_rank(own_, &rank_);
-    MPI_Comm_size(own_, &ranks_);
   }
   rank_executor(const rank_executor&) = delete;
   rank_executor& operator=(const rank_executor&) = delete;
-  ~rank_executor() override { MPI_Comm_free(&own_); }
+  ~rank_executor() override {
+    MPI_Comm_free(&own_);
+    mpi_lifetime::end_solve(ranks_);
+  }
 
   int rank() const override { return rank_; }
   int ranks() const override { return ranks_; }

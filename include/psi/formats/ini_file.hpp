@@ -65,6 +65,13 @@ class ini_file {
     return text.substr(0, text.find_last_not_of(" \t\n\v\f") + 1);
   }
 
+  /// Some libraries put quotes around every value that they write.
+  static std::string_view unquoted(std::string_view value) {
+    const bool is_quoted =
+        value.size() >= 2 && (value[0] == '"' || value[0] == '\'') && value.back() == value[0];
+    return is_quoted ? trimmed(value.substr(1, value.size() - 2)) : value;
+  }
+
   void read_line(std::string_view line, draft& faults) {
     const std::size_t equals = line.find('=');
     if (line.front() == '[' && line.back() == ']' && line.size() > 2) {
@@ -78,7 +85,7 @@ class ini_file {
       const std::string_view key = trimmed(line.substr(0, equals));
       if (find(sections.back(), key) != nullptr)
         faults.report(rule::bad_normalised_partition, key, "this key is repeated");
-      entries_.push_back({key, trimmed(line.substr(equals + 1))});
+      entries_.push_back({key, unquoted(trimmed(line.substr(equals + 1)))});
       ++sections.back().size;
     }
   }

@@ -24,6 +24,8 @@ class ini_reader {
     const section* top = file_.find("top");
     if (top == nullptr) return damaged(code.substr(code.size()), "there is no section [top]");
     const std::string_view format = value(*top, "format");
+    if (format.find_first_not_of("0123456789") != std::string_view::npos || format.starts_with('0'))
+      return damaged(format, "the format must be a whole number, such as 1");
     if (format != ini_format && !format.empty()) return draft_.report(rule::newer_format, format);
     draft_.tops.push_back(name(*top, "system"));
     std::unordered_set<std::string_view> known;

@@ -13,12 +13,13 @@ namespace psi::detail {
 /// can be indefinite, as most single functions are.
 class sr1_update {
  public:
-  /// For each argument in turn: its step, the partial derivatives before and after, and its size.
-  void add(double step, double before, double after, double size) {
+  /// For each argument in turn: its step, the partial derivatives before and after, its size, and their
+  /// noise.
+  void add(double step, double before, double after, double size, double noise = 0) {
     s_.push_back(step);
     r_.push_back(after - before);
     sizes_.push_back(size);
-    gradient_square_ += after * after * size * size;
+    noise_square_ += std::pow(std::max(gradient_noise * std::abs(after), noise) * size, 2);
   }
 
   /// The Hessian goes column after column, and is empty while the function has shown no curvature.
@@ -32,14 +33,14 @@ class sr1_update {
       residual_square += r_[a] * r_[a] * sizes_[a] * sizes_[a];
     }
     const double denominator = dot(n, r_.data(), s_.data());
-    if (residual_square > gradient_noise * gradient_noise * gradient_square_ &&
+    if (residual_square > noise_square_ &&
         std::abs(denominator) > least_cosine * std::sqrt(step_square * residual_square)) {
       hessian.resize(r_.size() * n);
       for (const int a : range{0, n})
         add_scaled(n, r_[a] / denominator, r_.data(), matrix_view{hessian.data(), n}.column(a));
     }
     for (std::vector<double>* each : {&s_, &r_, &sizes_}) each->clear();
-    gradient_square_ = 0;
+    noise_square_ = 0;
   }
 
  private:
@@ -51,7 +52,7 @@ class sr1_update {
   static constexpr double gradient_noise = 1e-9;
 
   std::vector<double> s_, r_, sizes_;  // the step, y - B s, and the sizes
-  double gradient_square_ = 0;
+  double noise_square_ = 0;
 };
 
 }  // namespace psi::detail

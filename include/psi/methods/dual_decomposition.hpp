@@ -65,7 +65,7 @@ class subgradient_method final : public coordinator {
   static constexpr double most_growth =
       8;  ///< So that an adaptive step (Malitsky and Mishchenko 2020) at most triples.
 
-  static std::string_view advice(status why) {
+  static const char* advice(status why) {
     if (why == status::unbounded)
       return "Multipliers alone cannot hold a subproblem: bound its variables, or use psi::alc.";
     if (why != status::sweep_limit) return "";

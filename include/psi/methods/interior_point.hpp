@@ -91,6 +91,7 @@ class interior_point_method final : public coordinator {
   }
 
   bool is_near_the_end() const {
+    if (state_.of.is_noisy()) return !solver_.is_restoring();
     return !solver_.is_restoring() && solver_.moved_less_than(settled_step) &&
            std::max(own_residuals().feasibility, own_residuals().optimality) <=
                near_the_end * state_.test.tolerance;

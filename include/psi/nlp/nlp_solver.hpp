@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <span>
+#include <string_view>
 
 namespace psi::detail {
 
@@ -16,6 +17,7 @@ struct programme_shape {
   std::span<const double> size;            ///< By variable: a move that counts as large.
   std::span<const double> gradient_scale;  ///< By variable: a derivative that counts as large.
   std::span<const double> curvature;       ///< By variable: a first guess at the curvature.
+  bool is_noisy = false;
 };
 
 enum class nlp_status : std::uint8_t {
@@ -40,6 +42,9 @@ class nlp_solver {
   /// Unless `warm`, what was learnt in earlier solves no longer holds.
   virtual nlp_status solve(programme& of, std::span<double> x, std::span<double> multipliers,
                            double tolerance, bool warm) = 0;
+
+  /// What an outside solver said if it gave up in the last solve.
+  virtual std::string_view failure() const { return {}; }
 };
 
 }  // namespace psi::detail

@@ -27,6 +27,10 @@ class programme {
   /// The gradient of f, and one column per constraint, at the x last evaluated.
   virtual bool differentiate(double* gradient, matrix_view normals) = 0;
 
+  /// If the shape is noisy: by how much two values of f, or of a constraint, can differ through noise.
+  virtual double objective_noise() const { return 0; }
+  virtual double constraint_noise(int /*constraint*/) const { return 0; }
+
   /// Adds what is known of the Hessian, or how that has changed since the last call.
   virtual void model_known_curvature(factored_hessian& /*model*/, bool /*after_reset*/) {}
 

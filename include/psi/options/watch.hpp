@@ -8,6 +8,7 @@
 #include <memory>
 #include <stop_token>
 #include <string>
+#include <vector>
 
 #include <psi/problem/result.hpp>
 
@@ -23,6 +24,17 @@ namespace detail {
 
 struct problem;
 
+class recorder;
+struct answer;
+
+/// Where a run began, and the best point that it has reached.
+struct bookmark {
+  std::vector<double> start{};  ///< The user's.
+  std::vector<double> from{};   ///< Where it really began.
+  std::vector<double> best{};
+  double objective = 0, violation = 0;
+};
+
 class journal {
  public:
   journal() = default;
@@ -33,16 +45,21 @@ class journal {
   /// Puts recorders in front of the problem's blocks.
   virtual void attach(problem& of) const = 0;
 
-  /// Gives the recorders what is stored.
-  virtual void open(const problem& of) = 0;
+  /// Gives the recorders what is stored, and returns the last run's bookmark. Only the first rank creates the
+  /// file, and confirms its calls.
+  virtual bookmark open(const problem& of, bool is_first_rank) = 0;
 
-  /// Returns a sentence if the last attempt failed.
-  virtual std::string save(const problem& of, bool is_last) = 0;
+  // One thread at a time may call these.
+  virtual void add(const recorder& by, const std::vector<double>& at, const answer& found) = 0;
+  virtual void add(const bookmark& run) = 0;
+
+  /// Writes what is new, if a write is due within so many seconds. Returns a sentence if that failed.
+  virtual std::string save(double within) = 0;
 };
 
 }  // namespace detail
 
-/// All of it is looked at after each sweep.
+/// The observer is called after each sweep. The rest also acts at every costly call.
 struct watch {
   std::function<bool(const progress&)> observer{};  ///< False stops the run.
   double max_seconds = std::numeric_limits<double>::infinity();

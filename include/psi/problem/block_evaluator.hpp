@@ -107,7 +107,8 @@ class block_evaluator {
   }
 
   static bool takes_forward_differences(const problem::block& block) {
-    return !block.exact && block.with_partials == nullptr;
+    return !block.exact && block.with_partials == nullptr &&
+           (block.noise == nullptr || block.noise->step.empty());
   }
 
   /// If `refining`, the partials are forward differences to the stencil's first point.
@@ -118,7 +119,9 @@ class block_evaluator {
     const int i = at.of->inputs[block.inputs.first + slot];
     double lower = at.of->lower[i];
     double upper = at.of->upper[i];
-    stencil points = make_stencil(at.z[i], at.size(i), lower, upper);
+    const double step = block.noise == nullptr ? 0 : block.noise->step_of(slot);
+    const double size = step > 0 ? step / difference_step : at.size(i);
+    stencil points = make_stencil(at.z[i], size, lower, upper);
     if (!points.usable()) return for_each_missing(at, block, slot, [&](int, int e) { at.partials[e] = 0; });
     const bool forward = at.provisional && takes_forward_differences(block);
     if (refining) {
@@ -129,19 +132,19 @@ class block_evaluator {
     double response = sample(at, block, slot, points, {refining ? 1 : 0, forward ? 1 : 2});
     // A function may be undefined on one side of z.
     for (const auto& side : {std::pair(at.z[i], upper), std::pair(lower, at.z[i])}) {
-      if (std::isfinite(response) || !make_stencil(at.z[i], at.size(i), side.first, side.second).usable())
-        continue;
+      if (std::isfinite(response) || !make_stencil(at.z[i], size, side.first, side.second).usable()) continue;
       std::tie(lower, upper) = side;
-      points = make_stencil(at.z[i], at.size(i), lower, upper);
+      points = make_stencil(at.z[i], size, lower, upper);
       response = sample(at, block, slot, points);
     }
     store_partials(at, block, slot, points);
-    if (forward && upper - lower < lengthening * at.size(i)) return;  // The bounds vouch for the size.
+    if (step > 0) return;
+    if (forward && upper - lower < lengthening * size) return;  // The bounds vouch for the size.
     // A step that is lost in the values' rounding is lengthened, for as long as what the longer one finds is
     // something that the shorter could have missed.
     for (double longer = lengthening; response < least_response && longer <= most_lengthening && !block.exact;
          longer *= lengthening) {
-      const stencil wider = make_stencil(at.z[i], longer * at.size(i), lower, upper);
+      const stencil wider = make_stencil(at.z[i], longer * size, lower, upper);
       if (wider.second == points.second) return;
       response = sample(at, block, slot, points = wider);
       if (response <= lengthening * lengthening * least_response) store_partials(at, block, slot, points);

@@ -146,9 +146,23 @@ class problem_builder final : public declarations {
     if (block.rows.size() == 0) {
       built_.inputs.resize(block.inputs.first);
       built_.blocks.pop_back();
-    } else if (entry.record != nullptr && block.sum == nullptr) {
-      entry.record(built_, block);
+      return;
     }
+    if (block.sum != nullptr) return;
+    if (entry.record != nullptr) entry.record(built_, block);
+    if (!entry.exact && !entry.of_state) expect_noise(block, entry.options);
+  }
+
+  void expect_noise(problem::block& block, const black_box_options& given) {
+    for (const auto& [name, value] :
+         {std::pair("noise", given.noise), std::pair("relative_noise", given.relative_noise),
+          std::pair("step", given.step)}) {
+      if (!(value >= 0 && value < infinity))
+        refuse("the ", name, " of ", built_.row_name(block.rows.first), " is ", value,
+               "; give it a positive one, or 0 to have it measured");
+    }
+    if (built_.noise == nullptr) built_.noise = std::make_shared<noise_table>();
+    block.noise = &built_.noise->blocks.emplace_back(block_noise{given});
   }
 
   [[gnu::cold]] void add_vector_rows(problem::block& block, int index, const function_kernel_entry& entry) {

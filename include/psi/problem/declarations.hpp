@@ -49,6 +49,7 @@ struct function_kernel_entry {
   bool of_state = false;
   void (*record)(problem&, problem::block&) = nullptr;  ///< For a black box.
   vector_body of_vectors{};                             ///< In place of the kernels.
+  black_box_options options{};
 };
 
 /// Takes the instances in the partition's order: for each, its parameters, variables and state, then

@@ -66,17 +66,6 @@ class iterate : public point, public block_evaluator {
       }
     }
   }
-
-  /// The first row with a value or a derivative that is not finite, or none.
-  int undefined_row() const {
-    for (const int j : indices(values)) {
-      if (!std::isfinite(values[j])) return j;
-    }
-    for (const int j : indices(values)) {
-      if (!all_finite(partials, of->rows[j].entries)) return j;
-    }
-    return none;
-  }
 };
 
 }  // namespace psi::detail

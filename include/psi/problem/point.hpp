@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include <psi/autodiff/difference.hpp>
 #include <psi/problem/problem.hpp>
 
 namespace psi::detail {
@@ -58,7 +59,31 @@ class point {
     return *this;
   }
 
-  double size(int i) const { return std::max(std::abs(z[i]), least_size[i]); }
+  double size(int i) const { return std::min(std::max(std::abs(z[i]), least_size[i]), most_size(i)); }
+
+  double most_size(int i) const {
+    return of->noise == nullptr || of->noise->most_size.empty()
+               ? infinity
+               : of->noise->most_size[of->variables[i].origin];
+  }
+
+  /// A bound on the error of a row's value.
+  double noise(int j) const {
+    if (!of->is_noisy()) return 0;
+    const problem::block& block = of->block_of(j);
+    return block.noise == nullptr || block.noise->level.empty() ? 0
+                                                                : block.noise->level[j - block.rows.first];
+  }
+
+  /// The same for one of its derivatives. A Jacobian is taken to be as accurate as the values.
+  double partial_noise(int j, int e) const {
+    const double level = noise(j);
+    if (level == 0 || !of->rows[j].arguments().contains(e)) return 0;
+    const auto [i, slot] = of->entries[e];
+    const double step = of->block_of(j).noise->step_of(slot);
+    const stencil points = make_stencil(z[i], step / difference_step, of->lower[i], of->upper[i]);
+    return level * (points.usable() ? points.amplification() : 1 / size(i));
+  }
 
   double magnitude(int j) const { return std::max(std::abs(values[j]), largest_term(j)); }
 
@@ -88,6 +113,17 @@ class point {
   /// A variable's value after a move, which goes the other way if it would cross a bound.
   double nudged(int i, double move) const {
     return clipped(i, z[i] + move) == z[i] + move ? z[i] + move : clipped(i, z[i] - move);
+  }
+
+  /// The first row with a value or a derivative that is not finite, or none.
+  int undefined_row() const {
+    for (const int j : indices(values)) {
+      if (!std::isfinite(values[j])) return j;
+    }
+    for (const int j : indices(values)) {
+      if (!all_finite(partials, of->rows[j].entries)) return j;
+    }
+    return none;
   }
 
   /// A row's factor in the Lagrangian.

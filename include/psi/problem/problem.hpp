@@ -19,6 +19,7 @@
 #include <psi/partition/hierarchy.hpp>
 #include <psi/partition/partition.hpp>
 #include <psi/problem/discipline.hpp>
+#include <psi/problem/noise.hpp>
 #include <psi/problem/recorder.hpp>
 #include <psi/problem/summation.hpp>
 #include <psi/support/disjoint_sets.hpp>
@@ -68,6 +69,7 @@ struct problem {
     discipline* state = nullptr;
     kernel with_partials = nullptr;  ///< With a state or a user's Jacobian, `call` gives only the values.
     summation* sum = nullptr;
+    block_noise* noise = nullptr;              ///< For a body on doubles, unless it is of a state or of sums.
     const vector_function* on_tape = nullptr;  ///< It has exact second derivatives, and rows of few entries.
 
     /// A black box, a program, a body without derivatives, or a function of a state.
@@ -135,6 +137,16 @@ struct problem {
   std::vector<std::shared_ptr<const vector_function>> vector_functions{};
 
   std::shared_ptr<const std::vector<own_solver>> solvers{};  ///< By ascending instance.
+
+  std::shared_ptr<noise_table> noise{};  ///< Null if no block can have any.
+  call_watch* watch = nullptr;           ///< Only the outermost problem has one.
+
+  bool is_noisy() const { return noise != nullptr && noise->is_noisy; }
+
+  const block& block_of(int row) const {
+    return *std::partition_point(blocks.begin(), blocks.end(),
+                                 [=](const block& each) { return each.rows.last <= row; });
+  }
 
   const own_solver* solver_of(int instance) const {
     return solvers == nullptr ? nullptr : find_instance(*solvers, instance);
@@ -221,6 +233,8 @@ struct problem {
     copy.with_partials = original.with_partials;
     copy.sum = original.sum;
     copy.on_tape = original.on_tape;
+    copy.noise = original.noise;
+    noise = from.noise;
     for (const int j : original.rows) {
       add_row(from.rows[j].kind, from.rows[j].origin, from.rows[j].element);
       for (const int e : from.rows[j].entries) add_entry(from.entries[e].slot);

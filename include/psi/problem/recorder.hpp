@@ -17,12 +17,32 @@
 
 namespace psi::detail {
 
+class point;
+class recorder;
+
+/// What a kernel gave at a point. Empty if it has not been asked.
+struct answer {
+  std::vector<double> values{}, partials{};
+};
+
+/// Is told of a solve's costly calls, from any thread, and of the points that it accepts.
+class call_watch {
+ public:
+  /// A call that is refused has no value, so a solver returns to its last point, whose calls are known.
+  virtual bool allows_call() = 0;
+  virtual void note_call(const recorder& by, const std::vector<double>& at, const answer& found,
+                         double seconds) = 0;
+
+  /// It is evaluated and differentiated.
+  virtual void note_point(const point& at) = 0;
+  virtual const point* best_point() const = 0;
+
+ protected:
+  ~call_watch() = default;
+};
+
 class recorder {
  public:
-  /// What a kernel gave at a point. Empty if it has not been asked.
-  struct answer {
-    std::vector<double> values{}, partials{};
-  };
   struct layout {
     int arguments;  ///< The inputs that the answer depends on. Any others are the outputs of a response.
     int inputs, rows, entries;
@@ -32,6 +52,7 @@ class recorder {
   layout sizes;
   bool exact;
   double worth = 0;  ///< Calls that take fewer seconds are not kept.
+  call_watch* watch = nullptr;
   mutable std::map<std::vector<double>, answer> answers{};
   mutable function_cost cost{};
 
@@ -65,17 +86,23 @@ class recorder {
       (for_jacobian ? jacobian_ : call_)(owner_, at.data(), found.values.data(), found.partials.data());
     } catch (const cannot_evaluate& error) {
       failure = error.what();
-      found.values.assign(sizes.rows, std::numeric_limits<double>::quiet_NaN());
-      for (const int e : indices(found.partials)) {
-        if (sizes.inputs == sizes.arguments || e % (sizes.arguments + 1) < sizes.arguments)
-          found.partials[e] = found.values[0];
-      }
+      found = no_answer();
     }
     if (!exact && !for_jacobian) found.partials.clear();
     return found;
   }
 
  private:
+  answer no_answer() const {
+    constexpr double nan = std::numeric_limits<double>::quiet_NaN();
+    answer found{std::vector(sizes.rows, nan), std::vector<double>(sizes.entries)};
+    for (const int e : indices(found.partials)) {
+      if (sizes.inputs == sizes.arguments || e % (sizes.arguments + 1) < sizes.arguments)
+        found.partials[e] = nan;
+    }
+    return found;
+  }
+
   answer look_up(const double* inputs, bool for_jacobian) const {
     const std::vector<double> at(inputs, inputs + sizes.arguments);
     const bool comparable = std::none_of(at.begin(), at.end(), [](double each) { return std::isnan(each); });
@@ -83,7 +110,11 @@ class recorder {
     if (const auto known = answers.find(at); comparable && known != answers.end()) {
       if (!(for_jacobian ? known->second.partials : known->second.values).empty()) return known->second;
     }
+    // The first call is always made, so that a result has the start's values.
+    const bool may_be_refused =
+        watch != nullptr && !answers.empty() && cost.seconds >= worth * static_cast<double>(cost.calls);
     lock.unlock();
+    if (may_be_refused && !watch->allows_call()) return no_answer();
     std::string failure;
     const auto began = std::chrono::steady_clock::now();
     answer found = ask(at, for_jacobian, failure);
@@ -98,6 +129,7 @@ class recorder {
     if (seconds < worth || !comparable) return found;
     if (!for_jacobian) answers[at].values = found.values;
     if (!found.partials.empty()) answers[at].partials = found.partials;
+    if (watch != nullptr) watch->note_call(*this, at, answers[at], seconds);
     return found;
   }
 

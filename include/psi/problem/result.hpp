@@ -110,6 +110,8 @@ struct outcome {
 
   std::shared_ptr<const detail::partition> partition{};  ///< Not part of the public interface.
   bool second_order = false;  ///< Newton steps have confirmed a strict local minimum.
+  /// How far noise can have left a converged objective from the true optimum. 0 if none was found.
+  double objective_noise = 0;
 
   bool converged() const { return status == psi::status::converged; }
 

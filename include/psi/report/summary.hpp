@@ -7,7 +7,6 @@
 #include <charconv>
 #include <cmath>
 #include <cstddef>
-#include <cstdio>
 #include <ostream>
 #include <string>
 #include <string_view>
@@ -15,15 +14,16 @@
 
 #include <psi/partition/spelling.hpp>
 #include <psi/problem/result.hpp>
+#include <psi/support/message.hpp>
 
 namespace psi {
 namespace detail {
 
-/// Formats without touching the stream's own settings.
-inline std::string formatted(const char* format, double number) {
-  std::array<char, 40> digits{};
-  std::snprintf(digits.data(), digits.size(), format, number);
-  return digits.data();
+/// A cell of CSV that a spreadsheet takes as text, and not as a formula.
+inline std::string csv_text(std::string_view text) {
+  std::string cell = text.find_first_of("=+-@\t\r") == 0 ? "\"'" : "\"";
+  for (const char each : text) cell.append(each == '"' ? 2 : 1, each);
+  return cell + '"';
 }
 
 /// Reads back exactly, in any locale.

@@ -2,9 +2,7 @@
 
 /// Results as CSV, and a run's progress as lines of text.
 
-#include <array>
 #include <cmath>
-#include <cstdio>
 #include <functional>
 #include <ostream>
 #include <string>
@@ -20,12 +18,13 @@ inline std::string to_csv(const outcome& result) {
   using detail::shortest;
   std::string csv = "kind,name,value,multiplier,error,size\n";
   for (const variable_result& x : result.variables)
-    csv += detail::concatenate("variable,\"", x.name, "\",", shortest(x.value), ",,",
+    csv += detail::concatenate("variable,", detail::csv_text(x.name), ",", shortest(x.value), ",,",
                                std::isnan(x.error) ? "" : shortest(x.error), ",", shortest(x.size), "\n");
   for (const auto* rows : {&result.links, &result.constraints}) {
     for (const constraint_result& row : *rows) {
-      csv += detail::concatenate(rows == &result.links ? "link" : "constraint", ",\"", row.name, "\",",
-                                 shortest(row.value), ",", shortest(row.multiplier), ",,\n");
+      csv +=
+          detail::concatenate(rows == &result.links ? "link" : "constraint", ",", detail::csv_text(row.name),
+                              ",", shortest(row.value), ",", shortest(row.multiplier), ",,\n");
     }
   }
   return csv;
@@ -52,11 +51,13 @@ inline std::function<bool(const progress&)> show_progress(std::ostream& out) {
     while (stride <= now.sweep / 10) stride *= 10;
     if (now.sweep % stride != 0 && now.seconds < shown + 1) return true;
     shown = now.seconds;
-    std::array<char, 128> line{};
-    std::snprintf(line.data(), line.size(), "%6d %9.1f %17.10g %8.1e %8.1e %9.1e  ", now.sweep, now.seconds,
-                  now.objective, now.residuals.consistency, now.residuals.feasibility,
-                  now.residuals.optimality);
-    out << line.data() << now.worst_link << '\n' << std::flush;
+    using detail::formatted;
+    out << formatted("%6.0f", now.sweep) + formatted(" %9.1f", now.seconds) +
+               formatted(" %17.10g", now.objective) + formatted(" %8.1e", now.residuals.consistency) +
+               formatted(" %8.1e", now.residuals.feasibility) +
+               formatted(" %9.1e  ", now.residuals.optimality)
+        << now.worst_link << '\n'
+        << std::flush;
     return true;
   };
 }

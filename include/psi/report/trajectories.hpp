@@ -53,7 +53,7 @@ inline std::string to_csv(const codesign_outcome& result) {
   };
   std::string csv =
       line("time", 0, [](const std::string& subsystem, const char* name, std::size_t i, double /*number*/) {
-        return detail::concatenate(subsystem, ".", name, "[", static_cast<int>(i), "]");
+        return detail::csv_text(detail::concatenate(subsystem, ".", name, "[", static_cast<int>(i), "]"));
       });
   for (std::size_t k = 0; k < result.times.size(); ++k) {
     csv += line(

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include <psi/problem/iterate.hpp>
+#include <psi/scaling/difference_steps.hpp>
 #include <psi/support/message.hpp>
 
 namespace psi::detail {
@@ -37,10 +38,12 @@ class starter {
       if (std::abs(at.z[i]) > smallest_size) set_of(i).start = std::max(set_of(i).start, std::abs(at.z[i]));
     }
     set_sizes(at);
-    if (!at.refresh()) return false;
-    measure_notice(at);
-    probe_flat_zeros(at);
-    return !set_sizes(at) || at.differentiate();
+    if (p_.noise != nullptr && at.evaluate()) {
+      difference_steps(at, probe_).measure(occasion::start);
+      at.provisional = at.provisional && !p_.is_noisy();
+      if (at.differentiate()) return finish(at);
+    }
+    return at.refresh() && finish(at);
   }
 
   /// A sentence about the starts that lay outside their bounds, or nothing.
@@ -73,6 +76,12 @@ class starter {
     double nearest = infinity, farthest = 0;  // of the distances at which rows notice it
     bool computed = false, waiting = false;
   };
+
+  bool finish(iterate& at) {
+    measure_notice(at);
+    probe_flat_zeros(at);
+    return !set_sizes(at) || at.differentiate();
+  }
 
   copies& set_of(int i) { return sets_[p_.first_copy(i)]; }
   int output(int j) const { return p_.output_of(p_.rows[j]); }

@@ -10,8 +10,10 @@
 #include <utility>
 #include <vector>
 
+#include <psi/scaling/difference_steps.hpp>
 #include <psi/termination/budget.hpp>
 #include <psi/termination/ending.hpp>
+#include <psi/termination/kink.hpp>
 #include <psi/termination/newton_test.hpp>
 #include <psi/termination/plateau.hpp>
 #include <psi/termination/termination_test.hpp>
@@ -27,6 +29,7 @@ struct evidence {
 class arbiter {
  public:
   evidence found;
+  bool ended_on_kink = false;
 
   /// A method with its own stopping rule keeps its point, unless that is a false claim.
   arbiter(iterate& at, termination_test& test, budget& sweeps, executor& exec, workspace& memory,
@@ -42,8 +45,7 @@ class arbiter {
   void begin() {
     plateau_.leaves_constant_rows(at_, test_.tolerance);
     // Newton steps take more calls than the sweeps of a run that is merely slow.
-    sweeps_.first_examination =
-        has_hessian() && !has_own_rule_ ? sweeps_.used + 2 * sweeps_to_first_review : sweeps_.limit;
+    sweeps_.first_examination = !has_own_rule_ ? sweeps_.used + 2 * sweeps_to_first_review : sweeps_.limit;
     prepare_run();
   }
 
@@ -67,6 +69,7 @@ class arbiter {
 
  private:
   static constexpr int sweeps_to_first_review = 32;  ///< Most runs that go well have ended by then.
+  static constexpr double beside_kink = 1e-2;        ///< In sizes: beyond where a kink is recognised.
   static constexpr int most_rounds = 12;             ///< Each can mend sizes by many decades.
   static constexpr double fraction_left =
       0.01;  ///< Of the way to the boundary, as in an interior-point method.
@@ -76,7 +79,7 @@ class arbiter {
   bool looks_for_way_on(ending& end) {
     using interruption = budget::interruption;
     const interruption cause = std::exchange(sweeps_.interrupted, interruption::none);
-    if (end.why == status::undefined) return false;
+    if (end.why == status::undefined || sweeps_.was_cut_short) return false;
     resumes_ = false;
     test_.is_refuted = end.why == status::no_interior;
     if (!test_.is_refuted && !at_.provisional) test_.try_better_multipliers();
@@ -88,6 +91,7 @@ class arbiter {
       if (!test_.is_feasible() && exec_.on_any_rank(plateau_.leaves(at_, test_.tolerance)))
         return runs_again(end);
     }
+    if (measures_noise_again() && !test_.is_met()) return runs_again(end);
     const bool rescaled = !test_.is_met() && test_.rescale();
     if (rescaled && !test_.is_met() && !has_hessian()) return runs_again(end);
     newton_finding finding = examine();
@@ -96,6 +100,7 @@ class arbiter {
         return end = {status::unbounded}, test_.is_refuted = true, false;
       if (!test_.is_met() || ++rounds_ > most_rounds) return runs_again(end);
     }
+    if (!test_.is_met() && rests_on_kink()) return leaves_kink(end);
     if (finding == newton_finding::undecided && (test_.is_met() ? doubts_sizes() : rescaled))
       return runs_again(end);
     return resumes_ = cause == interruption::at_rest && !test_.is_met();
@@ -110,6 +115,40 @@ class arbiter {
     return true;
   }
 
+  /// True if that has changed the derivatives.
+  bool measures_noise_again() {
+    if (at_.of->noise == nullptr ||
+        !exec_.on_any_rank(
+            difference_steps(at_, test_.spare()).measure(test_.is_met() ? occasion::claim : occasion::stall)))
+      return false;
+    at_.provisional = false;
+    at_.differentiate();
+    test_.measure();
+    test_.try_better_multipliers();
+    return true;
+  }
+
+  bool rests_on_kink() {
+    return test_.residuals().primal() <= nearly_feasible &&
+           exec_.on_any_rank(find_kink(at_, test_.spare()) != none);
+  }
+
+  /// On a kink the gradient of one side may show no way down. So the method gets one more run, from beside
+  /// it.
+  bool leaves_kink(ending& end) {
+    if (!kink_) {
+      kink_.emplace(at_);
+      for (const int i : indices(at_.z))
+        at_.z[i] = at_.nudged(i, beside_kink * at_.size(i) * irregular(at_.of->first_copy(i), 0));
+      if (!exec_.on_any_rank(!at_.refresh()) && runs_again(end)) return true;
+      static_cast<point&>(at_) = *kink_;
+      test_.measure();
+    }
+    ended_on_kink = true;
+    end = {status::stalled};
+    return false;
+  }
+
   void prepare_run() {
     sweeps_.next_review = sweeps_.used + sweeps_to_first_review;
     test_.measure();
@@ -117,7 +156,7 @@ class arbiter {
 
   bool runs_again(ending& end) {
     if (sweeps_.has_sweeps() && ++rounds_ <= most_rounds) return prepare_run(), true;
-    end = {sweeps_.has_sweeps() ? status::stalled : status::sweep_limit};
+    end.why = sweeps_.has_sweeps() ? status::stalled : status::sweep_limit;
     if (test_.is_met())
       end = {status::stalled, none,
              "Its residuals are small, yet short moves keep improving it: a function may round its result, "
@@ -161,6 +200,10 @@ class arbiter {
     merged_sparse_programme& whole = model.of;
     model.x = whole.read_start();
     model.least_size = whole.by_column([&](int i) { return at_.least_size[i]; });
+    if (at_.of->noise != nullptr) model.most_size = whole.by_column([&](int i) { return at_.most_size(i); });
+    for (const int j : at_.of->is_noisy() ? indices(at_.values) : range{})
+      model.objective_noise += at_.of->rows[j].is_constraint() ? 0 : noise_margin * at_.noise(j);
+    for (const int k : indices(whole.row_of)) model.noise[k] = noise_margin * at_.noise(whole.row_of[k]);
     model.given_scale = whole.by_column([&](int i) { return at_.of->variables[i].scale; });
     for (const int k : indices(whole.row_of)) model.multipliers[k] = at_.multipliers[whole.row_of[k]];
     const bool is_rough = has_hessian() && std::exchange(at_.provisional, false);
@@ -204,7 +247,7 @@ class arbiter {
   executor& exec_;
   bool has_own_rule_, resumes_ = false;
   plateau_probe plateau_;
-  std::optional<iterate> claim_;
+  std::optional<iterate> claim_, kink_;
   int rounds_ = 0;
 };
 

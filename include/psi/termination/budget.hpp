@@ -20,6 +20,7 @@ struct budget {
   int next_review = 0;
   int first_examination = std::numeric_limits<int>::max();
   enum class interruption : std::uint8_t { none, rescaled, at_rest } interrupted = interruption::none;
+  bool was_cut_short = false;          ///< Calls were refused, so nothing can be claimed.
   std::string_view stopped_because{};  ///< By a monitor.
 
   bool has_sweeps() const { return used < limit && stopped_because.empty(); }
@@ -33,6 +34,10 @@ class monitor {
 
   /// After each sweep. Empty to go on.
   virtual std::string_view reason_to_stop(int sweep, const sweep_record& now, std::string worst_link) = 0;
+
+  /// Why calls were refused on any rank, or nothing. From then on they are made again, so that the run can
+  /// end at a whole point.
+  virtual std::string_view interruption() = 0;
 
  protected:
   ~monitor() = default;

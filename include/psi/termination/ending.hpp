@@ -1,6 +1,6 @@
 #pragma once
 
-#include <string_view>
+#include <string>
 
 #include <psi/nlp/nlp_solver.hpp>
 #include <psi/problem/result.hpp>
@@ -12,7 +12,7 @@ namespace psi::detail {
 struct ending {
   status why = status::stalled;
   int part = none;  ///< The subproblem that gave the reason, if one did.
-  std::string_view advice{};
+  std::string advice{};
 };
 
 constexpr status status_of(nlp_status found) {

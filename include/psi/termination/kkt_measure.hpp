@@ -1,12 +1,14 @@
 #pragma once
 
-/// Measures the KKT residuals of an iterate, relative to its scales.
+/// Measures the KKT residuals of an iterate, relative to its scales. What noise could make of them does not
+/// count.
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <mutex>
 #include <span>
+#include <vector>
 
 #include <psi/scaling/problem_scales.hpp>
 #include <psi/termination/kkt_residuals.hpp>
@@ -21,6 +23,7 @@ class kkt_measure {
 
   kkt_residuals operator()(executor& exec) {
     kkt_residuals found;
+    if (p_.is_noisy()) measure_gradient_noise();
     keep_worst(exec, count(p_.rows), found, [&](int j, kkt_residuals& own) { measure_row(j, own); });
     keep_worst(exec, count(at_.z), found, [&](int i, kkt_residuals& own) { measure_stationarity(i, own); });
     if (exec.ranks() > 1) agree_on(found, exec);
@@ -47,6 +50,15 @@ class kkt_measure {
     exec.for_each(items, task(work), seconds_each_);
   }
 
+  [[gnu::cold]] void measure_gradient_noise() {
+    gradient_noise_.assign(at_.z.size(), 0);
+    for (const int j : indices(p_.rows)) {
+      for (const int e : p_.rows[j].entries)
+        gradient_noise_[p_.entries[e].variable] +=
+            noise_margin * std::abs(at_.weight(j)) * at_.partial_noise(j, e);
+    }
+  }
+
   /// The rows and variables that it names are this rank's worst.
   [[gnu::cold]] void agree_on(kkt_residuals& found, executor& exec) {
     p_.halo.share(stationarity_);
@@ -61,8 +73,8 @@ class kkt_measure {
   void measure_row(int j, kkt_residuals& found) const {
     const problem::row& row = p_.rows[j];
     if (row.kind == row_kind::inequality && at_.multipliers[j] != 0) measure_slackness(j, found);
-    const double violation = row.violation(at_.values[j]);
-    if (violation == 0) return;
+    const double violation = row.violation(at_.values[j]) - noise_margin * at_.noise(j);
+    if (violation <= 0) return;
     const double residual =
         std::max(violation / scales_.unit[j], std::min(1.0, violation / scales_.fine_unit[j]));
     (row.kind == row_kind::link ? found.consistency : found.feasibility).consider(residual, j);
@@ -72,7 +84,8 @@ class kkt_measure {
   void measure_stationarity(int i, kkt_residuals& found) {
     stationarity_[i] = 0;
     if (p_.variables[i].ghost) return;
-    const double derivative = std::abs(scales_.gradient[i]);
+    const double derivative =
+        std::max(std::abs(scales_.gradient[i]) - (p_.is_noisy() ? gradient_noise_[i] : 0), 0.0);
     stationarity_[i] =
         std::min(derivative / scales_.gradient_scale[i],
                  scales_.room(at_, i) * std::max(1 / scales_.size[i], derivative / scales_.large_change()));
@@ -86,7 +99,7 @@ class kkt_measure {
       if (!p_.variables[i].ghost)
         share = std::max(share, std::abs(at_.multipliers[j] * at_.partials[e]) / scales_.gradient_scale[i]);
     }
-    const double slack = std::max(0.0, -at_.values[j] / scales_.fine_unit[j]);
+    const double slack = std::max(0.0, (-at_.values[j] - noise_margin * at_.noise(j)) / scales_.fine_unit[j]);
     found.slackness.consider(at_.multipliers[j] < 0 ? share : std::min(share, slack), j);
   }
 
@@ -94,6 +107,7 @@ class kkt_measure {
   const point& at_;
   const problem_scales& scales_;
   std::span<double> stationarity_;
+  std::vector<double> gradient_noise_;
   std::mutex merging_;
   double seconds_each_ = 0;
 };

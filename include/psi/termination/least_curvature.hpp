@@ -14,6 +14,12 @@
 
 namespace psi::detail {
 
+/// An entry of an irregular direction. Seed 0 is positive throughout, and an odd seed is the opposite of the
+/// one before.
+inline double seeded_share(int i, int seed) {
+  return (seed % 2 == 0 ? 1 : -1) * (seed < 2 ? std::abs(irregular(i, 0)) : irregular(i, seed / 2));
+}
+
 class least_curvature {
  public:
   bool is_positive = false;  ///< Along all strongly active constraints, beyond the Hessian's error.
@@ -30,13 +36,11 @@ class least_curvature {
     if (!is_positive) cone_ = qp_.constraints;
   }
 
-  /// A direction of little or negative curvature, the largest entry of which is one size; or none. Seeds are
-  /// numbered from 0, and an odd one is the opposite of the one before.
+  /// A direction of little or negative curvature, the largest entry of which is one size; or none.
   std::vector<double> direction(int seed) {
     const int n = model_.n;
     std::vector<double> d(qp_.constraints.size());
-    for (const int i : range{0, n})
-      d[i] = (seed % 2 == 0 ? 1 : -1) * (seed < 2 ? std::abs(irregular(i, 0)) : irregular(i, seed / 2));
+    for (const int i : range{0, n}) d[i] = seeded_share(i, seed);
     for (int iteration = 0; iteration < (is_negative ? most_iterations : flat_iterations); ++iteration) {
       for (const int i : range{0, n}) d[i] *= -qp_.shift * model_.kkt.metric[i];
       for (const int k : indices(cone_)) {

@@ -33,7 +33,7 @@ class local_model {
   const double tolerance;
 
   // By variable.
-  std::vector<double> x, least_size;
+  std::vector<double> x, least_size, most_size;
   std::span<double> size;
   std::span<double> fine_size;      ///< The size, or less if the curvature changes over less.
   std::vector<double> given_scale;  ///< 0 if the user gave none.
@@ -41,11 +41,11 @@ class local_model {
   std::span<double> doubt;  ///< The error of its curvature, beyond the least shift.
 
   // By constraint.
-  std::span<double> values, multipliers;
+  std::span<double> values, multipliers, noise;
   std::span<double> unit, linear_terms;  ///< Its change over the fine sizes, and the sum of |derivative x|.
 
   bool is_hessian_stale = true;  ///< The last step has changed the multipliers.
-  double objective = 0, objective_terms = 0;
+  double objective = 0, objective_terms = 0, objective_noise = 0;
   double objective_scale = 1;  ///< The largest change of the Lagrangian's terms over a fine size.
   double variation = 0;        ///< Of the objective over the fine sizes.
   double magnitude = 0;        ///< The objective, or its variation if most of it is a constant.
@@ -54,7 +54,7 @@ class local_model {
       : of(whole.programme), kkt(whole.kkt), qp(of, kkt), n(of.variables()), tolerance(its_tolerance) {
     for (std::span<double>* each : {&size, &fine_size, &terms, &doubt, &image_, &steps_, &halved_, &whole_})
       *each = memory_.take(n);
-    for (std::span<double>* each : {&values, &multipliers, &unit, &linear_terms})
+    for (std::span<double>* each : {&values, &multipliers, &noise, &unit, &linear_terms})
       *each = memory_.take(of.constraints());
     for (std::span<double>* each : {&gradient_, &work_, &solution_}) *each = memory_.take(kkt.scale.size());
   }
@@ -66,7 +66,9 @@ class local_model {
   double resolved(int i) const {
     return agreement * fine_size[i] <= rounding * std::abs(x[i]) ? 0 : std::abs(x[i]);
   }
-  double allowed_violation(int j) const { return tolerance * unit[j] + rounding * linear_terms[j]; }
+  double allowed_violation(int j) const {
+    return tolerance * unit[j] + rounding * linear_terms[j] + noise[j];
+  }
   bool is_feasible() const {
     for (const int j : indices(values)) {
       if (violation(j, values[j]) > allowed_violation(j)) return false;
@@ -132,7 +134,8 @@ class local_model {
 
   void take_sizes() {
     for (const int i : range{0, n})
-      size[i] = std::min(std::max(std::abs(x[i]), least_size[i]), of.upper[i] - of.lower[i]);
+      size[i] = std::min({std::max(std::abs(x[i]), least_size[i]), of.upper[i] - of.lower[i],
+                          most_size.empty() ? infinity : most_size[i]});
     assign(fine_size, size);
   }
 

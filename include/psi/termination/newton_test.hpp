@@ -44,7 +44,8 @@ class newton_test {
     const bool was_feasible = model_.is_feasible();
     bool strict = false;
     const double goal = model_.objective - clear_gain();
-    if ((has_step_ && finds_way_down(strict)) || (model_.is_feasible() && leaves_guard()))
+    if ((has_step_ && finds_way_down(strict)) ||
+        (model_.is_feasible() && (leaves_guard(1) || leaves_guard(-1))))
       return !was_feasible || reaches(goal) || gained_before ? newton_finding::better_point
                                                              : newton_finding::undecided;
     if (!settled) return newton_finding::undecided;
@@ -81,8 +82,7 @@ class newton_test {
       step_.assign(n_, 0);
       for (const int i : range{0, n_}) {
         if (is_flat[i] == 0) continue;
-        step_[i] = model_.size[i] * (seed % 2 == 0 ? 1 : -1) *
-                   (seed < 2 ? std::abs(irregular(i, 0)) : irregular(i, 1));
+        step_[i] = model_.size[i] * seeded_share(i, seed);
         ++flat;
       }
       if (flat > seed / 2 && gains_along(step_, {flat_probe, flat_probe, 0}, clear_gain()))
@@ -96,8 +96,9 @@ class newton_test {
   static constexpr int most_idle_steps = 4;   ///< Which gain nothing that counts.
   static constexpr int most_steps = 100;      ///< Then the method goes on.
   static constexpr double escape_growth =
-      1.2;                         ///< Of a variable in one step. The most steps then cover eight decades.
-  static constexpr int seeds = 4;  ///< Two directions, each both ways.
+      1.2;  ///< Of a variable in one step. The most steps then cover eight decades.
+  static constexpr int most_probed_alone = 24;  ///< Variables. Each costs a dozen evaluations of everything.
+  static constexpr int seeds = 4;               ///< Two directions, each both ways.
 
   // In sizes.
   static constexpr double least_error = 1e-14;  ///< Of a variable that tends to zero.
@@ -130,6 +131,13 @@ class newton_test {
     double largest = 0;
     for (const int i : range{0, n_}) largest = std::max(largest, std::abs(move[i]) / model_.fine_size[i]);
     return largest;
+  }
+
+  bool is_at_model_point() const {
+    for (const int i : indices(of_.column)) {
+      if (of_.column[i] != none && at_.z[i] != model_.x[of_.column[i]]) return false;
+    }
+    return true;
   }
 
   bool move_to(std::span<const double> x) {
@@ -269,18 +277,38 @@ class newton_test {
             level_ >= first_probe && distance > first_probe * level_ * model_.size[i] ? infinity : distance);
       }
     }
+    return !strict && !curvature.is_negative && n_ <= most_probed_alone && leaves_flat_point();
+  }
 
+  /// Where the curvature vanishes too, it gives a direction no proportions. So each variable is moved alone
+  /// until that shows, and then all together by those distances.
+  bool leaves_flat_point() {
+    std::vector<double> level(n_);
+    step_.assign(n_, 0);
+    for (const int i : range{0, n_}) {
+      if (model_.multiplier(i) != 0) continue;
+      step_[i] = (of_.upper[i] - model_.x[i] >= model_.x[i] - of_.lower[i] ? 1 : -1) * model_.size[i];
+      if (gains_along(step_, {shortest_probe, first_probe, reach_of(step_)}, clear_gain())) return true;
+      level[i] = std::min(level_ * model_.size[i], of_.upper[i] - of_.lower[i]);
+      error[i] = std::max(error[i], level[i]);
+      step_[i] = 0;
+    }
+    for (const int seed : range{0, seeds}) {
+      for (const int i : range{0, n_}) step_[i] = level[i] * seeded_share(i, seed);
+      if (gains_along(step_, {1, 1, longest_if_scaled}, clear_gain())) return true;
+    }
     return false;
   }
 
   /// Over one short move, each row's change must fit the trapezoid rule. A guard such as
-  /// `if (a == b) return a;` has the right value but not the right gradient, and then does not.
-  bool leaves_guard() {
-    if (!move_to(model_.x)) return false;
+  /// `if (a == b) return a;` has the right value but not the right gradient, and then does not. Nor does a
+  /// kink.
+  bool leaves_guard(double sense) {
+    if (!is_at_model_point() && !move_to(model_.x)) return false;
     const point before = at_;
     step_.resize(n_);
     for (const int i : range{0, n_}) {
-      const double side = of_.upper[i] - model_.x[i] >= model_.x[i] - of_.lower[i] ? 1 : -1;
+      const double side = of_.upper[i] - model_.x[i] >= model_.x[i] - of_.lower[i] ? sense : -sense;
       step_[i] = std::clamp(
           model_.x[i] + side * std::min(guard_probe * model_.size[i], smooth_share * model_.fine_size[i]) *
                             std::abs(irregular(i, 2)),

@@ -41,7 +41,8 @@ class way_on {
       if (model.of.is_equality[j] != 0 || model.values[j] > -model.allowed_violation(j))
         noise_ += penalties_[j] * model.linear_terms[j];
     }
-    noise_ *= local_model::rounding;
+    noise_ = local_model::rounding * noise_ + model.objective_noise;
+    for (const int j : indices(penalties_)) noise_ += penalties_[j] * model.noise[j];
     penalty_ = penalty(model.values);
   }
 

@@ -38,14 +38,16 @@ class l1_merit {
     predicted_ = fall * to_users;
     noise_ = inexactness_margin * inexactness * to_users;
     for (const int j : indices(weights_))
-      noise_ += rounding * (p_.rows[j].is_constraint() ? weights_[j] : 1) * at.magnitude(j);
+      noise_ += (p_.rows[j].is_constraint() ? weights_[j] : 1) *
+                (rounding * at.magnitude(j) + noise_margin * at.noise(j));
   }
 
   double predicted_fall() const { return predicted_; }
   bool is_below_noise() const { return predicted_ <= noise_; }
 
   /// The actual fall over the predicted one. Both get the noise added (Conn, Gould and Toint 2000, section
-  /// 17.4.2): that of rounding, and the cost of what an inexact QP leaves of the linearised violations.
+  /// 17.4.2): that of the values (Sun and Nocedal 2023), and the cost of what an inexact QP leaves of the
+  /// linearised violations.
   double ratio(const point& from, const point& to) const {
     return (fall(from, to) + noise_) / (std::max(predicted_, 0.0) + noise_);
   }

@@ -39,7 +39,8 @@ class partitioned_sr1 {
       for (const elements::argument a :
            std::span(of_.arguments).subspan(function.arguments.first, function.curved)) {
         const int k = of_.column[a.slot];
-        update_.add(step[k], from.partials[a.entry], to.partials[a.entry], size[k]);
+        update_.add(step[k], from.partials[a.entry], to.partials[a.entry], size[k],
+                    noise_margin * to.partial_noise(function.row, a.entry));
       }
       update_.apply(hessians_[f]);
     }

@@ -39,6 +39,7 @@ class distributed final : public coordinator, termination_test::whole_problem {
     for (int attempt = 0; defined && attempt < most_attempts; ++attempt) {
       own_.test.measure();
       end = method_->run(resumed || attempt > 0);
+      if (own_.heeds_interruption()) end = {status::stopped};
       defined = gather() && end.why != status::undefined;
       if (end.why != status::converged || whole_.test.is_met() || !own_.sweeps.may_go_on()) break;
       own_.test.tolerance *= tightening * whole_.test.tolerance / whole_.test.residuals().largest();

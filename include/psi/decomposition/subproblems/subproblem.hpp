@@ -24,15 +24,22 @@ struct subproblem {
   std::span<int> constraints{};          ///< Its local rows, equalities first.
   std::span<double> modelled_weights{};  ///< By coupling row: the 2 w^2 that the curvature model holds.
   int equalities = 0;
-  int failures = 0;                      ///< Solves in a row that found it infeasible.
+  int failures = 0;  ///< Solves in a row that found it infeasible, or in which its solver gave up.
   std::unique_ptr<nlp_solver> solver{};  ///< Null for the SQP.
 
   programme_shape shape(const problem& p, const problem_scales& scales) const {
     const auto own = [&](std::span<const double> all) {
       return all.subspan(variables.first, variables.size());
     };
-    return {variables.size(), count(constraints),         equalities,           own(p.lower), own(p.upper),
-            own(scales.size), own(scales.gradient_scale), own(scales.curvature)};
+    return {variables.size(),
+            count(constraints),
+            equalities,
+            own(p.lower),
+            own(p.upper),
+            own(scales.size),
+            own(scales.gradient_scale),
+            own(scales.curvature),
+            p.is_noisy()};
   }
 };
 
@@ -100,6 +107,14 @@ class subproblem_programme final : public programme {
 
   programme_shape shape() const override { return sub_.shape(p_, scales_); }
 
+  double objective_noise() const override {
+    double sum = 0;
+    for_each_row(sub_.local_blocks, [&](int j) { sum += p_.rows[j].is_constraint() ? 0 : at_.noise(j); });
+    for_each_row(sub_.coupling_blocks, [&](int j) { sum += std::abs(cost(j).second) * at_.noise(j); });
+    return noise_margin * sum;
+  }
+  double constraint_noise(int k) const override { return noise_margin * at_.noise(sub_.constraints[k]); }
+
   bool evaluate(const double* x, double& f, double* constraints) override {
     double* z = &at_.z[sub_.variables.first];
     if (!std::equal(x, x + sub_.variables.size(), z) || !defined_) {
@@ -120,6 +135,7 @@ class subproblem_programme final : public programme {
   bool differentiate(double* gradient, matrix_view normals) override {
     differentiated_ = differentiated_ || all_blocks(sub_.local_blocks, &block_evaluator::differentiate);
     if (!differentiated_ || !all_blocks(sub_.coupling_blocks, &block_evaluator::differentiate)) return false;
+    if (p_.watch != nullptr && count(p_.parts) == 1) p_.watch->note_point(at_);
     std::copy_n(tools_.share_gradient.begin(), sub_.variables.size(), gradient);
     std::fill_n(normals.data, sub_.variables.size() * count(sub_.constraints), 0);
     for_each_row(sub_.local_blocks, [&](int j) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <memory>
 #include <span>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -64,7 +65,7 @@ class subproblems {
     const nlp_status status = is_nested(part)
                                   ? nested_[part]->solve(tools, sub.memory.x, tolerance, moves_slacks)
                                   : solve_leaf(sub, tools, tolerance, moves_slacks);
-    sub.failures = status == nlp_status::infeasible ? sub.failures + 1 : 0;
+    sub.failures = status == nlp_status::infeasible || !solver_failure(part).empty() ? sub.failures + 1 : 0;
     return status;
   }
 
@@ -93,8 +94,12 @@ class subproblems {
     }
   }
 
-  /// Whether a part's own constraints stayed violated through several sweeps, whatever its neighbours asked.
-  bool infeasible(int part) const { return all_[part].failures >= 3; }
+  std::string_view solver_failure(int part) const {
+    return all_[part].solver ? all_[part].solver->failure() : "";
+  }
+
+  /// Whether a part's own constraints stayed violated, or its solver gave up, through several sweeps.
+  bool keeps_failing(int part) const { return all_[part].failures >= 3; }
 
  private:
   bool is_nested(int part) const { return !nested_.empty() && nested_[part] != nullptr; }

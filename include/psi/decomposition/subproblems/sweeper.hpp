@@ -160,7 +160,7 @@ class sweeper {
       if (reports_[k].reweighted) reweighted = 1;
       const bool fatal = found == nlp_status::undefined || found == nlp_status::unbounded ||
                          found == nlp_status::no_interior;
-      if (!fatal && !subproblems_.infeasible(part)) continue;
+      if (!fatal && !subproblems_.keeps_failing(part)) continue;
       const double priority = (found == nlp_status::undefined ? 2 : 1) * places - place;
       urgency = std::max(urgency, statuses * priority + static_cast<int>(status_of(found)));
     }
@@ -170,7 +170,11 @@ class sweeper {
     if (reweighted > 0) state_.of.halo.keep_largest(penalty_.weights);
     if (urgency == 0) return std::nullopt;
     const int place = static_cast<int>(std::fmod(2 * places - std::floor(urgency / statuses), places));
-    return ending{static_cast<status>(std::fmod(urgency, statuses)), schedule_.order[place]};
+    ending end{static_cast<status>(std::fmod(urgency, statuses)), schedule_.order[place]};
+    for (const int k : stage.own) {
+      if (stages_.turns[k].place == place) end.advice = subproblems_.solver_failure(stages_.turns[k].part);
+    }
+    return end;
   }
 
   /// Evaluates the coupling functions that no subproblem has left at the present point.

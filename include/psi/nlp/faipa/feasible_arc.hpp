@@ -313,6 +313,10 @@ class feasible_arc {
     double noise = std::abs(here_.f) + scales_.objective + most_state_penalty * state_penalty_;
     for (int j = 0; j < m_; ++j) noise += (j < equalities_ ? penalties_[j] : multipliers_[j]) * unit(j);
     noise *= rounding;
+    if (scales_.shape.is_noisy) {
+      noise += of.objective_noise();
+      for (int j = 0; j < equalities_; ++j) noise += penalties_[j] * of.constraint_noise(j);
+    }
     for (int tries = 0; length_ * full_length > epsilon && tries < most_tries;
          length_ *= ++tries < gentle_tries ? nu : sharp_backtrack) {
       of.advance_states(length_, false);

@@ -9,6 +9,7 @@
 #include <span>
 
 #include <psi/nlp/point.hpp>
+#include <psi/nlp/programme.hpp>
 
 namespace psi::detail {
 
@@ -16,7 +17,7 @@ class merit_function {
  public:
   double penalty = 0;  ///< For the violations where the step begins.
   double gain = 0;     ///< What the QP's step promises to take off the merit.
-  double noise = 0;    ///< The merit's rounding error.
+  double noise = 0;    ///< The merit's error.
   bool elastic = false;
 
   merit_function(int most_constraints, workspace& memory)
@@ -69,6 +70,12 @@ class merit_function {
     gain = penalty - after - dot(n, at.gradient.data(), step);
     lags_ = after >= penalty / 2;
     noise *= rounding;
+  }
+
+  /// Follows `weigh`.
+  void allow_for_noise(const programme& of, int constraints) {
+    noise += of.objective_noise();
+    for (int j = 0; j < constraints; ++j) noise += penalties_[j] * of.constraint_noise(j);
   }
 
   double of_violation(const nlp_scales& scales, const nlp_point& at) const {

@@ -103,6 +103,11 @@ class sqp_solver {
   static constexpr int least_iterations = 100, iterations_per_variable = 10, most_idle = 5, most_resets = 2;
   static constexpr double idle_residual = 0.9, rounding_residual = 1e-10;
 
+  /// Differences over a long step are more accurate than values, so a step that gains only this share of the
+  /// noise still shows curvature. After two that gain less than all of it, a solve has done what it can.
+  static constexpr double learning_share = 0.03;
+  static constexpr int most_within_noise = 2;
+
   /// The elastic limits rise gently while steps help, and sharply once a step removes only this share of the
   /// violation (Byrd, Nocedal and Waltz 2008).
   static constexpr double gentle_raise = 4, sharp_raise = 100, blocked_share = 1e-8;
@@ -116,6 +121,7 @@ class sqp_solver {
     double least_residual = unlimited;
     int idle = 0;
     int resets = 0;
+    int within_noise = 0;
     for (int iteration = 0; iteration < least_iterations + iterations_per_variable * n_; ++iteration) {
       const bool fresh = !std::exchange(memory.has_model, true);
       if (fresh) reset(of, memory.model, resets > 0);
@@ -125,11 +131,13 @@ class sqp_solver {
         memory.has_model = false;  // It was built on multipliers at their limits.
         continue;
       }
+      if (scales_.shape.is_noisy) merit_.allow_for_noise(of, scales_.shape.constraints);
       const bool moved = has_step && search_line(of);
       const double scaled_length = moved ? accept(memory) : 0;
       if (!moved) here_.lagrangian_gradient(scales_.shape, memory.multipliers.data(), gradient_.data());
       const double residual = scales_.residual(here_, memory.multipliers.data(), gradient_.data());
-      if (residual <= tolerance) return nlp_status::solved;
+      within_noise = is_lost_in_noise(1) && has_step ? within_noise + 1 : 0;
+      if (residual <= tolerance || within_noise == most_within_noise) return nlp_status::solved;
       if (here_.f < lowest || scales_.ran_away()) return nlp_status::unbounded;
 
       // Below the rounding of the merit function, only the residual shows progress.
@@ -144,6 +152,10 @@ class sqp_solver {
       if (!recover(memory, !fresh && residual > rounding_residual, resets)) return failure(tolerance);
     }
     return nlp_status::unfinished;
+  }
+
+  bool is_lost_in_noise(double share) const {
+    return scales_.shape.is_noisy && merit_.gain <= share * merit_.noise;
   }
 
   /// After steps without progress: raises the elastic limits, or else drops the model. False if neither is
@@ -250,7 +262,7 @@ class sqp_solver {
     }
     qp_.for_each_binding_bound([&](int i, double multiplier) { expected_[i] -= length_ * multiplier; });
     const double scaled_length = length_ * full_length_;
-    if (scaled_length > least_length &&
+    if (scaled_length > least_length && !is_lost_in_noise(learning_share) &&
         !memory.model.update_sr1(step_.data(), change_.data(), expected_.data(), scratch_.data()))
       memory.model.update(step_.data(), change_.data(), expected_.data());
     std::swap(here_, trial_);

@@ -171,7 +171,9 @@ class lagrangian_hessian {
       up += p_.upper[k] - inputs[term];
       down += inputs[term] - p_.lower[k];
     }
-    const double length = std::min((exact ? step_if_exact : step_if_differenced) * size, std::max(up, down));
+    const double least = block.noise == nullptr ? 0 : block.noise->step_of(slot);
+    const double length =
+        std::min(std::max((exact ? step_if_exact : step_if_differenced) * size, least), std::max(up, down));
     return up >= down ? length : -length;
   }
 
@@ -230,7 +232,8 @@ class lagrangian_hessian {
     for (const int a : row.entries) {
       const int e = curved_.entries[a];
       const int i = p_.entries[e].variable;
-      update_.add(at_.z[i] - other_->z[i], other_->partials[e], at_.partials[e], at_.size(i));
+      update_.add(at_.z[i] - other_->z[i], other_->partials[e], at_.partials[e], at_.size(i),
+                  noise_margin * at_.partial_noise(row.row, e));
     }
     update_.apply(models_[row.row]);
     for (const double* next = models_[row.row].data();
