@@ -32,6 +32,35 @@ struct Teams {
   static constexpr auto links = psi::links<"A.x -- B.x">;
 };
 
+double rosenbrock(const std::array<double, 6>& x) {
+  double sum = 0;
+  for (int i = 0; i < 5; ++i) sum += 100 * std::pow(x[i + 1] - x[i] * x[i], 2) + std::pow(1 - x[i], 2);
+  return sum;
+}
+
+struct Valley {
+  std::array<psi::intvar, 6> x{};
+  static constexpr auto functions = psi::functions(psi::objective<"f(x)">(psi::black_box(rosenbrock)));
+};
+
+struct Office {
+  psi::extvar x{-5, 5, 2};
+  psi::data<psi::program> code;
+  static constexpr auto functions = psi::functions(psi::objective<"f(code, x)">(psi::black_box(psi::run<1>)));
+};
+
+struct Offices {
+  Office A, B;
+  static constexpr auto links = psi::links<"A.x -- B.x">;
+};
+
+std::vector<nlohmann::json> lines_of(const fs::path& file) {
+  std::vector<nlohmann::json> lines;
+  std::ifstream in(file);
+  for (std::string line; std::getline(in, line);) lines.push_back(nlohmann::json::parse(line));
+  return lines;
+}
+
 std::string content_of(const fs::path& file) {
   return (std::ostringstream() << std::ifstream(file).rdbuf()).str();
 }
@@ -70,7 +99,7 @@ TEST_CASE(
     const fs::path file = folder.path / (survives ? "full.json" : "killed.json");
     const int status = solve_with_room(file, fs::file_size(folder.path / "whole.json") * 3 / 4, survives);
     CHECK((survives ? status == 0 : WIFSIGNALED(status)));
-    CHECK(fs::exists(file.string() + ".partial") == !survives);
+
     calls = 0;
     const auto resumed = psi::solve(Teams{}, psi::alc{}, keeping(file));
     CHECK(calls < 0.6 * all_calls);
@@ -112,11 +141,11 @@ TEST_CASE("a wrong file is refused by name, and left as it is") {
                       Contains(file.string()) && Contains(why));
     CHECK(content_of(file) == text);
   };
-  for (std::size_t size = 0; size + 2 < good.size(); size += 997)
+  for (std::size_t size = 0; size + 2 < good.find('\n'); size += 37)
     require_refusal(good.substr(0, size), Teams{}, "cut short");
   require_refusal("[1, 2]", Teams{}, "no checkpoint");
-  require_refusal(std::string(good).replace(good.find("\"version\":1"), 11, "\"version\":2"), Teams{},
-                  "version 2");
+  require_refusal(std::string(good).replace(good.find("\"version\":2"), 11, "\"version\":3"), Teams{},
+                  "version 3");
   require_refusal(good, geometric::Geo7{}, "another partition");
   require_refusal(good, Teams{.B = {.wish = {7}}}, "B.analyse no longer gives");
   CHECK_THROWS_WITH(psi::solve(Teams{}, psi::alc{}, keeping(folder.path / "no" / "run.json")),
@@ -145,10 +174,102 @@ TEST_CASE("the stored checkpoint of version 1 opens, and keeps all its evaluatio
   const fs::path stored = PSI_SOURCE_DIR "/tests/outside/stored/teams_1.json";
   fs::copy(stored, folder.path / "run.json");
   CHECK(psi::solve(Teams{}, psi::alc{}, keeping(folder.path / "run.json")).design.A.x.value == Approx(2));
-  const auto before = nlohmann::json::parse(content_of(stored))["evaluations"]["A.analyse"];
-  const auto after = nlohmann::json::parse(content_of(folder.path / "run.json"))["evaluations"]["A.analyse"];
+  auto before = nlohmann::json::parse(content_of(stored))["evaluations"]["A.analyse"];
+  const std::vector<nlohmann::json> after = lines_of(folder.path / "run.json");
   REQUIRE(before.size() == 3);
-  for (const auto& call : before) CHECK(std::count(after.begin(), after.end(), call) == 1);
+  for (auto call : before) {
+    call["function"] = "A.analyse";
+    CHECK(std::ranges::count(after, call) == 1);
+  }
+}
+
+TEST_CASE("the stored checkpoint of version 2 opens, keeps its lines, and gives its best point") {
+  const psi::detail::scratch_folder folder;
+  const fs::path stored = PSI_SOURCE_DIR "/tests/outside/stored/teams_2.jsonl";
+  fs::copy(stored, folder.path / "run.json");
+  const auto result = psi::solve(Teams{}, psi::all_in_one{}, keeping(folder.path / "run.json"));
+  CHECK(result.design.A.x.value == Approx(2));
+  CHECK_THAT(result.message, Contains("best point of the checkpoint"));
+  CHECK_THAT(content_of(folder.path / "run.json"), Catch::StartsWith(content_of(stored)));
+}
+
+TEST_CASE("a file that is cut off within a call loses that call alone") {
+  const psi::detail::scratch_folder folder;
+  const fs::path file = folder.path / "run.json";
+  psi::solve(Teams{}, psi::dsqp{}, keeping(file));
+  const std::string good = content_of(file);
+  std::ofstream(file) << good.substr(0, good.rfind("\"values\""));
+  for (const int lost : {1, 0}) {
+    calls = 0;
+    CHECK(psi::solve(Teams{}, psi::dsqp{}, keeping(file)).converged());
+    CHECK(calls == 2 + lost);
+  }
+}
+
+TEST_CASE("another method goes on from the best point, but another start does not") {
+  const psi::detail::scratch_folder folder;
+  const fs::path file = folder.path / "run.json";
+  const auto fresh = psi::solve(Valley{}, psi::dsqp{});
+  psi::watch most = keeping(file);
+  most.max_evaluations = psi::solve(Valley{}, psi::all_in_one{}).costs[0].calls * 3 / 4;
+  REQUIRE(psi::solve(Valley{}, psi::all_in_one{}, most).status == psi::status::stopped);
+  for (const bool again : {false, true}) {
+    const auto resumed = psi::solve(Valley{}, psi::dsqp{}, keeping(file));
+    CHECK(resumed.converged());
+    CHECK(resumed.objective < 1e-6);
+    CHECK(resumed.costs[0].calls <= (again ? 0 : fresh.costs[0].calls / 2));
+  }
+  Valley moved;
+  moved.x[0].value = 0.5;
+  CHECK_THAT(psi::solve(moved, psi::dsqp{}, keeping(file)).message, !Contains("checkpoint"));
+}
+
+TEST_CASE("a limit acts at the next call under every method, and leaves a better point than the start") {
+  for (const psi::any_method& method : std::vector<psi::any_method>{
+           psi::alc{}, psi::aladin{}, psi::dsqp{}, psi::all_in_one{}, psi::faipa{}, psi::interior_point{}}) {
+    const auto result = psi::solve(Valley{}, method, {.max_evaluations = 100});
+    INFO(result);
+    CHECK(result.status == psi::status::stopped);
+    CHECK(result.costs[0].calls <= 101);
+    CHECK(result.objective < 5);
+    std::array<double, 6> x{};
+    for (int i = 0; i < 6; ++i) x[i] = result.design.x[i].value;
+    CHECK(result.objective == rosenbrock(x));
+  }
+}
+
+TEST_CASE("a run of programs that is killed at random moments repeats only the calls that were not written") {
+  support::random_numbers random(1);
+  for (const psi::any_method& method :
+       std::vector<psi::any_method>{psi::dsqp{}, psi::alc{}, psi::all_in_one{}}) {
+    const psi::detail::scratch_folder folder;
+    const fs::path file = folder.path / "run.json";
+    const fs::path log = folder.path / "log";
+    const auto code = [&](int wish) {
+      return psi::program{{"awk", "-v", "wish=" + std::to_string(wish), "-v", "file=" + log.string(),
+                           R"({ print wish, $1 >> file; printf "%.17g\n", ($1 - wish) ^ 2 + exp($1) })"}};
+    };
+    const Offices design{{.code = {code(1)}}, {.code = {code(2)}}};
+    int kills = 0;
+    for (int status = 1; status != 0; kills += status == 0 ? 0 : 1) {
+      const pid_t child = fork();
+      if (child == 0) std::_Exit(psi::solve(design, method, keeping(file)).converged() ? 0 : 1);
+      if (kills < 4) {
+        std::this_thread::sleep_for(std::chrono::duration<double>(random.uniform(0.005, 0.05)));
+        kill(child, SIGKILL);
+      }
+      waitpid(child, &status, 0);
+      REQUIRE((status == 0 || WIFSIGNALED(status)));
+    }
+    const auto made = std::ranges::count(content_of(log), '\n');
+    const auto result = psi::solve(design, method, keeping(file));
+    CHECK(result.design.A.x.value == Approx(0.594205).epsilon(1e-5));  // 2 x + exp(x) = 3
+    CHECK(result.costs[0].calls + result.costs[1].calls == 0);
+    // Each kill loses the call that was running, and each new run confirms both functions.
+    const auto unbroken = psi::solve(design, method);
+    CHECK(made <= unbroken.costs[0].calls + unbroken.costs[1].calls + 3 * kills);
+    CHECK(kills > 0);
+  }
 }
 
 TEST_CASE("a result as JSON") {

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include <psi/termination/budget.hpp>
@@ -43,6 +44,7 @@ class solver_state {
       sweeps.next_review *= 2;
       if (sweeps.has_sweeps() && !test.is_met()) review();
     }
+    if (of.is_noisy() && rests_within_noise()) sweeps.interrupted = budget::interruption::at_rest;
     return limit();
   }
 
@@ -106,6 +108,19 @@ class solver_state {
         watched_by->reason_to_stop(sweeps.used, history.back(), link == none ? "" : of.row_name(link));
   }
 
+  /// It is asked once in so many sweeps, over which the objective must have stayed within its noise.
+  [[gnu::cold]] bool rests_within_noise() const {
+    constexpr int window = 8;
+    constexpr double scatter = 6;  // Both the values and the steps are noisy.
+    if (!sweeps.may_examine || history.size() < window || sweeps.used % window != 0 || !sweeps.has_sweeps() ||
+        test.is_met())
+      return false;
+    const auto [least, most] =
+        std::ranges::minmax(std::span(history).last(window / 2), {}, &sweep_record::objective);
+    return most.objective - least.objective <= scatter * at.objective_noise() &&
+           test.residuals().primal() <= nearly_feasible;
+  }
+
   /// By how far the residuals have fallen in the second half of the run.
   [[gnu::cold]] void review() {
     // A run that needs more than half its sweeps for a digit lags, and one that does not gain a bit is at
@@ -114,7 +129,7 @@ class solver_state {
     const residuals& then = history[history.size() / 2].residuals;
     const double left =
         test.residuals().largest() / std::max({then.consistency, then.feasibility, then.optimality});
-    if (left > at_rest && sweeps.used >= sweeps.first_examination &&
+    if (left > at_rest && sweeps.may_examine && sweeps.used >= sweeps.first_examination &&
         test.residuals().primal() <= nearly_feasible) {
       sweeps.interrupted = budget::interruption::at_rest;
     } else if (left > lagging && test.rescale()) {

@@ -58,23 +58,22 @@ inline std::string describe_claim(const evidence& found) {
   return concatenate(met, ". The verdict is of first order, as ", found.why_first_order, ".");
 }
 
-/// What the rows' noise is worth at their multipliers. A row may be off by its noise, by the margin that the
-/// test allows, and by as much again through the estimate's error.
-inline double objective_noise(const point& at) {
-  double sum = 0;
-  for (const int j : at.of->is_noisy() ? indices(at.values) : range{})
-    sum += std::abs(at.weight(j)) * at.noise(j);
-  return 2 * (1 + noise_margin) * sum;
+/// Of a converged objective. A run ends a few times the noise from the optimum, and an estimate of noise from
+/// seven values can be a third of the truth.
+inline double accuracy_in_noise(const iterate& at) {
+  constexpr double margin = 20;
+  return margin * at.objective_noise();
 }
 
-inline std::string describe_noise(const point& at) {
+inline std::string describe_noise(const iterate& at) {
   worst noisiest;
   for (const int j : at.of->is_noisy() ? indices(at.values) : range{})
     noisiest.consider(std::abs(at.weight(j)) * at.noise(j), j);
   if (noisiest.at == none) return "";
   return concatenate(" Noise limits the objective's accuracy to about ",
-                     formatted("%.2g", objective_noise(at)), ". Most is from ", at.of->row_name(noisiest.at),
-                     ", whose values are off by up to ", formatted("%.2g", at.noise(noisiest.at)), ".");
+                     formatted("%.2g", accuracy_in_noise(at)), ". Most is from ",
+                     at.of->row_name(noisiest.at), ", whose values are off by up to ",
+                     formatted("%.2g", at.noise(noisiest.at)), ".");
 }
 
 inline outcome conclude(solver_state& state, ending end,
@@ -87,7 +86,7 @@ inline outcome conclude(solver_state& state, ending end,
   if (found != status::converged && !end.advice.empty()) message.append(" ").append(end.advice);
   outcome result = tabulate(state.at);
   result.status = found;
-  result.objective_noise = found == status::converged ? objective_noise(state.at) : 0;
+  result.objective_noise = found == status::converged ? accuracy_in_noise(state.at) : 0;
   result.second_order = found == status::converged && known.why_first_order.empty();
   for (const int i : found == status::converged ? indices(known.errors) : range{})
     result.variables[i].error = known.errors[i];

@@ -139,7 +139,7 @@ inline int largest_term_in_gradient(const iterate& at, int i) {
   if (why == status::unbounded || why == status::infeasible || why == status::stalled) {
     if (const int j = find_pole(at, test.spare()); j != none) return describe_pole(at, j);
   }
-  if (why == status::stalled || (why == status::sweep_limit && !p.has_costly_calls())) {
+  if (why == status::stalled || (why == status::sweep_limit && sweeps.used > sweeps.first_examination)) {
     if (const int j = find_kink(at, test.spare()); j != none) return describe_kink(at, j) + unmet;
   }
   switch (why) {

@@ -31,7 +31,7 @@ class interior_point_method final : public coordinator {
     while (true) {
       const nlp_status found = solver_.step();
       if (found == nlp_status::undefined) return {status::undefined};
-      const bool measured = found != nlp_status::unfinished || is_near_the_end();
+      const bool measured = found != nlp_status::unfinished || is_near_the_end() || is_overdue();
       if (measured) write_multipliers();
       const std::optional<ending> end =
           measured ? state_.finish_sweep() : state_.finish_sweep(own_residuals());
@@ -51,6 +51,7 @@ class interior_point_method final : public coordinator {
   /// The termination test takes as long as a factorisation. So it waits until the solver's own errors are
   /// within this many tolerances.
   static constexpr double near_the_end = 1e3;
+  static constexpr int usual_sweeps = 100;
 
   /// After a longer step, as a share of the sizes, small errors may be those of a narrow valley's floor.
   static constexpr double settled_step = 1e-2;
@@ -88,6 +89,11 @@ class interior_point_method final : public coordinator {
 
   psi::residuals own_residuals() const {
     return {0, solver_.errors().primal, solver_.errors().at(0) / largest_derivative};
+  }
+
+  /// A run that is far longer than usual is reviewed, as those of other methods are.
+  bool is_overdue() const {
+    return state_.sweeps.used + 1 == state_.sweeps.next_review && state_.sweeps.used > usual_sweeps;
   }
 
   bool is_near_the_end() const {

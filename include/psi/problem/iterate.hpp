@@ -21,6 +21,14 @@ class iterate : public point, public block_evaluator {
     return of->halo.sum(sum);
   }
 
+  /// What the rows' noise is worth at their multipliers.
+  double objective_noise() const {
+    if (!of->is_noisy()) return 0;
+    double sum = 0;
+    for (const int j : indices(values)) sum += of->rows[j].foreign ? 0 : std::abs(weight(j)) * noise(j);
+    return of->halo.sum(sum);
+  }
+
   /// Of all ranks.
   std::int64_t all_evaluations() const {
     return static_cast<std::int64_t>(of->halo.sum(static_cast<double>(evaluations)));

@@ -53,7 +53,8 @@ inline std::string to_csv(const codesign_outcome& result) {
   };
   std::string csv =
       line("time", 0, [](const std::string& subsystem, const char* name, std::size_t i, double /*number*/) {
-        return detail::csv_text(detail::concatenate(subsystem, ".", name, "[", static_cast<int>(i), "]"));
+        const std::string text = detail::concatenate(subsystem, ".", name, "[", static_cast<int>(i), "]");
+        return text.find_first_of(",\"=+-@\t\r\n") == std::string::npos ? text : detail::csv_text(text);
       });
   for (std::size_t k = 0; k < result.times.size(); ++k) {
     csv += line(

@@ -89,7 +89,7 @@ class curvature_secants {
 
   void take_secant(const iterate& at, iterate& probe, const problem::block& block, int pattern,
                    double least) {
-    double step = first_step;
+    double step = block.noise != nullptr && !block.noise->level.empty() ? stale_distance : first_step;
     for (;; step /= shortening) {
       for (const int k : block.inputs) {
         const int i = p_.inputs[k];

@@ -44,6 +44,11 @@ class difference_steps {
     const bool was_rough = !known.level.empty() || !known.step.empty();
     known.at.clear();
     for (const int k : block.inputs) known.at.push_back(at_.z[p_.inputs[k]]);
+    for (const int slot : arguments_of(p_, block)) {
+      const int i = p_.inputs[block.inputs.first + slot];
+      const double width = p_.upper[i] - p_.lower[i];
+      if (width > 0 && width < offset_share * at_.size(i)) limit_size(i, width);
+    }
     probe_.evaluations = 0;
     const bool is_rough = find_deviations(block, strict) || known.given.step > 0;
     known.level.clear();
@@ -77,6 +82,8 @@ class difference_steps {
   /// A size is an offset if the functions curve within this share of it. Across a kink they seem to curve
   /// within a few steps, however short.
   static constexpr double offset_share = 1e-2, kink_steps = 30;
+  static constexpr double least_share =
+      1e-8;  ///< Of the value. The usual step is then still hundreds of roundings.
 
   bool is_due(const problem::block& block, occasion why) const {
     const block_noise& known = *block.noise;
@@ -105,8 +112,11 @@ class difference_steps {
     }
     const noise_level found(at_, probe_, block, strict);
     deviation_ = found.deviation;
+    for (const int k : found.has_constant_row ? indices(block.noise->level) : range{}) {
+      if (deviation_[k] == 0) deviation_[k] = block.noise->level[k] / bound;
+    }
     block.noise->has_constant_row = found.has_constant_row;
-    return !found.is_smooth;
+    return !found.is_smooth || (found.has_constant_row && !block.noise->level.empty());
   }
 
   /// The largest of the first, second and third differences among the rows, in deviations.
@@ -155,9 +165,11 @@ class difference_steps {
         step = std::min(growth * step, longest);
         continue;
       }
-      const double curving =
-          step * std::max(std::sqrt(first / std::max(third, 1.0)), second / std::max(third, 1.0));
-      if (third >= least_ratio && curving > kink_steps * step && curving < offset_share * size)
+      const double curving = step * std::max(std::sqrt(first / std::max(third, best_ratio)),
+                                             second / std::max(third, best_ratio));
+      if (has_shrunk && first == 0) break;
+      if ((has_shrunk || third >= least_ratio) && curving > kink_steps * step &&
+          curving < offset_share * size)
         limit_size(i, curving);
       return third < least_ratio ? step : step * std::cbrt(best_ratio / third);
     }
@@ -178,7 +190,8 @@ class difference_steps {
   void limit_size(int variable, double size) {
     p_.noise->most_size.resize(p_.names->variables.size(), infinity);
     for (const int i : indices(p_.variables)) {
-      if (p_.first_copy(i) == p_.first_copy(variable)) p_.noise->most_size[p_.variables[i].origin] = size;
+      if (p_.first_copy(i) == p_.first_copy(variable))
+        p_.noise->most_size[p_.variables[i].origin] = std::max(size, least_share * std::abs(at_.z[i]));
     }
   }
 

@@ -59,7 +59,7 @@ class noise_level {
     for (spacing = difference_step;
          any_open([](const row& each) { return !each.repeats(); }) && spacing > least_spacing;)
       estimate(spacing /= spacing_factor);
-    has_constant_row = any_open([](const row& each) { return each.span() == 0; });
+    has_constant_row = any_open([](const row& each) { return each.repeats(); });
   }
 
  private:
@@ -69,6 +69,7 @@ class noise_level {
   static constexpr double six_digits = 1e-7, three_digits = 1e-4;  ///< Of a third difference, over the span.
   static constexpr double rounding_units = 10;
   static constexpr double spacing_factor = 20, widest_spacing = 0.04, least_spacing = 1e-13;  ///< In sizes.
+  static constexpr double nearer = 1e-3, clear_share = 1e-2;
   static constexpr double agreement = 4;  ///< Of the estimates from two orders, as in the paper.
 
   struct row {
@@ -98,18 +99,30 @@ class noise_level {
       return std::sqrt(squares / windows.size());
     }
 
-    /// It is flat, rises and is flat again. The edge of a plateau is no noise.
-    bool has_stair() const {
-      for (const int i : range{2, count(nodes) - 1}) {
-        if (change[i] != change[i - 1] && change[i + 1] == change[i] && change[1] == 0) return true;
-      }
-      return false;
+    int first_change() const {
+      return static_cast<int>(std::ranges::find_if(change, [](double each) { return each != 0; }) -
+                              change.begin());
+    }
+
+    double least_jump() const {
+      double least = infinity;
+      for (const int i : range{1, count(nodes)})
+        least = change[i] == change[i - 1] ? least : std::min(least, std::abs(change[i] - change[i - 1]));
+      return least;
     }
   };
 
   template <class Test>
   bool any_open(Test test) const {
     return std::ranges::any_of(rows_, [&](const row& each) { return each.is_open && test(each); });
+  }
+
+  /// A size that comes from a small start says little of how wide a stair can be.
+  double widest_size(int i) const {
+    const double width = at_.of->upper[i] - at_.of->lower[i];
+    return std::max(at_.size(i), std::isfinite(width)             ? std::min(width, 1.0)
+                                 : at_.of->variables[i].scale > 0 ? 0
+                                                                  : 1);
   }
 
   /// Into the larger room, unless there is enough above. False if a value is undefined.
@@ -119,7 +132,8 @@ class noise_level {
     for (const int node : which) {
       for (const int slot : arguments_of(p, block_)) {
         const int i = p.inputs[block_.inputs.first + slot];
-        const double wanted = spacing * at_.size(i) * (slot == 0 ? 1 : std::abs(irregular(slot, 0)));
+        const double wanted = spacing * (spacing < widest_spacing ? at_.size(i) : widest_size(i)) *
+                              (slot == 0 ? 1 : std::abs(irregular(slot, 0)));
         const double up = std::min(wanted, (p.upper[i] - at_.z[i]) / nodes.back());
         const double down = std::min(wanted, (at_.z[i] - p.lower[i]) / nodes.back());
         probe_.z[i] = at_.clipped(i, at_.z[i] + nodes[node] * (up >= down ? up : -down));
@@ -128,40 +142,72 @@ class noise_level {
       for (const int j : block_.rows)
         rows_[j - block_.rows.first].change[node] = probe_.values[j] - at_.values[j];
     }
-    spacing_ = spacing;
     return true;
   }
 
   /// Whether a row that seems constant is a wide stair.
   bool finds_hidden_change() {
     has_constant_row = any_open([](const row& /*each*/) { return true; });
-    return has_constant_row && sample(widest_spacing, {1, screened}) &&
-           any_open([](const row& each) { return each.span() > 0; });
+    constexpr range farthest{count(nodes) - 2, count(nodes)};
+    return has_constant_row && sample(widest_spacing, farthest) &&
+           any_open([](const row& each) { return each.first_change() < count(nodes); });
   }
 
   /// Closes the rows whose noise shows at this spacing.
   bool estimate(double spacing) {
-    if (spacing != spacing_ && !sample(spacing, {1, screened})) return false;
+    if (spacing != difference_step && !sample(spacing, {1, screened})) return false;
     const bool is_widest = spacing == widest_spacing;
     if (!is_widest && !any_open([](const row& each) { return !each.repeats(); })) return true;
     if (!sample(spacing, {screened, count(nodes)})) return false;
     for (const int k : indices(rows_)) {
       row& each = rows_[k];
-      if (!each.is_open || (each.repeats() && !(is_widest && each.has_stair()))) continue;
+      if (!each.is_open || each.repeats()) continue;
       for (int order = 2; order <= 4 && each.is_open; ++order) {
         deviation[k] = std::max(each.mean_difference(order), each.mean_difference(order + 1));
         each.is_open = deviation[k] > agreement * each.mean_difference(order + 1);
       }
       if (each.is_open) deviation[k] = 0;
     }
+    if (spacing == difference_step) reopen_curved_rows();
+    if (is_widest) measure_stairs();
     return true;
+  }
+
+  /// Rows that still repeat their values are rounded coarsely if they are flat where they have changed too.
+  /// Beside a plateau they are not.
+  void measure_stairs() {
+    const std::vector<row> wide = rows_;
+    for (const int node : range{1, count(nodes)}) {
+      const auto is_due = [&](int k) { return wide[k].is_open && wide[k].first_change() == node; };
+      bool any = false;
+      for (const int k : indices(rows_)) any = any || is_due(k);
+      if (!any || !sample(widest_spacing + difference_step / nodes[node], {node, node + 1})) continue;
+      for (const int k : indices(rows_)) {
+        if (is_due(k) && rows_[k].change[node] == wide[k].change[node])
+          deviation[k] = wide[k].least_jump() / std::sqrt(12), rows_[k].is_open = false;
+      }
+    }
+  }
+
+  /// With an offset, a function can curve so much between the points that it seems to be noise. Far nearer
+  /// points then show no noise, and the curvature that explains it.
+  void reopen_curved_rows() {
+    const bool any = std::ranges::any_of(deviation, [](double each) { return each > 0; });
+    const std::vector<row> wide = rows_;
+    if (!any || !sample(nearer * difference_step, {1, screened})) return;
+    for (const int k : indices(rows_)) {
+      const double near = std::abs(rows_[k].difference(1, 2));
+      const bool is_curved = near < clear_share * deviation[k] &&
+                             near > clear_share * nearer * nearer * deviation[k] && !rows_[k].repeats();
+      rows_[k] = wide[k];
+      if (is_curved) rows_[k].is_open = true, deviation[k] = 0;
+    }
   }
 
   const point& at_;
   iterate& probe_;
   const problem::block& block_;
   std::vector<row> rows_;
-  double spacing_ = 0;  // of the last samples
 };
 
 }  // namespace psi::detail

@@ -17,12 +17,12 @@ inline void append(std::string& to, int number) { to.append(std::to_string(numbe
 /// As printf's one conversion, but with a decimal point in any locale.
 inline std::string formatted(const char* format, double number) {
   std::array<char, 400> digits{};  // for the largest number in %f
+  std::snprintf(digits.data(), digits.size(), "%.1f", 0.5);
+  const std::string half = digits.data();
   std::snprintf(digits.data(), digits.size(), format, number);
   std::string text = digits.data();
-  constexpr std::string_view plain = "0123456789+- einfa";
-  const std::size_t point = text.find_first_not_of(plain);
-  return point == std::string::npos ? text
-                                    : text.replace(point, text.find_first_of(plain, point) - point, ".");
+  const std::size_t point = text.find(half.substr(1, half.size() - 2));
+  return point == std::string::npos ? text : text.replace(point, half.size() - 2, ".");
 }
 
 inline void append(std::string& to, double number) { to.append(formatted("%.6g", number)); }

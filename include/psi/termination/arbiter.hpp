@@ -45,7 +45,9 @@ class arbiter {
   void begin() {
     plateau_.leaves_constant_rows(at_, test_.tolerance);
     // Newton steps take more calls than the sweeps of a run that is merely slow.
-    sweeps_.first_examination = !has_own_rule_ ? sweeps_.used + 2 * sweeps_to_first_review : sweeps_.limit;
+    sweeps_.first_examination = sweeps_.used + 2 * sweeps_to_first_review;
+    sweeps_.may_examine = !has_own_rule_;
+    agree_on_noise();
     prepare_run();
   }
 
@@ -70,7 +72,8 @@ class arbiter {
  private:
   static constexpr int sweeps_to_first_review = 32;  ///< Most runs that go well have ended by then.
   static constexpr double beside_kink = 1e-2;        ///< In sizes: beyond where a kink is recognised.
-  static constexpr int most_rounds = 12;             ///< Each can mend sizes by many decades.
+  static constexpr int most_noisy_steps = 2;  ///< They close the gaps that noise leaves a coordination with.
+  static constexpr int most_rounds = 12;      ///< Each can mend sizes by many decades.
   static constexpr double fraction_left =
       0.01;  ///< Of the way to the boundary, as in an interior-point method.
 
@@ -95,10 +98,13 @@ class arbiter {
     const bool rescaled = !test_.is_met() && test_.rescale();
     if (rescaled && !test_.is_met() && !has_hessian()) return runs_again(end);
     newton_finding finding = examine();
+    int noisy_steps = 0;
     for (; finding == newton_finding::better_point; finding = examine()) {
       if (exec_.on_any_rank(test_.runaway() != none))
         return end = {status::unbounded}, test_.is_refuted = true, false;
-      if (!test_.is_met() || ++rounds_ > most_rounds) return runs_again(end);
+      if (!(test_.is_met() || (at_.of->is_noisy() && ++noisy_steps <= most_noisy_steps)) ||
+          ++rounds_ > most_rounds)
+        return runs_again(end);
     }
     if (!test_.is_met() && rests_on_kink()) return leaves_kink(end);
     if (finding == newton_finding::undecided && (test_.is_met() ? doubts_sizes() : rescaled))
@@ -115,12 +121,17 @@ class arbiter {
     return true;
   }
 
+  void agree_on_noise() {
+    if (at_.of->noise != nullptr) at_.of->noise->is_noisy = exec_.on_any_rank(at_.of->is_noisy());
+  }
+
   /// True if that has changed the derivatives.
   bool measures_noise_again() {
     if (at_.of->noise == nullptr ||
         !exec_.on_any_rank(
             difference_steps(at_, test_.spare()).measure(test_.is_met() ? occasion::claim : occasion::stall)))
       return false;
+    agree_on_noise();
     at_.provisional = false;
     at_.differentiate();
     test_.measure();
@@ -176,16 +187,16 @@ class arbiter {
     newton_finding finding = newton_finding::undecided;
     if (start(model, origin))
       finding = has_hessian() ? newton(was_met) : newton.probe(scales, exec_.ranks() == 1);
-    const bool settled = finding == newton_finding::strict_minimum || finding == newton_finding::degenerate;
+    const bool settled = finding != newton_finding::undecided && finding != newton_finding::better_point;
     test_.is_confirmed = settled;
-    const bool stays =
-        finding == newton_finding::undecided || (settled && was_met && keeps_point(model, origin));
+    const bool stays = finding == newton_finding::undecided ||
+                       (settled && was_met && (!has_hessian() || keeps_point(model, origin)));
     if (stays) static_cast<point&>(at_) = origin;
     found = {finding == newton_finding::strict_minimum ? ""
              : has_hessian()                           ? "the optimum is degenerate, not unique or not smooth"
              : exec_.ranks() > 1                       ? "no rank factorises the whole problem"
                                                        : "a Hessian would take too many costly calls"};
-    for (const int i : settled ? indices(at_.z) : range{}) {
+    for (const int i : settled&& has_hessian() ? indices(at_.z) : range{}) {
       const int k = whole.column[i];
       found.errors.push_back(k == none ? 0 : newton.error[k] + std::abs(at_.z[i] - model.x[k]));
     }
@@ -200,7 +211,8 @@ class arbiter {
     merged_sparse_programme& whole = model.of;
     model.x = whole.read_start();
     model.least_size = whole.by_column([&](int i) { return at_.least_size[i]; });
-    if (at_.of->noise != nullptr) model.most_size = whole.by_column([&](int i) { return at_.most_size(i); });
+    if (at_.of->noise != nullptr && !at_.of->noise->most_size.empty())
+      model.most_size = whole.by_column([&](int i) { return at_.most_size(i); });
     for (const int j : at_.of->is_noisy() ? indices(at_.values) : range{})
       model.objective_noise += at_.of->rows[j].is_constraint() ? 0 : noise_margin * at_.noise(j);
     for (const int k : indices(whole.row_of)) model.noise[k] = noise_margin * at_.noise(whole.row_of[k]);

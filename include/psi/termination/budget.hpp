@@ -3,7 +3,6 @@
 /// What can end a run besides the termination test.
 
 #include <cstdint>
-#include <limits>
 #include <string>
 #include <string_view>
 
@@ -18,7 +17,8 @@ struct budget {
   /// After this sweep, a run that lags has its scales looked at. It is interrupted if they change, or if it
   /// has come to rest and has reached its first examination.
   int next_review = 0;
-  int first_examination = std::numeric_limits<int>::max();
+  int first_examination = 0;
+  bool may_examine = false;
   enum class interruption : std::uint8_t { none, rescaled, at_rest } interrupted = interruption::none;
   bool was_cut_short = false;          ///< Calls were refused, so nothing can be claimed.
   std::string_view stopped_because{};  ///< By a monitor.

@@ -19,8 +19,9 @@ namespace psi::detail {
 
 enum class newton_finding : std::uint8_t {
   strict_minimum,
-  degenerate,  ///< The steps have vanished, and nothing better was found along the flat directions.
-  undecided,   ///< The steps found nothing better.
+  degenerate,    ///< The steps have vanished, and nothing better was found along the flat directions.
+  within_noise,  ///< A step promises less than noise hides, and nothing better was found.
+  undecided,     ///< The steps found nothing better.
   better_point
 };
 
@@ -70,25 +71,26 @@ class newton_test {
           of_.is_equality[j] != 0)
         is_flat[i] = 0;
     }
+    bool is_within_noise = false;
     if (may_factorise && model_.find_step(step_, curvature)) {
+      is_within_noise = model_.is_feasible() && std::abs(dot(n_, of_.gradient.data(), step_.data())) <
+                                                    noise_margin * at_.objective_noise();
       const bool promises =
           std::abs(dot(n_, of_.gradient.data(), step_.data())) > least_gain() || !model_.is_feasible();
       if ((promises || in_sizes(step_) > std::sqrt(model_.tolerance)) &&
           gains_along(step_, {promises ? shortest_probe : 1, 1, 0}, clear_gain()))
         return newton_finding::better_point;
     }
-    for (const int seed : range{0, seeds}) {
-      int flat = 0;
-      step_.assign(n_, 0);
-      for (const int i : range{0, n_}) {
-        if (is_flat[i] == 0) continue;
-        step_[i] = model_.size[i] * seeded_share(i, seed);
-        ++flat;
-      }
-      if (flat > seed / 2 && gains_along(step_, {flat_probe, flat_probe, 0}, clear_gain()))
-        return newton_finding::better_point;
-    }
-    return newton_finding::undecided;
+    // A move is short enough that a variable's own curvature hides no gain of the others.
+    std::vector<double> move(n_);
+    for (const int i : range{0, n_})
+      move[i] = is_flat[i] == 0
+                    ? 0
+                    : std::fmin(flat_probe * model_.size[i],
+                                std::sqrt(flat_rise * std::max(model_.magnitude, scales.least_magnitude()) /
+                                          curvature[i]));
+    if (leaves_saddle(move)) return newton_finding::better_point;
+    return is_within_noise && move_to(model_.x) ? newton_finding::within_noise : newton_finding::undecided;
   }
 
  private:
@@ -98,13 +100,15 @@ class newton_test {
   static constexpr double escape_growth =
       1.2;  ///< Of a variable in one step. The most steps then cover eight decades.
   static constexpr int most_probed_alone = 24;  ///< Variables. Each costs a dozen evaluations of everything.
-  static constexpr int seeds = 4;               ///< Two directions, each both ways.
+
+  static constexpr int seeds = 4;  ///< Two directions, each both ways.
 
   // In sizes.
   static constexpr double least_error = 1e-14;  ///< Of a variable that tends to zero.
   static constexpr double first_probe = 1e-3, shortest_probe = 1e-12, longest_probe = 1e9,
                           longest_if_scaled = 1e3;
   static constexpr double flat_probe = 0.05, flat_share = 0.01;
+  static constexpr double flat_rise = 2e-3;    ///< Of the objective: far above the tolerance.
   static constexpr double guard_probe = 1e-4;  ///< Wider than the guard of a formula's removable singularity.
   static constexpr double smooth_share = 0.1;  ///< Of a fine size: the trapezoid rule holds there.
   static constexpr double hessian_reach =
@@ -112,7 +116,7 @@ class newton_test {
 
   /// Of the change of a row's gradient, which a smooth row misses by less, and a guarded one by a half.
   /// Values may have hidden terms that are this much larger than their derivatives show.
-  static constexpr double third_order_share = 0.4, noise_margin = 30;
+  static constexpr double third_order_share = 0.4, hidden_terms = 30;
 
   /// An objective that tends to zero has got there once it has fallen by the tolerance twice.
   double least_gain() const {
@@ -152,6 +156,26 @@ class newton_test {
     line.search(direction, tried);
     level_ = line.level;
     return counts(line, least) && move_to(line.best);
+  }
+
+  /// Tries the variables that have a move, together and then each alone.
+  bool leaves_saddle(std::span<const double> move) {
+    const auto flat = std::ranges::count_if(move, [](double each) { return each != 0; });
+    step_.resize(n_);
+    for (const int seed : range{0, flat > 1 ? seeds : 2 * static_cast<int>(flat)}) {
+      for (const int i : range{0, n_}) step_[i] = move[i] * seeded_share(i, seed);
+      if (gains_along(step_, {1, 1, 0}, clear_gain())) return true;
+    }
+    for (const int i : flat > 1 && flat <= most_probed_alone ? indices(move) : range{}) {
+      std::ranges::fill(step_, 0);
+      step_[i] = larger_room(i) * move[i];
+      if (move[i] != 0 && gains_along(step_, {1, 1, 0}, clear_gain())) return true;
+    }
+    return false;
+  }
+
+  double larger_room(int i) const {
+    return of_.upper[i] - model_.x[i] >= model_.x[i] - of_.lower[i] ? 1 : -1;
   }
 
   /// What the rounding of the derivatives and values alone would make of the step, for two patterns of signs.
@@ -277,7 +301,7 @@ class newton_test {
             level_ >= first_probe && distance > first_probe * level_ * model_.size[i] ? infinity : distance);
       }
     }
-    return !strict && !curvature.is_negative && n_ <= most_probed_alone && leaves_flat_point();
+    return !strict && n_ <= most_probed_alone && leaves_flat_point();
   }
 
   /// Where the curvature vanishes too, it gives a direction no proportions. So each variable is moved alone
@@ -287,7 +311,7 @@ class newton_test {
     step_.assign(n_, 0);
     for (const int i : range{0, n_}) {
       if (model_.multiplier(i) != 0) continue;
-      step_[i] = (of_.upper[i] - model_.x[i] >= model_.x[i] - of_.lower[i] ? 1 : -1) * model_.size[i];
+      step_[i] = larger_room(i) * model_.size[i];
       if (gains_along(step_, {shortest_probe, first_probe, reach_of(step_)}, clear_gain())) return true;
       level[i] = std::min(level_ * model_.size[i], of_.upper[i] - of_.lower[i]);
       error[i] = std::max(error[i], level[i]);
@@ -295,7 +319,7 @@ class newton_test {
     }
     for (const int seed : range{0, seeds}) {
       for (const int i : range{0, n_}) step_[i] = level[i] * seeded_share(i, seed);
-      if (gains_along(step_, {1, 1, longest_if_scaled}, clear_gain())) return true;
+      if (gains_along(step_, {1, 1, std::min(longest_if_scaled, reach_of(step_))}, clear_gain())) return true;
     }
     return false;
   }
@@ -308,7 +332,7 @@ class newton_test {
     const point before = at_;
     step_.resize(n_);
     for (const int i : range{0, n_}) {
-      const double side = of_.upper[i] - model_.x[i] >= model_.x[i] - of_.lower[i] ? sense : -sense;
+      const double side = sense * larger_room(i);
       step_[i] = std::clamp(
           model_.x[i] + side * std::min(guard_probe * model_.size[i], smooth_share * model_.fine_size[i]) *
                             std::abs(irregular(i, 2)),
@@ -317,7 +341,7 @@ class newton_test {
     bool fits = true;
     for (const int j : of_.evaluate(step_) ? indices(at_.values) : range{}) {
       double change = at_.values[j] - before.values[j];
-      double allowed = noise_margin * local_model::rounding * std::max(before.magnitude(j), at_.magnitude(j));
+      double allowed = hidden_terms * local_model::rounding * std::max(before.magnitude(j), at_.magnitude(j));
       for (const int e : at_.of->rows[j].entries) {
         const int i = at_.of->entries[e].variable;
         const double move = at_.z[i] - before.z[i];
