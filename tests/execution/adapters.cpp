@@ -17,6 +17,44 @@ struct Thrower {
   }));
 };
 
+/// The best section is 2 by 4 microns.
+struct Cantilever {
+  psi::intvar width, height;
+  psi::param micron, megapascal;
+  static constexpr auto functions =
+      psi::functions(psi::objective<"area(width, height)">([](auto w, auto h) { return w * h; }),
+                     psi::inequality<"stress(width, height, micron, megapascal)">(
+                         [](auto w, auto h, double um, double unit) {
+                           return unit * (3200 * pow(um / h, 2) * um / w - 100);
+                         }),
+                     psi::inequality<"slender(width, height)">([](auto w, auto h) { return h - 2 * w; }));
+};
+
+/// One balance follows from the other two.
+struct Loop {
+  psi::intvar a{0, 20, 1}, b{0, 20, 1}, c{0, 20, 1}, d{0, 20, 1};
+  static constexpr auto functions =
+      psi::functions(psi::objective<"loss(a, b, c, d)">(
+                         [](auto a, auto b, auto c, auto d) { return a * a + b * b + c * c + d * d; }),
+                     psi::equality<"nodes(a, b, c, d)">([](auto a, auto b, auto c, auto d) {
+                       return std::array{10 - a - c - d, a - b, b + c + d - 10};
+                     }));
+};
+
+struct Inner {
+  psi::intvar y{-10, 10, 1};
+  psi::param x;
+  static constexpr auto functions =
+      psi::functions(psi::objective<"f(y, x)">([](auto y, double x) { return pow(y - x, 2) + y * y; }));
+};
+
+struct Outer {
+  psi::intvar x{0, 10, 1};
+  static constexpr auto functions = psi::functions(psi::objective<"f(x)">(psi::black_box([](double x) {
+    return psi::solve(Inner{.x = {x}}, psi::alc{.solver = psi::ipopt{}}).objective - 3 * x;
+  })));
+};
+
 constexpr psi::extvar shared{0.1, 10, 1};
 constexpr psi::intvar own{0.1, 10, 1};
 
@@ -81,4 +119,34 @@ TEST_CASE(
       psi::solve(Geo7{}, psi::alc{.max_sweeps = 30, .solver = psi::ipopt{.max_iterations = 1}}).converged());
   CHECK_THROWS_WITH(psi::solve(Geo7{}, psi::alc{.solver = psi::nlopt{NLOPT_LN_BOBYQA}}),
                     Catch::Contains("cannot take"));
+}
+
+TEST_CASE("Ipopt and NLopt get a scaled problem, and need no Newton steps to finish it") {
+  for (const psi::subproblem_solver solver :
+       {psi::subproblem_solver(psi::ipopt{}), psi::subproblem_solver(psi::nlopt{})}) {
+    for (const double micron : {1.0, 1e-6, 1e3}) {
+      const psi::intvar side{0.5 * micron, 50 * micron, 10 * micron};
+      const auto result =
+          psi::solve(Cantilever{side, side, {micron}, {1e6}}, psi::alc{.max_sweeps = 3, .solver = solver});
+      CAPTURE(micron, result);
+      CHECK(result.converged());
+      CHECK(result.objective / micron / micron == Approx(8));
+    }
+  }
+}
+
+TEST_CASE("a solver's failure is its own, and not the problem's") {
+  const auto result = psi::solve(Loop{}, psi::alc{.solver = psi::nlopt{}});
+  INFO(result);
+  CHECK((result.converged() ? result.objective == Approx(40)
+                            : result.message.find("NLopt") != std::string::npos));
+  const auto short_run = psi::solve(Loop{}, psi::alc{.max_sweeps = 3, .solver = psi::nlopt{}});
+  CHECK(short_run.status != psi::status::infeasible);
+  CHECK_THAT(short_run.message, Catch::Contains("NLopt") && Catch::Contains("gave up"));
+}
+
+TEST_CASE("a body that Ipopt solves can use Ipopt") {
+  const auto result = psi::solve(Outer{}, psi::alc{.solver = psi::ipopt{}});
+  CHECK(result.converged());
+  CHECK(result.design.x.value == Approx(3).epsilon(1e-4));
 }

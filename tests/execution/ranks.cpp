@@ -2,6 +2,7 @@
 
 #include <catch2/catch.hpp>
 
+#include <psi/json.hpp>
 #include <psi/mpi.hpp>
 
 #include "fixtures/executions.hpp"
@@ -30,6 +31,18 @@ struct Gauge {
 
 struct Gauges {
   std::vector<Gauge> m;
+  static constexpr auto links = psi::links<"m[i].x -- m[i+1].x">;
+};
+
+struct Sensor {
+  psi::extvar x{-10, 10, 1};
+  psi::param wish{};
+  static constexpr auto functions = psi::functions(psi::objective<"f(x, wish)">(
+      psi::black_box([](double x, double wish) { return std::cosh((x - wish) / 4); })));
+};
+
+struct Sensors {
+  std::vector<Sensor> m;
   static constexpr auto links = psi::links<"m[i].x -- m[i+1].x">;
 };
 
@@ -134,4 +147,37 @@ TEST_CASE("ranks that were given different things say so") {
   }
   CHECK_THROWS_WITH(psi::solve(geometric::Geo7{}, psi::aladin{.execution = psi::mpi{}}),
                     Contains("cannot run on ranks"));
+}
+
+TEST_CASE("ranks share a checkpoint, and go on from it") {
+  int leader = is_last() ? getpid() : 0;
+  MPI_Bcast(&leader, 1, MPI_INT, ranks() - 1, MPI_COMM_WORLD);
+  const auto file = std::filesystem::temp_directory_path() / ("psi-ranks-" + std::to_string(leader));
+  const Sensors design{{{.wish = {1}}, {.wish = {2}}, {.wish = {6}}, {.wish = {7}}}};
+  const auto all_calls = [](const psi::outcome& result) {
+    double calls = 0;
+    for (const psi::function_cost& each : result.costs) calls += static_cast<double>(each.calls);
+    MPI_Allreduce(MPI_IN_PLACE, &calls, 1, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+    return calls;
+  };
+  for (const psi::any_method& method :
+       std::vector<psi::any_method>{on_ranks(), psi::dsqp{.execution = psi::mpi{}}}) {
+    const double unbroken = all_calls(psi::solve(design, method));
+    const auto first = psi::solve(design, method,
+                                  {.observer = [](const psi::progress& now) { return now.sweep < 2; },
+                                   .checkpoint = psi::checkpoint(file)});
+    CHECK(first.status == psi::status::stopped);
+    const auto second = psi::solve(design, method, {.checkpoint = psi::checkpoint(file)});
+    CHECK(second.converged());
+    CHECK(second.design.m[0].x.value == Approx(4));
+    CHECK(all_calls(first) + all_calls(second) <= unbroken + 4 * ranks() * 3);
+    CHECK(psi::solve(design, method, {.max_evaluations = 20}).status == psi::status::stopped);
+    if (is_last()) std::filesystem::remove(file);
+  }
+}
+
+TEST_CASE("a rank that exits ends the job", "[.early_exit]") {
+  if (is_last()) std::exit(0);
+  psi::solve(Gauges{{{}, {}}}, on_ranks());
+  FAIL("the solve has returned");
 }

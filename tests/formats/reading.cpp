@@ -189,5 +189,10 @@ TEST_CASE("a normalised partition that is cut short or contradicts itself is ref
              Contains("implies 'Chassis2.Sr.Sp'"));
   CHECK_THAT(diagnostics_of(ini + "[var_999]\nname = lost\n"),
              Contains("'var_999'") && Contains("nothing refers"));
+  const auto with_format = [&](const char* value) {
+    return std::string(ini).replace(ini.find("format = 1") + 9, 1, value);
+  };
+  CHECK(psi::to_ini(structure_from(with_format("\"1\""))) == ini);
+  CHECK_THAT(diagnostics_of(with_format("1.0")), Contains("a whole number") && !Contains("later release"));
   CHECK_THAT(diagnostics_of(ini + "colour = red\n"), Contains("a key that the format does not"));
 }

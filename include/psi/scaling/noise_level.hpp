@@ -51,7 +51,6 @@ class noise_level {
       is_smooth = is_smooth && (!rows_[k].is_open || rows_[k].span() == 0);
     }
     if (is_smooth && !finds_hidden_change()) return;
-    is_smooth = false;
     double spacing = difference_step;
     while (estimate(spacing) && any_open([](const row& each) { return each.repeats(); }) &&
            spacing < widest_spacing)
@@ -60,6 +59,7 @@ class noise_level {
          any_open([](const row& each) { return !each.repeats(); }) && spacing > least_spacing;)
       estimate(spacing /= spacing_factor);
     has_constant_row = any_open([](const row& each) { return each.repeats(); });
+    is_smooth = is_smooth && std::ranges::max(deviation) == 0;
   }
 
  private:

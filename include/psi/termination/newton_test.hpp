@@ -75,10 +75,12 @@ class newton_test {
     if (may_factorise && model_.find_step(step_, curvature)) {
       is_within_noise = model_.is_feasible() && std::abs(dot(n_, of_.gradient.data(), step_.data())) <
                                                     noise_margin * at_.objective_noise();
+      // Noise can hide what the removal of a slight violation gains.
+      const double least = at_.of->is_noisy() && !model_.is_feasible() ? -infinity : clear_gain();
       const bool promises =
           std::abs(dot(n_, of_.gradient.data(), step_.data())) > least_gain() || !model_.is_feasible();
       if ((promises || in_sizes(step_) > std::sqrt(model_.tolerance)) &&
-          gains_along(step_, {promises ? shortest_probe : 1, 1, 0}, clear_gain()))
+          gains_along(step_, {promises ? shortest_probe : 1, 1, 0}, least))
         return newton_finding::better_point;
     }
     // A move is short enough that a variable's own curvature hides no gain of the others.
@@ -106,7 +108,7 @@ class newton_test {
   // In sizes.
   static constexpr double least_error = 1e-14;  ///< Of a variable that tends to zero.
   static constexpr double first_probe = 1e-3, shortest_probe = 1e-12, longest_probe = 1e9,
-                          longest_if_scaled = 1e3;
+                          longest_if_scaled = 100;
   static constexpr double flat_probe = 0.05, flat_share = 0.01;
   static constexpr double flat_rise = 2e-3;    ///< Of the objective: far above the tolerance.
   static constexpr double guard_probe = 1e-4;  ///< Wider than the guard of a formula's removable singularity.
@@ -155,7 +157,7 @@ class newton_test {
     way_on line(model_);
     line.search(direction, tried);
     level_ = line.level;
-    return counts(line, least) && move_to(line.best);
+    return !line.best.empty() && counts(line, least) && move_to(line.best);
   }
 
   /// Tries the variables that have a move, together and then each alone.
@@ -319,7 +321,7 @@ class newton_test {
     }
     for (const int seed : range{0, seeds}) {
       for (const int i : range{0, n_}) step_[i] = level[i] * seeded_share(i, seed);
-      if (gains_along(step_, {1, 1, std::min(longest_if_scaled, reach_of(step_))}, clear_gain())) return true;
+      if (gains_along(step_, {1, 1, 0}, clear_gain())) return true;
     }
     return false;
   }
