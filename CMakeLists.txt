@@ -25,6 +25,7 @@ foreach(pair IN ITEMS "threads;TBB::tbb" "mpi;MPI::MPI_CXX" "json;nlohmann_json:
   add_library(psi::${name} ALIAS psi_${name})
   set_target_properties(psi_${name} PROPERTIES EXPORT_NAME ${name} INTERFACE_LINK_LIBRARIES "psi;${library}")
 endforeach()
+psi_use_metis(psi_mpi "$<BUILD_INTERFACE:" ">")
 
 if(PROJECT_IS_TOP_LEVEL)
   set(CMAKE_EXPORT_COMPILE_COMMANDS ON)

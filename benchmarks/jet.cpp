@@ -28,7 +28,7 @@ void print_row(const char* name, const Method& method, bool wide = false) {
   for (int seed = 0; seed < 10; ++seed) {
     const auto jet = business_jet::started<BlackBox>(seed);
     const psi::outcome result = psi::solve(wide ? widened(jet) : jet, method);
-    if (!result.converged() || std::abs(result.objective / (wide ? -5756.09 : -3963.38) - 1) > 1e-5) continue;
+    if (!result.converged() || std::abs(result.objective / (wide ? 5756.09 : 3963.38) - 1) > 1e-5) continue;
     std::int64_t paid = BlackBox ? 0 : result.evaluations;
     for (const psi::function_cost& each : result.costs) paid += each.calls;
     sweeps.push_back(result.sweeps);

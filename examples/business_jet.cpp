@@ -12,6 +12,6 @@ int main(int argc, char** argv) {
   const bool wide = given.take("wide");
   const auto jet = business_jet::started(given.count(0, 0));
   return run_example(wide ? widened(jet) : jet, given, psi::automatic{}, [](const psi::outcome& result) {
-    std::printf("range: %.2f nautical miles\n", -result.objective);
+    std::printf("range: %.2f nautical miles\n", result.objective);
   });
 }

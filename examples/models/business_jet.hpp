@@ -94,23 +94,32 @@ inline constexpr auto propulsion = [](auto throttle, auto h, auto M, auto D) {
                     factor(0.25, {up_bent, down_bent, up_bent}, M / 1.6, h / 45000, throttle / 0.5)};
 };
 
-/// Breguet's range, negated. It has a pole where the fuel is the whole weight.
-inline constexpr auto minus_range = [](auto h, auto M, auto WT, auto WF, auto LD, auto SFC) {
+/// Breguet's range. It has a pole where the fuel is the whole weight.
+inline constexpr auto range = [](auto h, auto M, auto WT, auto WF, auto LD, auto SFC) {
   const auto theta = h < tropopause ? 1 - 6.875e-6 * h : decltype(h)(0.7519);
-  return -661 * M * LD * sqrt(theta) / SFC * log(WT / (WT - WF));
+  return 661 * M * LD * sqrt(theta) / SFC * log(WT / (WT - WF));
 };
 
-/// An analysis as psi gets it: with its derivatives, or as a code that only gives values.
-template <bool BlackBox, class Body>
-constexpr auto analysis(Body body) {
-  if constexpr (BlackBox) {
-    return psi::black_box(body);
-  } else {
-    return body;
-  }
-}
-
+/// The analyses as psi gets them: with their derivatives, or as codes that only give values.
 template <bool BlackBox>
+struct analyses {
+  template <class Body>
+  static constexpr auto of(Body body) {
+    if constexpr (BlackBox) {
+      return psi::black_box(body);
+    } else {
+      return body;
+    }
+  }
+
+  static constexpr int calls_at_once = 64;
+  static constexpr auto structure = of(business_jet::structure);
+  static constexpr auto aerodynamics = of(business_jet::aerodynamics);
+  static constexpr auto propulsion = of(business_jet::propulsion);
+  static constexpr auto range = of(business_jet::range);
+};
+
+template <class Codes>
 struct Structure {
   psi::intvar taper{0.1, 0.4, 0.25}, box{0.75, 1.25, 1}, AR{2.5, 8.5, 5.5};
   psi::extvar tc{0.01, 0.09, 0.05}, sweep{40, 70, 55}, S{500, 1500, 1000};
@@ -118,9 +127,10 @@ struct Structure {
   psi::extvar WT{20000, 100000, 50000}, WF{2000, 45000, 10000}, twist{0.5, 1.5, 1};
   std::array<psi::intvar, 5> stress;
 
+  static constexpr int calls_at_once = Codes::calls_at_once;
   static constexpr auto functions = psi::functions(
       psi::response<"(WT, WF, twist, stress) = analyse(taper, box, tc, AR, sweep, S, L, WE)">(
-          analysis<BlackBox>(structure)),
+          Codes::structure),
       psi::inequality<"strength(stress)">([](auto stress) {
         for (auto& each : stress) each -= 1.09;
         return stress;
@@ -128,7 +138,7 @@ struct Structure {
       psi::inequality<"torsion(twist)">([](auto twist) { return std::array{0.8 - twist, twist - 1.04}; }));
 };
 
-template <bool BlackBox>
+template <class Codes>
 struct Aerodynamics {
   psi::intvar Cf{0.75, 1.25, 1};
   psi::extvar tc{0.01, 0.09, 0.05}, h{30000, 60000, 45000}, M{1.4, 1.8, 1.6}, sweep{40, 70, 55},
@@ -136,14 +146,17 @@ struct Aerodynamics {
   psi::extvar WT{20000, 100000, 50000}, twist{0.5, 1.5, 1}, ESF{0.1, 3, 1};
   psi::extvar L{20000, 100000, 50000}, D{1000, 70000, 10000}, LD{0.5, 15, 5};
   psi::intvar pressure;
+  psi::param most_pressure{1.04};
 
+  static constexpr int calls_at_once = Codes::calls_at_once;
   static constexpr auto functions =
       psi::functions(psi::response<"(L, D, LD, pressure) = analyse(Cf, tc, h, M, sweep, S, WT, twist, ESF)">(
-                         analysis<BlackBox>(aerodynamics)),
-                     psi::inequality<"separation(pressure)">([](auto pressure) { return pressure - 1.04; }));
+                         Codes::aerodynamics),
+                     psi::inequality<"separation(pressure, most_pressure)">(
+                         [](auto pressure, auto most) { return pressure - most; }));
 };
 
-template <bool BlackBox>
+template <class Codes>
 struct Propulsion {
   psi::intvar throttle{0.1, 1, 0.5};
   psi::extvar h{30000, 60000, 45000}, M{1.4, 1.8, 1.6};
@@ -151,30 +164,31 @@ struct Propulsion {
   psi::extvar SFC{0.5, 3, 1}, WE{2000, 30000, 6000}, ESF{0.1, 3, 1};
   psi::intvar thrust, heat;
 
-  static constexpr auto functions =
-      psi::functions(psi::response<"(SFC, WE, ESF, thrust, heat) = analyse(throttle, h, M, D)">(
-                         analysis<BlackBox>(propulsion)),
-                     psi::inequality<"size(ESF)">([](auto ESF) { return std::array{0.5 - ESF, ESF - 1.5}; }),
-                     psi::inequality<"rating(thrust)">([](auto thrust) { return thrust - 1; }),
-                     psi::inequality<"cooling(heat)">([](auto heat) { return heat - 1.02; }));
+  static constexpr int calls_at_once = Codes::calls_at_once;
+  static constexpr auto functions = psi::functions(
+      psi::response<"(SFC, WE, ESF, thrust, heat) = analyse(throttle, h, M, D)">(Codes::propulsion),
+      psi::inequality<"size(ESF)">([](auto ESF) { return std::array{0.5 - ESF, ESF - 1.5}; }),
+      psi::inequality<"rating(thrust)">([](auto thrust) { return thrust - 1; }),
+      psi::inequality<"cooling(heat)">([](auto heat) { return heat - 1.02; }));
 };
 
-template <bool BlackBox>
+template <class Codes>
 struct Mission {
   psi::extvar h{30000, 60000, 45000}, M{1.4, 1.8, 1.6};
   psi::extvar WT{20000, 100000, 50000}, WF{2000, 45000, 10000}, LD{0.5, 15, 5}, SFC{0.5, 3, 1};
 
+  static constexpr int calls_at_once = Codes::calls_at_once;
   static constexpr auto functions =
-      psi::functions(psi::objective<"minus_range(h, M, WT, WF, LD, SFC)">(analysis<BlackBox>(minus_range)));
+      psi::functions(psi::maximise<"range(h, M, WT, WF, LD, SFC)">(Codes::range));
 };
 
 /// The optimum is a range of 3963.380, at a vertex.
-template <bool BlackBox = false>
-struct Jet {
-  Structure<BlackBox> structure;
-  Aerodynamics<BlackBox> aero;
-  Propulsion<BlackBox> engine;
-  Mission<BlackBox> mission;
+template <class Codes>
+struct JetOf {
+  Structure<Codes> structure;
+  Aerodynamics<Codes> aero;
+  Propulsion<Codes> engine;
+  Mission<Codes> mission;
 
   static constexpr auto links =
       psi::links<"structure.tc -- aero.tc", "structure.sweep -- aero.sweep", "structure.S -- aero.S",
@@ -184,6 +198,9 @@ struct Jet {
                  "aero.LD -- mission.LD", "engine.SFC -- mission.SFC", "engine.WE -- structure.WE",
                  "engine.ESF -- aero.ESF">;
 };
+
+template <bool BlackBox = false>
+using Jet = JetOf<analyses<BlackBox>>;
 
 /// Seed 0 is the standard start. Any other scatters the ten design variables over their bounds, by the
 /// generator of Park, Miller and Stockmeyer (1993).
@@ -216,8 +233,8 @@ Jet<BlackBox> started(int seed) {
 }
 
 /// The project's own variant, whose optimum of 5756.091 lies on a curved ridge. It is no sensible aircraft.
-template <bool BlackBox>
-Jet<BlackBox> widened(Jet<BlackBox> jet) {
+template <class Codes>
+JetOf<Codes> widened(JetOf<Codes> jet) {
   auto& [structure, aero, engine, mission] = jet;
   structure.box.lower = 1;  // Below 0.84 the published wing weight is negative.
   structure.box.value = std::fmax(1, structure.box.value);

@@ -18,6 +18,7 @@ template <model Design>
 codesign_result<Design> solve(const Design& design, const codesign& options, const watch& orders = {}) {
   if constexpr (detail::passes<detail::fault_in_solve<Design, codesign, true>>()) {
     detail::check_codesign(options);
+    if (detail::holds_discrete<Design>()) detail::refuse("co-design takes no psi::integer or psi::choice");
     return detail::solve_design<codesign_result<Design>>(
         design, options.execution, orders,
         [&](const detail::problem& p, detail::executor& exec, detail::monitor* watcher) {

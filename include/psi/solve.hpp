@@ -13,9 +13,11 @@
 #include <functional>
 #include <vector>
 
+#include <psi/dsl/quantities.hpp>
 #include <psi/dsl/solvable.hpp>
 #include <psi/dsl/solve_design.hpp>
 #include <psi/model.hpp>
+#include <psi/studies/branch_and_bound.hpp>
 #if !defined(PSI_COMPILED)
 #include <psi/driver/solve_problem.hpp>
 #endif
@@ -54,13 +56,27 @@ auto work_of(const Options& options) {
 
 inline const auto& work_of(const any_method& chosen) { return chosen.work; }
 
+/// With branch and bound around the method, if the design has discrete variables.
+template <class Design, class Method, class Orders>
+result<Design> solve_by(const Design& design, const Method& options, const execution& where,
+                        const Orders& orders) {
+  return solve_design<result<Design>>(
+      design, where, orders, [&](problem& p, executor& exec, monitor* watcher) {
+        const auto solve = [&] { return work_of(options)(p, exec, watcher); };
+        if constexpr (holds_discrete<Design>()) {
+          return branch_and_bound(p, discrete_sets_of(design), solve, watcher)();
+        } else {
+          return solve();
+        }
+      });
+}
+
 }  // namespace detail
 
 template <model Design, method Method = alc>
 result<Design> solve(const Design& design, const Method& options) {
   if constexpr (detail::passes<detail::fault_in_solve<Design, Method>>()) {
-    return detail::solve_design<result<Design>>(design, detail::execution_of(options), nullptr,
-                                                detail::work_of(options));
+    return detail::solve_by(design, options, detail::execution_of(options), nullptr);
   } else {
     return {{}, design};
   }
@@ -69,8 +85,7 @@ result<Design> solve(const Design& design, const Method& options) {
 template <model Design, method Method = alc>
 result<Design> solve(const Design& design, const Method& options, const watch& orders) {
   if constexpr (detail::passes<detail::fault_in_solve<Design, Method>>()) {
-    return detail::solve_design<result<Design>>(design, detail::execution_of(options), orders,
-                                                detail::work_of(options));
+    return detail::solve_by(design, options, detail::execution_of(options), orders);
   } else {
     return {{}, design};
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-/// Solves independent subproblems at the same time, on oneTBB. Link to psi::threads.
+/// Solves independent subproblems, and makes costly calls, at the same time, on oneTBB. Link to psi::threads.
 ///
 ///   psi::solve(system, psi::alc{.execution = psi::threads{}});
 ///
@@ -14,7 +14,7 @@
 namespace psi {
 
 struct threads {
-  int count = 0;  ///< At most one for each core, which is what 0 gives.
+  int count = 0;  ///< 0 is one for each core. More serve calls that wait, as for a queue or a licence.
 
   constexpr operator execution() const {  // NOLINT(google-explicit-constructor)
     return {[](int wanted) -> std::unique_ptr<detail::executor> {

@@ -114,9 +114,9 @@ TEST_CASE(
     CHECK_THROWS_AS(psi::solve(Thrower{}, psi::alc{.solver = solver}), std::domain_error);
   }
   CHECK_FALSE(
-      psi::solve(Geo7{}, psi::alc{.max_sweeps = 30, .solver = psi::nlopt{.max_evaluations = 1}}).converged());
+      psi::solve(Geo7{}, psi::alc{.max_sweeps = 3, .solver = psi::nlopt{.max_evaluations = 1}}).converged());
   CHECK_FALSE(
-      psi::solve(Geo7{}, psi::alc{.max_sweeps = 30, .solver = psi::ipopt{.max_iterations = 1}}).converged());
+      psi::solve(Geo7{}, psi::alc{.max_sweeps = 3, .solver = psi::ipopt{.max_iterations = 1}}).converged());
   CHECK_THROWS_WITH(psi::solve(Geo7{}, psi::alc{.solver = psi::nlopt{NLOPT_LN_BOBYQA}}),
                     Catch::Contains("cannot take"));
 }

@@ -2,10 +2,13 @@
 
 #include <catch2/catch.hpp>
 
+#include <psi/decomposition/subdomains/division.hpp>
 #include <psi/json.hpp>
 #include <psi/mpi.hpp>
 
+#include "fixtures/camel.hpp"
 #include "fixtures/executions.hpp"
+#include "models/slow_codes.hpp"
 
 using Catch::Contains;
 
@@ -44,6 +47,12 @@ struct Sensor {
 struct Sensors {
   std::vector<Sensor> m;
   static constexpr auto links = psi::links<"m[i].x -- m[i+1].x">;
+};
+
+struct Scattered {
+  std::vector<Gauge> m;
+  std::vector<int> from, to;
+  static constexpr auto links = psi::links<"m[from[i]].x -- m[to[i]].x">;
 };
 
 struct Buffer {
@@ -170,7 +179,8 @@ TEST_CASE("ranks share a checkpoint, and go on from it") {
     const auto second = psi::solve(design, method, {.checkpoint = psi::checkpoint(file)});
     CHECK(second.converged());
     CHECK(second.design.m[0].x.value == Approx(4));
-    CHECK(all_calls(first) + all_calls(second) <= unbroken + 4 * ranks() * 3);
+    CHECK(all_calls(second) < unbroken);
+    CHECK(all_calls(psi::solve(design, method, {.checkpoint = psi::checkpoint(file)})) == 0);
     CHECK(psi::solve(design, method, {.max_evaluations = 20}).status == psi::status::stopped);
     if (is_last()) std::filesystem::remove(file);
   }
@@ -180,4 +190,50 @@ TEST_CASE("a rank that exits ends the job", "[.early_exit]") {
   if (is_last()) std::exit(0);
   psi::solve(Gauges{{{}, {}}}, on_ranks());
   FAIL("the solve has returned");
+}
+
+TEST_CASE("ranks share the calls of one black box, and get the bits of one process") {
+  const auto compare = [](auto options) {
+    const slow_codes::Aircraft<slow_codes::OldWing> design;
+    slow_codes::usage& used = *design.wing.used.value;
+    used.seconds = 0;
+    const psi::outcome alone = psi::solve(design, options);
+    const int all = used.calls.exchange(0);
+    options.execution = psi::mpi{};
+    CHECK(psi::to_csv(psi::solve(design, options)) == psi::to_csv(alone));
+    CHECK(used.calls <= 1.5 * all / ranks());
+  };
+  compare(psi::automatic{});
+  compare(psi::dsqp{});
+  compare(psi::all_in_one{});
+  compare(psi::interior_point{});
+}
+
+TEST_CASE("a chain whose parts are numbered at random is cut in few places") {
+  constexpr int parts = 64;
+  Scattered design{std::vector<Gauge>(parts), {}, {}};
+  for (int k = 0; k < parts; ++k) design.m[k].wish.value = k % 2;
+  for (int k = 0; k + 1 < parts; ++k)
+    design.from.push_back(27 * k % parts), design.to.push_back(27 * (k + 1) % parts);
+  const auto result = psi::solve(design, psi::alc{.max_sweeps = 5000, .execution = psi::mpi{}});
+  CHECK(result.converged());
+  CHECK(result.objective == Approx(parts / 4));
+#if defined(PSI_WITH_METIS)
+  psi::detail::rank_executor exec(MPI_COMM_WORLD);
+  const std::vector<int> owners = psi::detail::divide_among_ranks(psi::detail::problem_of(design), exec);
+  int cuts = 0;
+  for (int k = 0; k + 1 < parts; ++k) cuts += owners[design.from[k]] == owners[design.to[k]] ? 0 : 1;
+  CHECK(cuts <= 2 * (ranks() - 1));
+#endif
+}
+
+TEST_CASE("a multistart gives the list of one worker") {
+  const auto alone = psi::multistart(camel::Camel{}, psi::automatic{}, {.starts = 100});
+  const auto together =
+      psi::multistart(camel::Camel{}, psi::automatic{.execution = psi::mpi{}}, {.starts = 100});
+  REQUIRE(together.size() == alone.size());
+  for (std::size_t k = 0; k < alone.size(); ++k) {
+    CHECK(psi::to_csv(together[k]) == psi::to_csv(alone[k]));
+    CHECK(together[k].times_found == alone[k].times_found);
+  }
 }

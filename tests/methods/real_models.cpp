@@ -19,7 +19,7 @@ std::vector<psi::outcome> from_ten_starts(const auto& method, bool wide = false)
     const psi::outcome& result = results.emplace_back(psi::solve(wide ? widened(jet) : jet, method));
     INFO("seed " << seed << '\n' << result);
     CHECK(result.converged());
-    CHECK(-result.objective == Approx(wide ? 5756.09 : 3963.38).epsilon(1e-5));
+    CHECK(result.objective == Approx(wide ? 5756.09 : 3963.38).epsilon(1e-5));
   }
   return results;
 }
@@ -59,11 +59,11 @@ TEST_CASE("the wide jet is followed along its curved ridge") {
 }
 
 TEST_CASE("ALC names the pole of the range, and a named method is not replaced") {
-  const auto result = psi::solve(business_jet::Jet{}, psi::alc{});
+  const auto result = psi::solve(business_jet::Jet<>{}, psi::alc{});
   CHECK(result.status == psi::status::unbounded);
   CHECK(result.method == "alc");
   CHECK(result.sweeps <= 20);
-  CHECK_THAT(result.message, Contains("pole of mission.minus_range") && Contains("mission.WT") &&
+  CHECK_THAT(result.message, Contains("pole of mission.range") && Contains("mission.WT") &&
                                  Contains("mission.WF") && !Contains("mission.SFC"));
 }
 

@@ -2,4 +2,5 @@
 
 #include <psi/report/html.hpp>
 
-template std::string psi::detail::html_of(const outcome&, const partition&, const std::string&);
+template std::string psi::detail::html_of(const outcome&, const partition&, const std::string&,
+                                          const std::vector<parameter_cost>&);

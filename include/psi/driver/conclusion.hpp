@@ -2,9 +2,11 @@
 
 /// The outcome of a solve.
 
+#include <cmath>
 #include <limits>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include <psi/decomposition/solver_state.hpp>
 #include <psi/driver/diagnosis.hpp>
@@ -76,6 +78,21 @@ inline std::string describe_noise(const iterate& at) {
                      formatted("%.2g", at.noise(noisiest.at)), ".");
 }
 
+inline std::vector<active_limit> active_limits_of(const point& at, const problem_scales& scales) {
+  std::vector<active_limit> found;
+  for (int k = 0; const int j : indices(at.values)) {
+    const row_kind kind = at.of->rows[j].kind;
+    if (kind == row_kind::inequality && at.multipliers[j] > 0)
+      found.push_back({k, false, -at.multipliers[j], at.largest_term(j)});
+    k += kind == row_kind::objective || kind == row_kind::link ? 0 : 1;
+  }
+  for (const int i : indices(at.z)) {
+    if (scales.gradient[i] != 0 && scales.room(at, i) == 0)
+      found.push_back({i, true, -std::abs(scales.gradient[i]), at.size(i)});
+  }
+  return found;
+}
+
 inline outcome conclude(solver_state& state, ending end,
                         const evidence& known = {"a Hessian would take too many costly calls"}) {
   state.heeds_interruption();
@@ -87,6 +104,7 @@ inline outcome conclude(solver_state& state, ending end,
   outcome result = tabulate(state.at);
   result.status = found;
   result.objective_noise = found == status::converged ? accuracy_in_noise(state.at) : 0;
+  if (found == status::converged) result.active_limits = active_limits_of(state.at, state.test.scales());
   result.second_order = found == status::converged && known.why_first_order.empty();
   for (const int i : found == status::converged ? indices(known.errors) : range{})
     result.variables[i].error = known.errors[i];

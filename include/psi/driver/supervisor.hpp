@@ -8,6 +8,7 @@
 #include <cmath>
 #include <concepts>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -16,6 +17,7 @@
 #include <utility>
 #include <vector>
 
+#include <psi/driver/call_dispatcher.hpp>
 #include <psi/options/watch.hpp>
 #include <psi/problem/point.hpp>
 #include <psi/problem/problem.hpp>
@@ -27,7 +29,8 @@ namespace psi::detail {
 
 class supervisor final : public monitor, call_watch {
  public:
-  supervisor(const watch& orders, problem& of, executor& exec) : orders_(orders), of_(of), exec_(exec) {
+  supervisor(const watch& orders, problem& of, executor& exec, call_dispatcher* calls)
+      : orders_(orders), of_(of), exec_(exec), calls_(calls) {
     if (!(orders.max_seconds >= 0))
       refuse("watch.max_seconds is ", orders.max_seconds, "; it must be 0 or more");
     if (orders.max_evaluations < 0) refuse("watch.max_evaluations must be 0 or more");
@@ -38,6 +41,13 @@ class supervisor final : public monitor, call_watch {
     }
     for (const std::shared_ptr<recorder>& each : of.recorders) each->watch = this;
     of.watch = this;
+    if (calls == nullptr || !orders.observer || !(orders.observes_calls || is_call_observer(orders.observer)))
+      return;
+    calls->on_change = [this](std::int64_t done, int running) {
+      if (orders_.observer({last_, last_.sweep, seconds(), last_.worst_link, done, running, true})) return;
+      const std::scoped_lock lock(guard_);
+      refusing_ = cause::observer;
+    };
   }
 
   void begin() override {
@@ -50,7 +60,7 @@ class supervisor final : public monitor, call_watch {
     is_open_ = true;
     std::vector<double> start;
     for (const problem::variable& each : of_.variables) start.push_back(each.start);
-    if (run_.start != start) run_ = {start, start};
+    if (run_.start != start || is_one_of_many_) run_ = {start, start};
     is_retracing_ = !run_.best.empty();
     move_start();
   }
@@ -76,13 +86,24 @@ class supervisor final : public monitor, call_watch {
 
   std::string_view reason_to_stop(int sweep, const sweep_record& record, std::string worst_link) override {
     save(0);
-    evaluations_ = record.evaluations;
-    const progress now{record, sweep, seconds(), std::move(worst_link)};
-    const bool allowed = !orders_.observer || orders_.observer(now);
+    evaluations_ = earlier_evaluations_ + record.evaluations;
+    last_ = {record, sweep, seconds(), std::move(worst_link), calls_ == nullptr ? 0 : calls_->done};
+    last_.objective *= of_.sense;
+    last_.evaluations = evaluations_;
+    const bool allowed = !orders_.observer || orders_.observer(last_);
     const cause why = on_any_rank(allowed ? limit_reached() : cause::observer);
     is_ending_ = why != cause::nothing;
     return describe(why);
   }
+
+  void begin_one_of_many(std::int64_t evaluations) override {
+    is_one_of_many_ = true;
+    evaluations_ = earlier_evaluations_ = evaluations;
+    run_.best.clear();
+    best_.reset();
+  }
+
+  bool has_stopped_the_run() const override { return is_ending_; }
 
   std::string_view interruption() override {
     if (!is_ending_) interrupted_by_ = on_any_rank(refusing_);
@@ -98,6 +119,14 @@ class supervisor final : public monitor, call_watch {
   static constexpr double quick_call = 1e-5;
   /// A call that takes this many times the least that is stored would have been stored by an earlier run.
   static constexpr double surely_stored = 100;
+
+  static bool is_call_observer([[maybe_unused]] const std::function<bool(const progress&)>& observer) {
+#if defined(__cpp_rtti)
+    return observer.target<call_observer>() != nullptr;
+#else
+    return false;
+#endif
+  }
 
   static std::string_view describe(cause why) {
     constexpr std::array<std::string_view, 6> reasons{"",
@@ -172,7 +201,7 @@ class supervisor final : public monitor, call_watch {
     run_.best.assign(at.z.begin(), at.z.end());
     run_.objective = objective;
     run_.violation = violation;
-    if (is_open_ && exec_.rank() == 0) orders_.checkpoint->add(run_);
+    if (is_open_ && exec_.rank() == 0 && !is_one_of_many_) orders_.checkpoint->add(run_);
   }
 
   const point* best_point() const override { return best_ ? &*best_ : nullptr; }
@@ -195,12 +224,15 @@ class supervisor final : public monitor, call_watch {
   problem& of_;
   executor& exec_;
   clock::time_point began_ = clock::now();
+  call_dispatcher* calls_;
+  progress last_;
   std::mutex guard_;
   bookmark run_;
   std::optional<point> best_;
   std::int64_t evaluations_ = 0, refusals_ = 0;  // Between sweeps, only real calls are counted.
   cause refusing_ = cause::nothing, interrupted_by_ = cause::nothing;  // on this rank, and on any
-  bool is_open_ = false, is_ending_ = false;
+  std::int64_t earlier_evaluations_ = 0;
+  bool is_open_ = false, is_ending_ = false, is_one_of_many_ = false;
   bool is_retracing_ = false;  // the steps of the checkpoint, and short of its best point
 };
 
@@ -214,18 +246,34 @@ class supervisor final : public monitor, call_watch {
   }
 }
 
+inline void negate_objective(outcome& result) {
+  result.objective = -result.objective;
+  for (objective_term& each : result.objectives) each.value = -each.value;
+  for (sweep_record& each : result.history) each.objective = -each.objective;
+  for (active_limit& each : result.active_limits) each.rate = -each.rate;
+}
+
 /// Calls work(problem, executor, watcher) under some orders, which are a watch or nullptr.
 template <class Orders, class Work>
 auto supervise(problem& p, executor& exec, const Orders& orders, const Work& work) {
+  const auto began =
+      p.recorders.empty() ? std::chrono::steady_clock::time_point{} : std::chrono::steady_clock::now();
+  std::optional<call_dispatcher> calls;
+  if (!p.recorders.empty()) calls.emplace(p, exec);
   auto solved = [&] {
     if constexpr (std::same_as<Orders, watch>) {
-      supervisor guard(orders, p, exec);
+      supervisor guard(orders, p, exec, calls ? &*calls : nullptr);
       return guard.around([&] { return work(p, exec, &guard); });
     } else {
       return work(p, exec, nullptr);
     }
   }();
   add_costs(p, solved);
+  if (p.sense < 0) negate_objective(solved);
+  if (calls) {
+    solved.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
+    solved.seconds_in_calls = calls->busy_seconds;
+  }
   return solved;
 }
 

@@ -40,11 +40,24 @@ inline constexpr auto kernels_of = [] {
       if constexpr (body<T, I>::has_jacobian) entries[I].with_partials = jacobian_kernel<T, I>;
     }
     if constexpr (body<T, I>::boxed) entries[I].options = function_at<T, I>().body.options;
+    if constexpr (requires { std::integral_constant<int, T::calls_at_once>{}; })
+      entries[I].calls_at_once = std::max(0, T::calls_at_once);
     if constexpr (body<T, I>::boxed && !needs_state<T, I>)
       entries[I].record = [](problem& p, problem::block& block) { p.record(block); };
   });
   return entries;
 }();
+
+template <class Variable>
+void add_variable(declarations& builder, const Variable& x) {
+  builder.add_variable(x.lower, x.upper, x.value, x.scale);
+}
+
+inline void add_variable(declarations& builder, const choice& x) {
+  builder.check_choice(x.values);
+  const auto [least, most] = std::ranges::minmax(x.values);
+  builder.add_variable(least, most, x.value == 0 ? std::clamp(0.0, least, most) : x.value, x.scale);
+}
 
 template <class Instance, int I>
 void add_field(declarations& builder, const Instance& instance) {
@@ -56,7 +69,7 @@ void add_field(declarations& builder, const Instance& instance) {
     builder.add_state(std::make_shared<discipline_for<Instance>>(instance, data.value,
                                                                  builder.check_state(each.name, data.value)));
   } else if constexpr (is_optimised(each.kind)) {
-    for_each_variable(data, [&](const auto& x) { builder.add_variable(x.lower, x.upper, x.value, x.scale); });
+    for_each_variable(data, [&](const auto& x) { add_variable(builder, x); });
   }
 }
 

@@ -90,7 +90,8 @@ constexpr definition outline(std::vector<fault>& faults) {
     if (each.kind == variable_kind::sub) {
       own.subs.push_back({each.name, none, {}, each.many});
     } else {
-      own.variables.push_back({each.name, each.kind, each.sizes[0] + each.of.length, each.of.unit});
+      own.variables.push_back(
+          {each.name, each.kind, each.sizes[0] + each.of.length, each.of.unit, each.of.is_discrete});
     }
   }
   if constexpr (has_aliases<T>) {

@@ -23,6 +23,8 @@ struct call {
   using number = typename Passing::variable;
   static constexpr bool with_partials = std::same_as<number, typename of::dual>;
 
+  static constexpr double sign = function_type<T, I>::is_maximised ? -1 : 1;  ///< Solvers minimise.
+
   const T& owner;
   const double* inputs;
   const discipline* state = nullptr;
@@ -57,11 +59,11 @@ struct call {
 
   template <int K, class Number>
   void store(const Number& found, double*& values, double*& partials) const {
-    *values = value_of(found);
+    *values = sign * value_of(found);
     if constexpr (with_partials) {
       const number& result = found;
 #pragma GCC unroll 10
-      for (int i = 0; i < of::from.variables; ++i) partials[i] = result.partials[i];
+      for (int i = 0; i < of::from.variables; ++i) partials[i] = sign * result.partials[i];
     }
     partials += of::from.variables;
     if constexpr (of::kind == function_kind::response) {
@@ -93,7 +95,7 @@ struct call {
   void store_jacobian(double* partials, std::integer_sequence<int, K...> /*positions*/) const {
     const auto result = function_at<T, I>().body.jacobian(argument<K>()...);
     for_each_index<of::facts.values * of::from.variables>([&]<int E>() {
-      *partials++ = number_at<E>(result);
+      *partials++ = sign * number_at<E>(result);
       if (of::kind == function_kind::response && (E + 1) % of::from.variables == 0) *partials++ = -1;
     });
   }

@@ -88,11 +88,12 @@ struct quantity {
   variable_kind kind;
   int length;  ///< 0 for a single one, or `unsized`.
   std::string_view unit;
+  bool is_discrete;
 
   /// g++ 16 crashes on quantity_of if these defaults are member initialisers.
   constexpr explicit quantity(variable_kind its_kind = variable_kind::unsupported, int its_length = 0,
-                              std::string_view its_unit = {})
-      : kind(its_kind), length(its_length), unit(its_unit) {}
+                              std::string_view its_unit = {}, bool discrete = false)
+      : kind(its_kind), length(its_length), unit(its_unit), is_discrete(discrete) {}
 };
 
 template <class Field>
@@ -102,6 +103,10 @@ inline constexpr quantity quantity_of<extvar>{variable_kind::external};
 template <>
 inline constexpr quantity quantity_of<intvar>{variable_kind::internal};
 template <>
+inline constexpr quantity quantity_of<integer>{variable_kind::external, 0, {}, true};
+template <>
+inline constexpr quantity quantity_of<choice>{variable_kind::external, 0, {}, true};
+template <>
 inline constexpr quantity quantity_of<param>{variable_kind::parameter};
 template <text Unit>
 inline constexpr quantity quantity_of<extvar_in<Unit>>{variable_kind::external, 0, Unit.view()};
@@ -109,13 +114,13 @@ template <class Value>
 inline constexpr quantity quantity_of<data<Value>>{variable_kind::parameter};
 template <class Element, std::size_t Length>
   requires(Length > 0 && is_optimised(quantity_of<Element>.kind) && quantity_of<Element>.length == 0)
-inline constexpr quantity quantity_of<std::array<Element, Length>>{quantity_of<Element>.kind, Length,
-                                                                   quantity_of<Element>.unit};
+inline constexpr quantity quantity_of<std::array<Element, Length>>{
+    quantity_of<Element>.kind, Length, quantity_of<Element>.unit, quantity_of<Element>.is_discrete};
 
 template <class Element>
   requires(is_optimised(quantity_of<Element>.kind) && quantity_of<Element>.length == 0)
-inline constexpr quantity quantity_of<std::vector<Element>>{quantity_of<Element>.kind, unsized,
-                                                            quantity_of<Element>.unit};
+inline constexpr quantity quantity_of<std::vector<Element>>{
+    quantity_of<Element>.kind, unsized, quantity_of<Element>.unit, quantity_of<Element>.is_discrete};
 
 /// Calls visit(variable) for a field that is one, or for each of its elements.
 template <class Field, class Visit>
@@ -239,6 +244,11 @@ constexpr bool holds(bool (*test)(const field&)) {
 template <class T>
 constexpr bool holds_dynamics() {
   return holds<T>([](const field& each) { return each.kind == variable_kind::controlled; });
+}
+
+template <class T>
+constexpr bool holds_discrete() {
+  return holds<T>([](const field& each) { return each.of.is_discrete; });
 }
 
 template <class T>

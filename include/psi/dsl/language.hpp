@@ -59,6 +59,22 @@ struct intvar {
   double scale = 0;
 };
 
+/// A variable that ends at a whole number. It can be linked, and need not be. Bodies also get the numbers in
+/// between.
+struct integer {
+  double lower = -inf;
+  double upper = inf;
+  double value = 0;
+  double scale = 0;
+};
+
+/// Likewise, one that ends at one of these values: `psi::choice gauge{{1.0, 1.5, 2.5}};`.
+struct choice {
+  std::vector<double> values{};
+  double value = 0;
+  double scale = 0;
+};
+
 /// A number that functions can take and that is never optimised.
 struct param {
   double value = 0;
@@ -126,8 +142,9 @@ struct boxed_body {
   }
 };
 
-template <function_kind Kind, text Signature, class Body>
+template <function_kind Kind, text Signature, class Body, bool Maximised = false>
 struct function {
+  static constexpr bool is_maximised = Maximised;
   static constexpr function_kind kind = Kind;
   static constexpr std::string_view signature = Signature.view();
   Body body;
@@ -135,8 +152,8 @@ struct function {
 
 template <class T>
 inline constexpr bool is_function = false;
-template <function_kind Kind, text Signature, class Body>
-inline constexpr bool is_function<function<Kind, Signature, Body>> = true;
+template <function_kind Kind, text Signature, class Body, bool Maximised>
+inline constexpr bool is_function<function<Kind, Signature, Body, Maximised>> = true;
 
 template <class T>
 concept declared_function = is_function<T>;
@@ -160,6 +177,12 @@ struct statement_list {
 /// A term of the objective, which is minimised: `objective<"f(x, y)">(body)`.
 template <detail::text Signature, std::copy_constructible Body = detail::no_body>
 constexpr detail::function<detail::function_kind::objective, Signature, Body> objective(Body body = {}) {
+  return {body};
+}
+
+/// A term of an objective that is maximised. A design has either these or those of psi::objective.
+template <detail::text Signature, std::copy_constructible Body = detail::no_body>
+constexpr detail::function<detail::function_kind::objective, Signature, Body, true> maximise(Body body = {}) {
   return {body};
 }
 

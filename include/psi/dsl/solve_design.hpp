@@ -11,6 +11,7 @@
 #include <psi/driver/entry_points.hpp>
 #include <psi/driver/supervisor.hpp>
 #include <psi/dsl/bind.hpp>
+#include <psi/dsl/validate.hpp>
 
 namespace psi::detail {
 
@@ -63,6 +64,7 @@ template <class Design>
 problem whole_problem_of(const Design& design, std::span<const branch_point> branches = {}) {
   problem p = problem_of(design, delegations_of(design), branches);
   p.solvers = solvers_of(design);
+  p.sense = is_maximised<Design> ? -1 : 1;
   return p;
 }
 

@@ -57,6 +57,22 @@ constexpr bool has_any_function() {
   return any;
 }
 
+/// The signature of the first term of the objective, at any depth, that has this sense.
+template <class T>
+constexpr std::string_view first_term(bool maximised) {
+  std::string_view found;
+  for_each_index<function_count<T>()>([&]<int I>() {
+    using each = function_type<T, I>;
+    if (found.empty() && each::kind == function_kind::objective && each::is_maximised == maximised)
+      found = each::signature;
+  });
+  for_each_sub<T>([&]<int I>() { found = found.empty() ? first_term<sub_type<T, I>>(maximised) : found; });
+  return found;
+}
+
+template <class T>
+inline constexpr bool is_maximised = !first_term<T>(true).empty();
+
 template <class T>
 constexpr std::optional<fault> fault_in_members() {
   constexpr rule misdeclared = rule::misdeclared_member;
@@ -133,6 +149,8 @@ constexpr std::optional<fault> find_fault() {
     return fault_in_subs<T, BodiesNeeded>();
   } else if constexpr (statement_fault<T>) {
     return statement_fault<T>;
+  } else if constexpr (is_maximised<T> && (!first_term<T>(false).empty() || holds_dynamics<T>())) {
+    return fault{rule::mixed_senses, type_name<T>, first_term<T>(true), first_term<T>(false)};
   } else {
     return fault_in_bodies<T>(BodiesNeeded);
   }

@@ -69,6 +69,9 @@ struct vector_call {
     [&]<int... K>(std::integer_sequence<int, K...>) {
       call(self.template argument<K>()...);
     }(typename of::positions{});
+    if constexpr (function_type<T, I>::is_maximised) {
+      for (number& each : results) each = -each;
+    }
   }
 
   static constexpr vector_body entry_points() {

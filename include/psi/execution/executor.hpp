@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include <psi/support/compressed_lists.hpp>
+
 namespace psi::detail {
 
 /// A view of a callable work(first, last, worker).
@@ -45,6 +47,15 @@ class executor {
   /// Covers the items from 0 to `items` - 1, which are independent, and each cost about `seconds_each`. The
   /// executor keeps that estimate up to date; it starts at 0. No worker does two things at once.
   virtual void for_each(int items, task work, double& /*seconds_each*/) { work(0, items, 0); }
+
+  /// How many costly calls may run at once on this rank. They may wait, so this can exceed the cores.
+  virtual int most_calls() const { return 1; }
+
+  /// Gives each item a thread of its own, as far as there are that many. Nothing runs any more when it ends.
+  virtual void at_once(int items, task work) { work(0, items, 0); }
+
+  /// By vertex of a graph: a rank, so that few edges join two ranks. Empty if it cannot say.
+  virtual std::vector<int> divide(const compressed_lists& /*neighbours*/) { return {}; }
 
   virtual int rank() const { return 0; }
   virtual int ranks() const { return 1; }

@@ -3,10 +3,12 @@
 /// Ranks on MPI, on a communicator of their own.
 ///
 /// Each step opens with the same small reduction, in which a rank says which step it is at or that it has
-/// failed. So a failure meets the others wherever they are, and no message is ever left pending.
+/// failed, and which carries a few numbers too. So a failure meets the others wherever they are, and no
+/// message is ever left pending.
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -14,6 +16,9 @@
 #include <vector>
 
 #include <mpi.h>
+#if defined(PSI_WITH_METIS)
+#include <metis.h>
+#endif
 
 #include <psi/execution/executor.hpp>
 #include <psi/execution/mpi_lifetime.hpp>
@@ -27,10 +32,15 @@ class rank_executor final : public executor {
     MPI_Comm_size(among, &ranks_);
     mpi_lifetime::begin_solve(among, rank_, ranks_);
     MPI_Comm_dup(among, &own_);
+    MPI_Type_contiguous(sizeof(packet) / sizeof(double), MPI_DOUBLE, &packet_type_);
+    MPI_Type_commit(&packet_type_);
+    MPI_Op_create(combine, 1, &combination_);
   }
   rank_executor(const rank_executor&) = delete;
   rank_executor& operator=(const rank_executor&) = delete;
   ~rank_executor() override {
+    MPI_Op_free(&combination_);
+    MPI_Type_free(&packet_type_);
     MPI_Comm_free(&own_);
     mpi_lifetime::end_solve(ranks_);
   }
@@ -40,7 +50,12 @@ class rank_executor final : public executor {
 
   void reduce(std::span<double> numbers, reduction how) override {
     const int size = static_cast<int>(numbers.size());
+    const std::span<double> room = how == reduction::sum ? std::span<double>(packet_.sums) : packet_.largest;
+    const bool fits = numbers.size() <= room.size();
+    packet_ = {};
+    if (fits) std::ranges::copy(numbers, room.begin());
     agree(first_reduction + 2.0 * size + static_cast<int>(how));
+    if (fits) return static_cast<void>(std::copy_n(room.begin(), size, numbers.begin()));
     MPI_Allreduce(MPI_IN_PLACE, numbers.data(), size, MPI_DOUBLE, how == reduction::sum ? MPI_SUM : MPI_MAX,
                   own_);
   }
@@ -54,6 +69,29 @@ class rank_executor final : public executor {
     }
     MPI_Waitall(static_cast<int>(requests_.size()), requests_.data(), MPI_STATUSES_IGNORE);
   }
+
+#if defined(PSI_WITH_METIS)
+  /// By multilevel recursive bisection (Karypis and Kumar 1998), on the first rank.
+  std::vector<int> divide(const compressed_lists& neighbours) override {
+    std::vector<double> owners(neighbours.size());
+    if (rank_ == 0) {
+      std::vector<idx_t> starts(neighbours.starts.begin(), neighbours.starts.end());
+      std::vector<idx_t> items(neighbours.items.begin(), neighbours.items.end());
+      std::vector<idx_t> found(owners.size());
+      idx_t vertices = neighbours.size();
+      idx_t balances = 1;
+      idx_t parts = ranks_;
+      idx_t cut = 0;
+      if (METIS_PartGraphRecursive(&vertices, &balances, starts.data(), items.data(), nullptr, nullptr,
+                                   nullptr, &parts, nullptr, nullptr, nullptr, &cut,
+                                   found.data()) != METIS_OK)
+        throw std::runtime_error("psi: METIS could not divide the components among the ranks");
+      std::ranges::copy(found, owners.begin());
+    }
+    reduce(owners, reduction::sum);
+    return {owners.begin(), owners.end()};
+  }
+#endif
 
   void finish() override { agree(finishing); }
 
@@ -69,9 +107,29 @@ class rank_executor final : public executor {
     bool in_step;
   };
 
+  struct packet {
+    std::array<double, 3> header;  // the largest of each counts
+    std::array<double, 5> largest;
+    std::array<double, 12> sums;
+  };
+
+  // NOLINTNEXTLINE(readability-non-const-parameter): MPI fixes the signature.
+  static void combine(void* from, void* into, int* packets, MPI_Datatype* /*type*/) {
+    for (const int k : range{0, *packets}) {
+      const packet& other = static_cast<const packet*>(from)[k];
+      packet& own = static_cast<packet*>(into)[k];
+      for (const int i : indices(own.header)) own.header[i] = std::max(own.header[i], other.header[i]);
+      for (const int i : indices(own.largest))
+        own.largest[i] =
+            std::isnan(other.largest[i]) ? other.largest[i] : std::max(own.largest[i], other.largest[i]);
+      for (const int i : indices(own.sums)) own.sums[i] += other.sums[i];
+    }
+  }
+
   meeting meet(double step, bool failed) {
-    std::array<double, 3> most{step, -step, -1.0 * (failed ? rank_ : ranks_)};
-    MPI_Allreduce(MPI_IN_PLACE, most.data(), 3, MPI_DOUBLE, MPI_MAX, own_);
+    packet_.header = {step, -step, -1.0 * (failed ? rank_ : ranks_)};
+    MPI_Allreduce(MPI_IN_PLACE, &packet_, 1, packet_type_, combination_, own_);
+    const std::array most = packet_.header;
     const meeting found{static_cast<int>(-most[2]), most[0] == -most[1]};
     ended_ = found.first_failed < ranks_ || !found.in_step;
     return found;
@@ -95,6 +153,9 @@ class rank_executor final : public executor {
   }
 
   MPI_Comm own_ = MPI_COMM_NULL;
+  MPI_Datatype packet_type_ = MPI_DATATYPE_NULL;
+  MPI_Op combination_ = MPI_OP_NULL;
+  packet packet_{};
   int rank_ = 0, ranks_ = 1;
   bool ended_ = false;
   std::vector<MPI_Request> requests_;

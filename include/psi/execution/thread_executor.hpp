@@ -1,11 +1,16 @@
 #pragma once
 
-/// Workers on oneTBB. Work that is too short to repay waking them stays on the calling thread.
+/// Workers on oneTBB. Work that is too short to repay waking them stays on the calling thread. Long work may
+/// be waiting and not computing, so it gets threads of its own, of which oneTBB grants only one for each
+/// core.
 
 #include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <exception>
+#include <system_error>
+#include <thread>
+#include <vector>
 
 #include <oneapi/tbb/blocked_range.h>
 #include <oneapi/tbb/info.h>
@@ -18,11 +23,37 @@ namespace psi::detail {
 
 class thread_executor final : public executor {
  public:
-  /// 0 is one for each core, which is also the most that oneTBB grants.
+  /// 0 is one for each core.
   explicit thread_executor(int threads)
-      : workers_(threads > 0 ? std::min(threads, cores()) : cores()), arena_(workers_) {}
+      : workers_(threads > 0 ? std::min(threads, most_workers) : cores()),
+        arena_(std::min(workers_, cores())) {}
 
   int workers() const override { return workers_; }
+  int most_calls() const override { return workers_; }
+
+  void at_once(int items, task work) override {
+    std::atomic<int> next = 0;
+    std::exception_ptr thrown;
+    std::atomic<bool> failed = false;
+    const auto take_items = [&](int worker) {
+      try {
+        for (int k = 0; !failed && (k = next++) < items;) work(k, k + 1, worker);
+      } catch (...) {
+        if (!failed.exchange(true)) thrown = std::current_exception();
+      }
+    };
+    std::vector<std::thread> others;
+    others.reserve(std::min(items, workers_));
+    try {
+      while (count(others) + 1 < std::min(items, workers_))
+        others.emplace_back(take_items, count(others) + 1);
+    } catch (
+        const std::system_error&) {  // NOLINT(bugprone-empty-catch): the threads that did start do it all.
+    }
+    take_items(0);
+    for (std::thread& each : others) each.join();
+    if (thrown) std::rethrow_exception(thrown);
+  }
 
   void for_each(int items, task work, double& seconds_each) override {
     if (items < 2 || workers_ == 1) return work(0, items, 0);
@@ -30,14 +61,24 @@ class thread_executor final : public executor {
     if (seconds_each == 0) seconds_each = timed([&] { work(0, done = 1, 0); });
     const int rest = items - done;
     const bool shared = rest > 1 && seconds_each * rest > worth_sharing;
-    const double seconds =
-        timed([&] { shared ? share(done, items, work, seconds_each) : work(done, items, 0); });
+    const auto later = [&](int first, int last, int worker) { work(done + first, done + last, worker); };
+    const double seconds = timed([&] {
+      if (!shared) return work(done, items, 0);
+      seconds_each > worth_a_thread ? at_once(rest, task(later)) : share(done, items, work, seconds_each);
+    });
     // Cheap items between dear ones must not make it forget the dear ones.
-    seconds_each = std::max(0.5 * seconds_each, seconds * (shared ? std::min(workers_, rest) : 1) / rest);
+    seconds_each = std::max(
+        0.5 * seconds_each,
+        seconds *
+            (shared ? std::min(seconds_each > worth_a_thread ? workers_ : arena_.max_concurrency(), rest)
+                    : 1) /
+            rest);
   }
 
  private:
-  static constexpr double worth_sharing = 100e-6, worth_stealing = 20e-6;
+  static constexpr double worth_sharing = 100e-6, worth_stealing = 20e-6,
+                          worth_a_thread = 1e-3;  ///< In seconds.
+  static constexpr int most_workers = 1024;       ///< Each has storage of its own.
 
   static int cores() {
     static const int found = tbb::info::default_concurrency();

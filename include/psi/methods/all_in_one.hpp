@@ -72,7 +72,8 @@ plan plan_of(const problem& p, const Options& options) {
     sparse[0].method = "all_in_one";
     return sparse;
   }
-  return {attempt_by("all_in_one", options)};
+  return {{"all_in_one", options.max_sweeps,
+           [options](solver_state& state) { return make_coordinator(state, options); }}};
 }
 
 }  // namespace psi::detail

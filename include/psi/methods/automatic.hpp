@@ -49,7 +49,7 @@ plan plan_of(const problem& p, const Options& options) {
   }
   if (overlong_row(p) == none) order.push_back(dsqp_attempt<merging_solver>(dsqp_sweeps));
   if (std::max(count(p.variables), count(p.rows)) <= most_dense && !options.execution.has_ranks())
-    order.push_back(attempt_by("all_in_one", all_in_one{.max_sweeps = all_in_one_sweeps}));
+    order.push_back(plan_of(p, all_in_one{.max_sweeps = all_in_one_sweeps})[0]);
   order.push_back(by_alc);
   return order;
 }

@@ -5,6 +5,7 @@
 ///   auto whole = psi::solve(system, psi::all_in_one{});
 
 #include <psi/options/checks.hpp>
+#include <psi/options/execution.hpp>
 
 namespace psi {
 
@@ -12,6 +13,7 @@ struct all_in_one {
   double tolerance = 1e-6;
   /// A sweep is one run of the solver. Another follows, with fresh scales, if it falls short.
   int max_sweeps = 1000;
+  psi::execution execution{};  ///< For its costly calls.
 };
 
 namespace detail {

@@ -17,7 +17,10 @@ namespace psi {
 struct progress : sweep_record {
   int sweep = 0;
   double seconds = 0;
-  std::string worst_link{};  ///< Empty if no link has a gap.
+  std::string worst_link{};     ///< Empty if no link has a gap.
+  std::int64_t calls_done = 0;  ///< Of black boxes.
+  int calls_running = 0;
+  bool within_sweep = false;  ///< A call has begun or ended. The rest is of the last sweep.
 };
 
 namespace detail {
@@ -33,6 +36,13 @@ struct bookmark {
   std::vector<double> from{};   ///< Where it really began.
   std::vector<double> best{};
   double objective = 0, violation = 0;
+};
+
+/// An observer that is called for black boxes without being asked to.
+struct call_observer {
+  std::function<bool(const progress&)> observe;
+
+  bool operator()(const progress& now) const { return observe(now); }
 };
 
 class journal {
@@ -68,6 +78,8 @@ struct watch {
   std::stop_token stop{};
 #endif
   std::shared_ptr<detail::journal> checkpoint{};  ///< From psi::checkpoint.
+  bool observes_calls =
+      false;  ///< The observer is also called, by any thread, when a black box begins or ends.
 };
 
 }  // namespace psi

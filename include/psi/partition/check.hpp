@@ -354,8 +354,8 @@ class definition_check {
       const definition& child = source_.definitions[own_.subs[sub].definition];
       int at = first_port_[sub];
       for (const variable_declaration& variable : child.variables) {
-        const bool needed =
-            variable.kind == variable_kind::external || variable.kind == variable_kind::neighbour;
+        const bool needed = (variable.kind == variable_kind::external && !variable.is_discrete) ||
+                            variable.kind == variable_kind::neighbour;
         if (!ports_[at++].used && needed) report(rule::forgotten_link, own_.subs[sub].name, variable.name);
       }
       for (const alias_declaration& alias : child.aliases) {

@@ -45,6 +45,7 @@ PSI_DETAIL_RULE(E052, body_result_is_no_number, "the body must return a number, 
 PSI_DETAIL_RULE(E053, missing_body, "a function without a body can be checked but not solved; give it a body")
 PSI_DETAIL_RULE(E054, nothing_to_solve, "there is no function to solve; declare static constexpr auto functions = psi::functions(...)")
 PSI_DETAIL_RULE(E055, jacobian_differs, "a Jacobian takes the body's arguments, and returns a row for each value with an entry for each variable")
+PSI_DETAIL_RULE(E056, mixed_senses, "a design has psi::objective or psi::maximise, not both, and dynamics are minimised; negate one side's bodies")
 PSI_DETAIL_RULE(E060, link_closes_a_ring, "ATC needs components whose links form a tree, and this link closes a ring; use psi::alc")
 PSI_DETAIL_RULE(E070, state_without_equation, "a state needs its psi::state_equation")
 PSI_DETAIL_RULE(E071, misplaced_state, "a component has at most one state, and a system has none; join the states, or give each a component")

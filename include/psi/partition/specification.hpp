@@ -79,6 +79,7 @@ struct variable_declaration {
   variable_kind kind;
   int size = 0;  ///< The states of a signal, or the length of a vector variable.
   std::string_view unit{};
+  bool is_discrete = false;  ///< Then it need not be linked.
 };
 
 constexpr bool is_vector(const variable_declaration& x) { return is_optimised(x.kind) && x.size != 0; }

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include <psi/autodiff/difference.hpp>
+#include <psi/problem/call_batch.hpp>
 #include <psi/problem/point.hpp>
 
 namespace psi::detail {
@@ -72,6 +73,7 @@ class block_evaluator {
  private:
   [[gnu::noinline]] bool find_partials(point& at, const problem::block& block) {
     const range entries = at.of->entries_of(block);
+    call_batch::ask_for_derivatives(at, {&block, 1});
     if (block.state != nullptr) {
       if (!linearise_state(at, block, &discipline::linearise)) return false;
       if (block.exact)
@@ -106,11 +108,6 @@ class block_evaluator {
     }
   }
 
-  static bool takes_forward_differences(const problem::block& block) {
-    return !block.exact && block.with_partials == nullptr &&
-           (block.noise == nullptr || block.noise->step.empty());
-  }
-
   /// If `refining`, the partials are forward differences to the stencil's first point.
   void difference(point& at, const problem::block& block, int slot, bool refining = false) {
     bool needed = false;
@@ -119,8 +116,7 @@ class block_evaluator {
     const int i = at.of->inputs[block.inputs.first + slot];
     double lower = at.of->lower[i];
     double upper = at.of->upper[i];
-    const double step = block.noise == nullptr ? 0 : block.noise->step_of(slot);
-    const double size = step > 0 ? step / difference_step : at.size(i);
+    const double size = size_for_differences(at, block, slot);
     stencil points = make_stencil(at.z[i], size, lower, upper);
     if (!points.usable()) return for_each_missing(at, block, slot, [&](int, int e) { at.partials[e] = 0; });
     const bool forward = at.provisional && takes_forward_differences(block);
@@ -138,7 +134,7 @@ class block_evaluator {
       response = sample(at, block, slot, points);
     }
     store_partials(at, block, slot, points);
-    if (step > 0) return;
+    if (block.noise != nullptr && block.noise->step_of(slot) > 0) return;
     if (forward && upper - lower < lengthening * size) return;  // The bounds vouch for the size.
     // A step that is lost in the values' rounding is lengthened, for as long as what the longer one finds is
     // something that the shorter could have missed.

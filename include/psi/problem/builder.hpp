@@ -7,6 +7,7 @@
 #include <cmath>
 #include <concepts>
 #include <functional>
+#include <limits>
 #include <memory>
 #include <numeric>
 #include <span>
@@ -60,6 +61,12 @@ class problem_builder final : public declarations {
     if (!std::isfinite(scale) || scale < 0) {
       refuse(name(), " has the scale ", scale, "; give it a positive one, or 0 for automatic");
     }
+  }
+
+  void check_choice(std::span<const double> values) const override {
+    if (values.empty() || !std::ranges::all_of(values, [](double each) { return std::isfinite(each); }))
+      refuse("the choice ", names_.path(names_.variables[built_.variables.size()]),
+             " needs one value or more, all finite");
   }
 
   std::string check_state(std::string_view name, std::span<const double> start) const override {
@@ -149,8 +156,21 @@ class problem_builder final : public declarations {
       return;
     }
     if (block.sum != nullptr) return;
-    if (entry.record != nullptr) entry.record(built_, block);
+    if (entry.record != nullptr) {
+      entry.record(built_, block);
+      built_.recorders.back()->limit = limit_of(function, entry, of);
+    }
     if (!entry.exact && !entry.of_state) expect_noise(block, entry.options);
+  }
+
+  /// Unless its type says otherwise, a component's code need not be thread-safe, and a system's must be.
+  call_limit limit_of(const partition::function& function, const function_kernel_entry& entry,
+                      const instance& of) const {
+    if (entry.calls_at_once == 0)
+      refuse("calls_at_once of ", names_.definition_of(function.instance).name, " must be 1 or more");
+    if (entry.calls_at_once != none) return {of.functions.data(), entry.calls_at_once, true};
+    return {&names_.instances[function.instance],
+            names_.definition_of(function.instance).is_system ? std::numeric_limits<int>::max() : 1};
   }
 
   void expect_noise(problem::block& block, const black_box_options& given) {

@@ -50,6 +50,7 @@ struct function_kernel_entry {
   void (*record)(problem&, problem::block&) = nullptr;  ///< For a black box.
   vector_body of_vectors{};                             ///< In place of the kernels.
   black_box_options options{};
+  int calls_at_once = none;  ///< If its type says.
 };
 
 /// Takes the instances in the partition's order: for each, its parameters, variables and state, then
@@ -58,6 +59,9 @@ class declarations {
  public:
   virtual void check_parameter(std::string_view name, double value) const = 0;
   virtual void add_variable(double lower, double upper, double value, double scale) = 0;
+
+  /// Of the next variable.
+  virtual void check_choice(std::span<const double> values) const = 0;
 
   /// Returns the state's path.
   virtual std::string check_state(std::string_view name, std::span<const double> start) const = 0;

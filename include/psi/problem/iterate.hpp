@@ -39,6 +39,7 @@ class iterate : public point, public block_evaluator {
   bool refresh(const problem::block& block) { return block_evaluator::refresh(*this, block); }
 
   bool evaluate() {
+    call_batch::ask_for_values(*this);
     for (const problem::block& each : of->blocks) {
       if (!evaluate(each)) return false;
     }
@@ -46,6 +47,7 @@ class iterate : public point, public block_evaluator {
   }
 
   bool differentiate() {
+    call_batch::ask_for_derivatives(*this, of->blocks);
     for (const problem::block& each : of->blocks) {
       if (!differentiate(each)) return false;
     }
@@ -55,6 +57,7 @@ class iterate : public point, public block_evaluator {
   /// Evaluates and differentiates everything, whatever fails.
   bool refresh() {
     synchronise();
+    call_batch::ask_for_values(*this);
     bool finite = true;
     for (const problem::block& block : of->blocks) finite = refresh(block) && finite;
     return of->halo.all(finite);

@@ -75,6 +75,12 @@ struct problem {
     /// A black box, a program, a body without derivatives, or a function of a state.
     bool is_costly() const { return !exact || iterates || with_partials != nullptr; }
 
+    /// Null unless it is a black box.
+    const recorder* black_box() const {
+      const auto* own = call == recorder::values_kernel ? static_cast<const recorder*>(owner) : nullptr;
+      return own != nullptr && own->calls != nullptr ? own : nullptr;
+    }
+
     bool couples() const { return part == none && (inputs.size() > 0 || is_shared_sum()); }
 
     /// Its terms are in several parts.
@@ -121,6 +127,7 @@ struct problem {
   bool many = false;               ///< It has vectors of components.
   const problem* whole = nullptr;  ///< If this is one rank's subdomain.
   halo_exchange halo{};
+  double sense = 1;                       ///< -1 if the user maximises. The rows are negated already.
   int root = 0;                           ///< The instance whose problem this is.
   std::vector<delegation> delegations{};  ///< By ascending instance.
   std::vector<variable> variables{};
@@ -139,6 +146,7 @@ struct problem {
   std::shared_ptr<const std::vector<own_solver>> solvers{};  ///< By ascending instance.
 
   std::shared_ptr<noise_table> noise{};  ///< Null if no block can have any.
+  dispatcher* calls = nullptr;           ///< If it has black boxes.
   call_watch* watch = nullptr;           ///< Only the outermost problem has one.
 
   bool is_noisy() const { return noise != nullptr && noise->is_noisy; }
@@ -235,6 +243,7 @@ struct problem {
     copy.on_tape = original.on_tape;
     copy.noise = original.noise;
     noise = from.noise;
+    calls = from.calls;
     for (const int j : original.rows) {
       add_row(from.rows[j].kind, from.rows[j].origin, from.rows[j].element);
       for (const int e : from.rows[j].entries) add_entry(from.entries[e].slot);

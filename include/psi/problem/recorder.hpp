@@ -41,6 +41,40 @@ class call_watch {
   ~call_watch() = default;
 };
 
+/// A call that is wanted, and what became of it.
+struct request {
+  const recorder* by;
+  std::vector<double> at;
+  bool for_jacobian = false;
+  bool is_made = false;  ///< It is not if the watch has refused it.
+  answer found{};
+  double seconds = 0;
+  std::string failure{};
+};
+
+/// Makes the calls of black boxes, on the threads and ranks that there are.
+class dispatcher {
+ public:
+  /// Then every rank makes the same requests in the same order, and they share the calls. It ends for good
+  /// when ranks go their own ways.
+  bool is_collective = false;
+
+  virtual bool is_parallel() const = 0;
+
+  /// The requests after the first `needed` are made only by workers that would be idle.
+  virtual void run(std::vector<request>& requests, int needed) = 0;
+
+ protected:
+  ~dispatcher() = default;
+};
+
+/// The calls that have the same `group` run at most so many at once.
+struct call_limit {
+  const void* group = nullptr;
+  int at_once = 1;
+  bool spans_ranks = false;  ///< As licences do. Memory that is not thread-safe does not.
+};
+
 class recorder {
  public:
   struct layout {
@@ -53,6 +87,8 @@ class recorder {
   bool exact;
   double worth = 0;  ///< Calls that take fewer seconds are not kept.
   call_watch* watch = nullptr;
+  dispatcher* calls = nullptr;  ///< For a black box.
+  call_limit limit{};
   mutable std::map<std::vector<double>, answer> answers{};
   mutable function_cost cost{};
 
@@ -92,7 +128,62 @@ class recorder {
     return found;
   }
 
+  bool knows(const request& wanted) const {
+    const std::scoped_lock lock(guard_);
+    return find(wanted) != nullptr;
+  }
+
+  /// The first call is always made, so that a result has the start's values.
+  bool may_call() const {
+    std::unique_lock lock(guard_);
+    const bool may_be_refused =
+        watch != nullptr && !answers.empty() && cost.seconds >= worth * static_cast<double>(cost.calls);
+    lock.unlock();
+    return !may_be_refused || watch->allows_call();
+  }
+
+  /// Or infinity, before the first.
+  double seconds_per_call() const {
+    const std::scoped_lock lock(guard_);
+    return cost.calls == 0 ? infinity : cost.seconds / static_cast<double>(cost.calls + cost.jacobian_calls);
+  }
+
+  void make(request& wanted) const {
+    const auto began = std::chrono::steady_clock::now();
+    wanted.found = ask(wanted.at, wanted.for_jacobian, wanted.failure);
+    wanted.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
+    wanted.is_made = true;
+    keep(wanted, true);
+  }
+
+  void keep(const request& made, bool is_own) const {
+    const std::scoped_lock lock(guard_);
+    ++(made.for_jacobian ? cost.jacobian_calls : cost.calls);
+    cost.seconds += made.seconds;
+    if (!std::ranges::all_of(made.found.values, [](double each) { return std::isfinite(each); }))
+      ++cost.failures;
+    if (!made.failure.empty()) cost.last_failure = made.failure;
+    if (made.seconds < worth || !is_comparable(made)) return;
+    answer& kept = answers[made.at];
+    if (!made.for_jacobian) kept.values = made.found.values;
+    if (!made.found.partials.empty()) kept.partials = made.found.partials;
+    if (watch != nullptr && is_own) watch->note_call(*this, made.at, kept, made.seconds);
+  }
+
  private:
+  /// Null if the call is still to be made.
+  const answer* find(const request& wanted) const {
+    const auto known = is_comparable(wanted) ? answers.find(wanted.at) : answers.end();
+    return known == answers.end() ||
+                   (wanted.for_jacobian ? known->second.partials : known->second.values).empty()
+               ? nullptr
+               : &known->second;
+  }
+
+  static bool is_comparable(const request& wanted) {
+    return std::ranges::none_of(wanted.at, [](double each) { return std::isnan(each); });
+  }
+
   answer no_answer() const {
     constexpr double nan = std::numeric_limits<double>::quiet_NaN();
     answer found{std::vector(sizes.rows, nan), std::vector<double>(sizes.entries)};
@@ -104,33 +195,14 @@ class recorder {
   }
 
   answer look_up(const double* inputs, bool for_jacobian) const {
-    const std::vector<double> at(inputs, inputs + sizes.arguments);
-    const bool comparable = std::none_of(at.begin(), at.end(), [](double each) { return std::isnan(each); });
-    std::unique_lock lock(guard_);
-    if (const auto known = answers.find(at); comparable && known != answers.end()) {
-      if (!(for_jacobian ? known->second.partials : known->second.values).empty()) return known->second;
+    std::vector<request> one{{this, {inputs, inputs + sizes.arguments}, for_jacobian}};
+    if (const std::scoped_lock lock(guard_); const answer* known = find(one[0])) return *known;
+    if (calls != nullptr) {
+      calls->run(one, 1);
+    } else if (may_call()) {
+      make(one[0]);
     }
-    // The first call is always made, so that a result has the start's values.
-    const bool may_be_refused =
-        watch != nullptr && !answers.empty() && cost.seconds >= worth * static_cast<double>(cost.calls);
-    lock.unlock();
-    if (may_be_refused && !watch->allows_call()) return no_answer();
-    std::string failure;
-    const auto began = std::chrono::steady_clock::now();
-    answer found = ask(at, for_jacobian, failure);
-    const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
-    lock.lock();
-    ++(for_jacobian ? cost.jacobian_calls : cost.calls);
-    cost.seconds += seconds;
-    if (!std::all_of(found.values.begin(), found.values.end(),
-                     [](double each) { return std::isfinite(each); }))
-      ++cost.failures;
-    if (!failure.empty()) cost.last_failure = failure;
-    if (seconds < worth || !comparable) return found;
-    if (!for_jacobian) answers[at].values = found.values;
-    if (!found.partials.empty()) answers[at].partials = found.partials;
-    if (watch != nullptr) watch->note_call(*this, at, answers[at], seconds);
-    return found;
+    return one[0].is_made ? one[0].found : no_answer();
   }
 
   kernel call_, jacobian_;

@@ -17,7 +17,15 @@
 namespace psi {
 namespace detail {
 struct partition;
-}
+
+/// A constraint or a bound that holds at an optimum.
+struct active_limit {
+  int index;  ///< Among the constraints, or the variables.
+  bool is_bound;
+  double rate;  ///< Of the objective, as it is relaxed.
+  double size;  ///< Of its largest term.
+};
+}  // namespace detail
 
 enum class status : std::uint8_t {
   converged,    ///< The returned point has passed the termination test.
@@ -112,6 +120,10 @@ struct outcome {
   bool second_order = false;  ///< Newton steps have confirmed a strict local minimum.
   /// How far noise can have left a converged objective from the true optimum. 0 if none was found.
   double objective_noise = 0;
+  /// With black boxes: the time of the whole solve, and that during which any of their calls was running.
+  double seconds = 0, seconds_in_calls = 0;
+  int nodes = 0;                                      ///< That branch and bound has solved.
+  std::vector<detail::active_limit> active_limits{};  ///< Not part of the public interface.
 
   bool converged() const { return status == psi::status::converged; }
 

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdint>
 #include <span>
 #include <utility>
 #include <vector>
@@ -34,12 +35,14 @@ class round_evaluator {
   /// If `at` is a copy of a known point but for z, only the blocks whose inputs differ are called. False if a
   /// value is not finite.
   bool evaluate(iterate& at, const point* known = nullptr) {
+    call_batch::ask_for_values(at);
     run(at, known, &block_evaluator::evaluate);
     return all_finite(at.values, indices(at.values));
   }
 
   /// Follows `evaluate`, with the same arguments.
   bool differentiate(iterate& at, const point* known = nullptr) {
+    call_batch::ask_for_derivatives(at, p_.blocks);
     run(at, known, &block_evaluator::differentiate);
     return at.undefined_row() == none;
   }
@@ -47,6 +50,7 @@ class round_evaluator {
   /// Makes the derivatives of a provisional point final.
   bool refine(iterate& at) {
     at.provisional = false;
+    call_batch::ask_for_derivatives(at, p_.blocks, true);
     run(at, nullptr, &block_evaluator::refine);
     return at.undefined_row() == none;
   }
@@ -82,11 +86,16 @@ class round_evaluator {
     const auto work = [&](int first, int last, int by) {
       for (const int t : range{first, last}) {
         for (const int b : tasks_[t]) {
-          if (t % exec_.ranks() != exec_.rank()) {
-            leave_to_another_rank(at, p_.blocks[b]);
-          } else if (known == nullptr || has_moved(p_.blocks[b], at, *known)) {
-            (workers_[by].evaluator.*step)(at, p_.blocks[b]);
-          }
+          const problem::block& block = p_.blocks[b];
+          const bool is_own = t % exec_.ranks() == exec_.rank();
+          block_evaluator& evaluator = workers_[by].evaluator;
+          const std::int64_t before = evaluator.evaluations;
+          // Ranks that share their calls must all ask for them.
+          const bool takes_part = is_own || (block.black_box() != nullptr && p_.calls->is_collective);
+          if (takes_part && (known == nullptr || has_moved(block, at, *known))) (evaluator.*step)(at, block);
+          if (is_own) continue;
+          evaluator.evaluations = before;
+          leave_to_another_rank(at, block);
         }
       }
     };

@@ -135,9 +135,65 @@ inline std::string costs_of(const outcome& result) {
                   });
 }
 
+inline std::string times_of(const outcome& result) {
+  if (result.seconds_in_calls == 0) return "";
+  double in_calls = 0;
+  for (const function_cost& each : result.costs) in_calls += each.seconds;
+  return table_of("Where the time went", {"Function", "Calls", "Failures", "Seconds", "Per call"},
+                  largest_first(result.costs, [](const function_cost& each) { return each.seconds; }),
+                  [](const function_cost& each) {
+                    const auto calls = static_cast<double>(each.calls + each.jacobian_calls);
+                    return std::vector{each.name, formatted("%.0f", calls), std::to_string(each.failures),
+                                       formatted("%.3g", each.seconds),
+                                       formatted("%.3g", each.seconds / std::max(calls, 1.0))};
+                  }) +
+         concatenate("<p>The solve took ", formatted("%.3g", result.seconds), " s. For ",
+                     formatted("%.3g", result.seconds_in_calls),
+                     " s of that, black boxes were running, on average ",
+                     formatted("%.1f", in_calls / result.seconds_in_calls), " at once.</p>");
+}
+
+/// A hundredth of a limit is that of its largest term, so that limits in any units can be compared.
+inline std::string ranking_of(const outcome& result, const std::vector<parameter_cost>& parameters) {
+  if (!result.converged() || result.method == "analysis") return "";
+  const auto limits =
+      largest_first(result.active_limits, [](const active_limit& each) { return each.rate * each.size; });
+  const auto ranked = largest_first(
+      parameters, [](const parameter_cost& each) { return each.rate ? *each.rate * each.value : 0; });
+  return table_of("Active limits, costliest first", {"Limit", "Objective per unit relaxed", "Per 1%"}, limits,
+                  [&](const active_limit& each) {
+                    return std::vector{each.is_bound ? "the bound of " + result.variables[each.index].name
+                                                     : result.constraints[each.index].name,
+                                       formatted("%.5g", each.rate),
+                                       formatted("%.3g", each.rate * each.size / 100)};
+                  }) +
+         (ranked.empty()
+              ? ""
+              : table_of("Parameters, costliest first",
+                         {"Parameter", "Value", "Objective per unit", "Per 1%"}, ranked,
+                         [](const parameter_cost& each) {
+                           return std::vector{
+                               each.name, formatted("%.7g", each.value),
+                               each.rate ? formatted("%.5g", *each.rate) : "costly: see psi::sensitivity",
+                               each.rate ? formatted("%.3g", *each.rate * each.value / 100) : ""};
+                         }));
+}
+
+inline std::string margins_of(const outcome& result) {
+  if (result.method != "analysis") return "";
+  std::vector<constraint_result> rows = result.constraints;
+  std::ranges::stable_sort(rows, std::greater(), [](const constraint_result& row) {
+    return std::isnan(row.value) ? HUGE_VAL : row.value;
+  });
+  return table_of("Margins, least first", {"Constraint", "Margin"}, rows, [](const constraint_result& row) {
+    return std::vector{row.name, formatted("%.7g", 0 - row.value)};
+  });
+}
+
 /// `trajectories` is an SVG picture, or empty.
 template <std::same_as<partition> Partition>
-std::string html_of(const outcome& result, const Partition& whole, const std::string& trajectories) {
+std::string html_of(const outcome& result, const Partition& whole, const std::string& trajectories,
+                    const std::vector<parameter_cost>& parameters) {
   const std::string title =
       escaped_for_xml(concatenate(whole.instances[0].name, ": ", name_of(result.status)));
   const auto by_gap = largest_first(result.links, [](const constraint_result& link) { return link.value; });
@@ -158,8 +214,9 @@ std::string html_of(const outcome& result, const Partition& whole, const std::st
                  return std::vector{link.name, formatted("%.2e", link.value),
                                     formatted("%.7g", link.multiplier)};
                }),
-      accuracy_of(result), active_bounds_of(result), costs_of(result),
-      trajectories.empty() ? "" : "<h2>Trajectories</h2>", trajectories, "</html>\n");
+      margins_of(result), ranking_of(result, parameters), accuracy_of(result), active_bounds_of(result),
+      costs_of(result), times_of(result), trajectories.empty() ? "" : "<h2>Trajectories</h2>", trajectories,
+      "</html>\n");
 }
 
 }  // namespace psi::detail

@@ -7,6 +7,7 @@
 #include <charconv>
 #include <cmath>
 #include <cstddef>
+#include <optional>
 #include <ostream>
 #include <string>
 #include <string_view>
@@ -31,6 +32,13 @@ inline std::string shortest(double number) {
   std::array<char, 32> digits{};
   return {digits.data(), std::to_chars(digits.begin(), digits.end(), number).ptr};
 }
+
+/// For a report.
+struct parameter_cost {
+  std::string name;
+  double value;
+  std::optional<double> rate;  ///< Of the optimal objective.
+};
 
 /// Empty if there is no estimate.
 inline std::string error_of(const variable_result& x) {
@@ -78,6 +86,9 @@ inline std::ostream& operator<<(std::ostream& out, status value) { return out <<
   detail::print_table(out, "links", result.links, [](const constraint_result& link) {
     return formatted("gap % .1e", link.value) + formatted("  multiplier % .7g", link.multiplier);
   });
+  if (result.method != "analysis") return out;
+  detail::print_table(out, "constraints and responses", result.constraints,
+                      [](const constraint_result& row) { return formatted("margin % .7g", 0 - row.value); });
   return out;
 }
 

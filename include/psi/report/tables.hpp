@@ -43,9 +43,18 @@ inline std::string to_csv(const std::vector<sweep_record>& history) {
 }
 
 /// An observer that prints plain lines, so that they suit a terminal and a log alike. It shows the first ten
-/// sweeps, then every tenth, hundredth and so on, and any that comes a second after the last one shown.
+/// sweeps, then every tenth, hundredth and so on, and any that comes a second after the last one shown. While
+/// black boxes run, it shows their calls once a second.
 inline std::function<bool(const progress&)> show_progress(std::ostream& out) {
-  return [&out, shown = 0.0](const progress& now) mutable {
+  return detail::call_observer{[&out, shown = 0.0](const progress& now) mutable {
+    if (now.within_sweep) {
+      if (now.seconds < shown + 1) return true;
+      shown = now.seconds;
+      out << detail::formatted("%16.1f  calls: ", now.seconds) + std::to_string(now.calls_done) + " done, " +
+                 std::to_string(now.calls_running) + " running\n"
+          << std::flush;
+      return true;
+    }
     if (now.sweep == 1) out << " sweep   seconds         objective    links  constr.  optimal.  worst link\n";
     int stride = 1;
     while (stride <= now.sweep / 10) stride *= 10;
@@ -59,7 +68,7 @@ inline std::function<bool(const progress&)> show_progress(std::ostream& out) {
         << now.worst_link << '\n'
         << std::flush;
     return true;
-  };
+  }};
 }
 
 }  // namespace psi

@@ -126,9 +126,14 @@ class difference_steps {
                       : at_.z[i] - step < p_.lower[i]   ? 0
                                                         : 1;
     std::vector<std::array<double, 4>> changes(deviation_.size());
+    const auto place = [&](int node) { probe_.z[i] = at_.clipped(i, at_.z[i] + (node - below) * step); };
+    call_batch batch(p_);
+    for (const int node : range{0, call_batch::pays(p_) ? 4 : 0})
+      place(node), batch.add_values(probe_, block);
+    batch.run();
     for (const int node : range{0, 4}) {
       if (node == below) continue;
-      probe_.z[i] = at_.clipped(i, at_.z[i] + (node - below) * step);
+      place(node);
       if (!probe_.evaluate(block)) return {infinity, infinity, infinity};
       for (const int j : block.rows) changes[j - block.rows.first][node] = probe_.values[j] - at_.values[j];
     }

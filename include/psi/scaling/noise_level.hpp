@@ -129,7 +129,7 @@ class noise_level {
   bool sample(double spacing, range which) {
     const problem& p = *at_.of;
     for (const int k : block_.inputs) probe_.z[p.inputs[k]] = at_.z[p.inputs[k]];
-    for (const int node : which) {
+    const auto place = [&](int node) {
       for (const int slot : arguments_of(p, block_)) {
         const int i = p.inputs[block_.inputs.first + slot];
         const double wanted = spacing * (spacing < widest_spacing ? at_.size(i) : widest_size(i)) *
@@ -138,6 +138,13 @@ class noise_level {
         const double down = std::min(wanted, (at_.z[i] - p.lower[i]) / nodes.back());
         probe_.z[i] = at_.clipped(i, at_.z[i] + nodes[node] * (up >= down ? up : -down));
       }
+    };
+    call_batch batch(p);
+    for (const int node : call_batch::pays(p) ? which : range{})
+      place(node), batch.add_values(probe_, block_);
+    batch.run();
+    for (const int node : which) {
+      place(node);
       if (!probe_.evaluate(block_)) return false;
       for (const int j : block_.rows)
         rows_[j - block_.rows.first].change[node] = probe_.values[j] - at_.values[j];

@@ -167,7 +167,8 @@ class arbiter {
 
   bool runs_again(ending& end) {
     if (sweeps_.has_sweeps() && ++rounds_ <= most_rounds) return prepare_run(), true;
-    end.why = sweeps_.has_sweeps() ? status::stalled : status::sweep_limit;
+    if (end.why != status::infeasible || test_.is_feasible())
+      end.why = sweeps_.has_sweeps() ? status::stalled : status::sweep_limit;
     if (test_.is_met())
       end = {status::stalled, none,
              "Its residuals are small, yet short moves keep improving it: a function may round its result, "

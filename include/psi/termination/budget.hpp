@@ -35,6 +35,12 @@ class monitor {
   /// After each sweep. Empty to go on.
   virtual std::string_view reason_to_stop(int sweep, const sweep_record& now, std::string worst_link) = 0;
 
+  /// Before each solve of a study, with the evaluations of the earlier ones. Their calls are stored, but no
+  /// point.
+  virtual void begin_one_of_many(std::int64_t evaluations) = 0;
+
+  virtual bool has_stopped_the_run() const = 0;
+
   /// Why calls were refused on any rank, or nothing. From then on they are made again, so that the run can
   /// end at a whole point.
   virtual std::string_view interruption() = 0;

@@ -163,17 +163,17 @@ class newton_test {
   /// Tries the variables that have a move, together and then each alone.
   bool leaves_saddle(std::span<const double> move) {
     const auto flat = std::ranges::count_if(move, [](double each) { return each != 0; });
-    step_.resize(n_);
+    std::vector<std::vector<double>> steps;
     for (const int seed : range{0, flat > 1 ? seeds : 2 * static_cast<int>(flat)}) {
-      for (const int i : range{0, n_}) step_[i] = move[i] * seeded_share(i, seed);
-      if (gains_along(step_, {1, 1, 0}, clear_gain())) return true;
+      std::vector<double>& step = steps.emplace_back(n_);
+      for (const int i : range{0, n_}) step[i] = move[i] * seeded_share(i, seed);
     }
     for (const int i : flat > 1 && flat <= most_probed_alone ? indices(move) : range{}) {
-      std::ranges::fill(step_, 0);
-      step_[i] = larger_room(i) * move[i];
-      if (move[i] != 0 && gains_along(step_, {1, 1, 0}, clear_gain())) return true;
+      if (move[i] != 0) steps.emplace_back(n_)[i] = larger_room(i) * move[i];
     }
-    return false;
+    of_.ask_for_values(model_.x, steps);
+    return std::ranges::any_of(steps,
+                               [&](const auto& each) { return gains_along(each, {1, 1, 0}, clear_gain()); });
   }
 
   double larger_room(int i) const {

@@ -22,6 +22,7 @@ class distributed final : public coordinator, termination_test::whole_problem {
         subdomain_(whole.of, whole.exec),
         own_(subdomain_.own, whole.test.tolerance, whole.sweeps.limit, whole.exec, whole.watched_by) {
     own_.test.part_of = this;
+    if (whole.of.calls != nullptr) whole.of.calls->is_collective = false;
     method_ = method.make(own_, method.options);
   }
 

@@ -1,15 +1,15 @@
 #pragma once
 
-/// One rank's subdomain of a problem: a run of consecutive parts, the blocks that touch them, and ghosts of
+/// One rank's subdomain of a problem: its parts, the blocks that touch them, and ghosts of
 /// those blocks' other variables. A function of sums is on every rank, with that rank's terms alone.
 
 #include <algorithm>
-#include <cstdint>
 #include <map>
 #include <memory>
 #include <utility>
 #include <vector>
 
+#include <psi/decomposition/subdomains/division.hpp>
 #include <psi/problem/problem.hpp>
 
 namespace psi::detail {
@@ -22,7 +22,7 @@ class subdomain {
   subdomain(const problem& whole, executor& ranks)
       : own{.names = whole.names, .many = whole.many, .whole = &whole, .delegations = whole.delegations},
         whole_(whole),
-        ranks_(ranks.ranks()),
+        owners_(divide_among_ranks(whole, ranks)),
         rank_(ranks.rank()) {
     own.halo.ranks = &ranks;
     own.solvers = whole.solvers;
@@ -62,9 +62,7 @@ class subdomain {
     numbers.erase(std::unique(numbers.begin(), numbers.end()), numbers.end());
   }
 
-  int owner(int i) const {
-    return static_cast<int>(std::int64_t{whole_.variables[i].part} * ranks_ / count(whole_.parts));
-  }
+  int owner(int i) const { return owners_[whole_.variables[i].part]; }
 
   int local(int i) const {
     return static_cast<int>(std::lower_bound(variables.begin(), variables.end(), i) - variables.begin());
@@ -125,7 +123,8 @@ class subdomain {
   }
 
   const problem& whole_;
-  int ranks_, rank_;
+  std::vector<int> owners_;  // by part
+  int rank_;
   std::map<int, halo_exchange::neighbour> neighbours_;
   std::vector<int> inputs_, others_;
 };

@@ -22,14 +22,14 @@ class merged_sparse_programme final : public sparse_programme {
   std::vector<int> row_of;     ///< By constraint.
   double objective_terms = 0;  ///< The sum of their magnitudes.
 
-  merged_sparse_programme(iterate& at, executor& exec)
+  merged_sparse_programme(iterate& at, executor& exec, costly_curvature costly)
       : column(at.z.size()),
         p_(*at.of),
         at_(at),
         merged_(p_, memory_),
         links_(p_),
         analyses_(p_, exec),
-        hessian_(at, column, number_columns(), costly_curvature::quasi_newton, exec),
+        hessian_(at, column, number_columns(), costly, exec),
         weights_(p_.rows.size()) {
     for (std::vector<int>* each : {&row_of, &objectives_}) each->reserve(p_.rows.size());
     for (std::vector<int>* each : {&in_gradient_, &in_jacobian_}) each->reserve(p_.entries.size());
@@ -50,7 +50,7 @@ class merged_sparse_programme final : public sparse_programme {
     values.resize(row_of.size());
     gradient.resize(lower.size());
     jacobian.resize(in_jacobian_.size());
-    is_quasi_newton = p_.has_costly_calls();
+    is_quasi_newton = p_.has_costly_calls() && costly == costly_curvature::quasi_newton;
   }
 
   /// Makes the copies agree, and gives their values. The iterate must then be evaluated.
@@ -85,6 +85,20 @@ class merged_sparse_programme final : public sparse_programme {
     const bool defined = analyses_.evaluate(at_);
     read_values();
     return defined && std::isfinite(objective);
+  }
+
+  /// Has the costly calls made at once that evaluating it after each of these steps would need.
+  void ask_for_values(std::span<const double> x, std::span<const std::vector<double>> steps) const {
+    if (!call_batch::pays(p_)) return;
+    call_batch batch(p_);
+    point moved = at_;
+    for (const std::vector<double>& step : steps) {
+      for (const int i : indices(column)) {
+        if (const int k = column[i]; k != none) moved.z[i] = std::clamp(x[k] + step[k], lower[k], upper[k]);
+      }
+      for (const problem::block& block : p_.blocks) batch.add_values(moved, block);
+    }
+    batch.run();
   }
 
   /// Of an iterate that was evaluated, and of one that was differentiated, by someone else.
@@ -160,7 +174,8 @@ struct undivided_problem {
   merged_sparse_programme programme;
   kkt_system kkt{programme};
 
-  undivided_problem(iterate& at, executor& exec) : programme(at, exec) {}
+  undivided_problem(iterate& at, executor& exec, costly_curvature costly = costly_curvature::quasi_newton)
+      : programme(at, exec, costly) {}
 };
 
 }  // namespace psi::detail

@@ -1,0 +1,51 @@
+// A program against maximising, discrete variables, analysis, sensitivities, multistart, and calls at once.
+// It must keep compiling and passing.
+
+#include <catch2/catch.hpp>
+
+#include "everything.hpp"
+
+namespace {
+
+struct Workshop {
+  psi::intvar hours{0, 10, 1}, output;
+  psi::integer shifts{1, 3, 1};
+  psi::choice grade{{1.0, 1.5}};
+  psi::param price{6};
+  static constexpr int calls_at_once = 2;
+  static constexpr auto functions = psi::functions(
+      psi::response<"output = make(hours)">(psi::black_box([](double hours) { return hours; })),
+      psi::maximise<"profit(output, hours, shifts, grade, price)">(
+          [](auto output, auto hours, auto shifts, auto grade, double price) {
+            return price * output - hours * hours - pow(shifts - 1.8, 2) - pow(grade - 1.4, 2);
+          }));
+};
+
+}  // namespace
+
+TEST_CASE("a design is analysed, solved, differentiated and started again") {
+  const psi::result<Workshop> as_it_is = psi::analyse(
+      Workshop{}, psi::analysis{.tolerance = 1e-9, .max_sweeps = 10, .execution = {}}, psi::watch{});
+  CHECK(as_it_is.design.output.value == 1);
+  bool saw_call = false;
+  const auto observe = [&](const psi::progress& now) {
+    saw_call = saw_call || (now.within_sweep && now.calls_done > 0 && now.calls_running > 0);
+    return true;
+  };
+  const psi::result<Workshop> best =
+      psi::solve(Workshop{}, psi::all_in_one{.execution = {}}, {.observer = observe, .observes_calls = true});
+  CHECK(best.objective == Approx(8.95));
+  CHECK((saw_call && best.nodes > 1 && best.seconds >= best.seconds_in_calls));
+  CHECK(best.design.grade.value == best.design.grade.values[1]);
+  const psi::sensitivity_result<Workshop> by_price =
+      psi::sensitivity(best, "price", psi::execution{}, psi::watch{});
+  CHECK((by_price.exists && !by_price.is_one_sided && !by_price.message.empty()));
+  CHECK(by_price.objective == Approx(by_price.objective_on_decrease));
+  CHECK(by_price.design.hours.value == Approx(0.5).epsilon(1e-3));
+  const psi::local_optima<Workshop> optima =
+      psi::multistart(Workshop{}, psi::dsqp{}, psi::multistart_options{.starts = 2, .seed = 1}, psi::watch{});
+  REQUIRE(optima.size() == 1);
+  const psi::local_optimum<Workshop>& first = optima[0];
+  CHECK(first.times_found == 2);
+  CHECK((optima.failed + optima.not_tried == 0 && !optima.message.empty()));
+}
