@@ -64,7 +64,20 @@ result<Design> solve_by(const Design& design, const Method& options, const execu
       design, where, orders, [&](problem& p, executor& exec, monitor* watcher) {
         const auto solve = [&] { return work_of(options)(p, exec, watcher); };
         if constexpr (holds_discrete<Design>()) {
-          return branch_and_bound(p, discrete_sets_of(design), solve, watcher)();
+          // A coordination can take an infeasible node for a slow one. These methods tell them apart.
+          const auto solve_or_check = [&] {
+            outcome found = solve();
+            if ((found.status != status::stalled && found.status != status::sweep_limit) ||
+                (watcher != nullptr && watcher->has_stopped_the_run()))
+              return found;
+            outcome second = count(p.variables) <= most_dense_variables
+                                 ? solve_problem(p, dsqp{}, exec, watcher)
+                                 : solve_problem(p, interior_point{}, exec, watcher);
+            second.evaluations += found.evaluations;
+            second.history.insert(second.history.begin(), found.history.begin(), found.history.end());
+            return second;
+          };
+          return branch_and_bound(p, discrete_sets_of(design), solve_or_check, watcher)();
         } else {
           return solve();
         }

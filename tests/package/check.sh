@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# check.sh HOW TARGETS SOURCE WORK [CMAKE ARGS...] builds and runs the README's program with each target, in a project
+# check.sh HOW TARGETS SOURCE WORK [CMAKE ARGS...] builds and runs the README's program and the business jet with each target, in a project
 # that gets psi from an installed package that was moved, from a CPack archive, from add_subdirectory, or from FetchContent with a git URL.
 set -euo pipefail
 how=$1 targets=$2 source=$3 work=$4/$1
@@ -37,7 +37,15 @@ FetchContent_Declare(psi GIT_REPOSITORY \"file://$work/psi\" GIT_TAG main)
 FetchContent_MakeAvailable(psi)" ;;
 esac
 
-awk '/^```cpp/ { inside = 1; next } inside && /^```/ { exit } inside' "$source/README.md" >"$work/project/main.cpp"
+awk '/^```cpp/ { inside = 1; next } inside && /^```/ { exit } inside' "$source/README.md" >"$work/project/readme.cpp"
+cp "$source/examples/models/business_jet.hpp" "$work/project"
+cat >"$work/project/main.cpp" <<END
+#define main readme
+#include "readme.cpp"
+#undef main
+#include "business_jet.hpp"
+int main() { return readme() + (std::cout << psi::solve(business_jet::Jet<>{}) ? 0 : 1); }
+END
 cat >"$work/project/CMakeLists.txt" <<END
 cmake_minimum_required(VERSION 3.21)
 project(user CXX)
@@ -49,4 +57,4 @@ endforeach()
 END
 cmake -S "$work/project" -B "$work/build" -DCMAKE_BUILD_TYPE=None "$@"
 cmake --build "$work/build"
-for target in $targets; do "$work/build/with_$target" | grep '^objective: 8.92820'; done
+for target in $targets; do "$work/build/with_$target" | grep -cE '^objective: (3.18339|3963.380)' | grep -x 2; done

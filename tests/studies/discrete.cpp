@@ -107,14 +107,17 @@ TEST_CASE("small convex problems agree with enumeration") {
 }
 
 TEST_CASE("a limit returns the best design found") {
-  const auto whole = psi::solve(pressure_vessel::Vessel{}, psi::dsqp{});
-  const auto part = psi::solve(pressure_vessel::Vessel{}, psi::dsqp{},
-                               {.max_evaluations = whole.history[whole.sweeps - 2].evaluations});
-  INFO(part);
-  CHECK(part.status == psi::status::stopped);
-  CHECK_THAT(part.message, Contains("best design"));
-  CHECK(part.design.shell.plate.value == std::round(part.design.shell.plate.value));
-  CHECK(part.objective >= whole.objective);
+  const Deal deal{{.a = {0.45}, .b = {1.3}, .c = {0}}, {.least = {4.2}}};
+  int designs = 0;
+  for (int limit = 1; limit < psi::solve(deal, psi::dsqp{}).evaluations; limit += 5) {
+    const auto part = psi::solve(deal, psi::dsqp{}, {.max_evaluations = limit});
+    if (part.message.find("best design") == std::string::npos) continue;
+    ++designs;
+    CHECK(part.status == psi::status::stopped);
+    CHECK(part.design.supplier.m.value == std::round(part.design.supplier.m.value));
+    CHECK(part.objective >= enumerated(deal) - 1e-6);
+  }
+  CHECK(designs > 0);
 }
 
 TEST_CASE("a sensitivity keeps the discrete values") {

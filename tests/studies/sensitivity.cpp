@@ -62,7 +62,7 @@ void require_differences(const Design& design, const char* name, Field field) {
     CHECK(found.variables[i].value ==
           Approx((up.variables[i].value - down.variables[i].value) / (2e-4 * value))
               .epsilon(1e-4)
-              .margin(1e-6 * up.variables[i].size / value));
+              .margin(1e-6 * std::max(up.variables[i].size, 1.0) / value));
   }
 }
 

@@ -13,6 +13,7 @@
 #include <psi/scaling/difference_steps.hpp>
 #include <psi/termination/budget.hpp>
 #include <psi/termination/ending.hpp>
+#include <psi/termination/first_order_test.hpp>
 #include <psi/termination/kink.hpp>
 #include <psi/termination/newton_test.hpp>
 #include <psi/termination/plateau.hpp>
@@ -187,7 +188,7 @@ class arbiter {
     newton_test newton(model, at_);
     newton_finding finding = newton_finding::undecided;
     if (start(model, origin))
-      finding = has_hessian() ? newton(was_met) : newton.probe(scales, exec_.ranks() == 1);
+      finding = has_hessian() ? newton(was_met) : first_order_test(model, at_)(scales, exec_.ranks() == 1);
     const bool settled = finding != newton_finding::undecided && finding != newton_finding::better_point;
     test_.is_confirmed = settled;
     const bool stays = finding == newton_finding::undecided ||

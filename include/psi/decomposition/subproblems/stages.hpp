@@ -31,12 +31,11 @@ class stages {
   /// `own` is the graph of `p`.
   stages(const problem& p, const coupling_graph& own)
       : graph_(p.whole == nullptr ? own : whole_graph_.emplace(*p.whole)),
-        used_in_(p.entire().blocks.size()) {
+        used_in_(p.entire().blocks.size()),
+        own_(p.entire().parts.size(), none) {
     turns.reserve(p.parts.size());
     for (const int part : indices(p.parts)) {
-      if (p.is_ghost(part)) continue;
-      if (own_.size() == 0) own_ = {p.entire_part(part), p.entire_part(part)};
-      shift_ = part - own_.last++;
+      if (!p.is_ghost(part)) own_[p.entire_part(part)] = part;
     }
   }
 
@@ -55,7 +54,7 @@ class stages {
         all.push_back({{place, place}, {count(turns), count(turns)}});
       }
       for (const int b : blocks) used_in_[b] = count(all);
-      if (own_.contains(part)) turns.push_back({place, part + shift_});
+      if (own_[part] != none) turns.push_back({place, own_[part]});
       ++all.back().places.last;
       all.back().own.last = count(turns);
     }
@@ -74,8 +73,7 @@ class stages {
   std::optional<coupling_graph> whole_graph_;
   const coupling_graph& graph_;
   std::vector<int> used_in_;
-  range own_{};  // this rank's parts, numbered as in the whole problem
-  int shift_ = 0;
+  std::vector<int> own_;  // by part of the whole problem: its number on this rank, or none
 };
 
 }  // namespace psi::detail

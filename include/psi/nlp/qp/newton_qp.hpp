@@ -41,7 +41,7 @@ class newton_qp {
 
   std::vector<constraint> constraints;
   double shift = 0;
-  int factorisations = 0;
+  bool is_consistent = true;  ///< Whether the last solve could meet all constraints.
 
   newton_qp(const sparse_programme& of, kkt_system& kkt)
       : constraints(kkt.scale.size()),
@@ -61,7 +61,6 @@ class newton_qp {
 
   /// With the constraints that are held. False if the inertia is wrong.
   bool factorise() {
-    ++factorisations;
     for (const int k : indices(constraints)) {
       const bool held = constraints[k].side != 0;
       kkt_.diagonal[k] = k < n_ ? (held ? 1 / softness_ : 0) : held ? softness_ : released;
@@ -90,6 +89,7 @@ class newton_qp {
       if (has_moved && !breaks_.empty()) continue;
       const auto [beyond_rounding, beyond_tolerance] = update_multipliers();
       const double left = beyond_rounding / std::exchange(before, beyond_rounding);
+      is_consistent = beyond_tolerance <= 1;
       if (beyond_rounding <= 1 || (beyond_rounding <= negligible && ++passes == most_passes)) return true;
       if (beyond_rounding <= negligible || left <= slow) continue;
       if (beyond_tolerance <= 1 && rows_are_dependent()) {
