@@ -44,11 +44,15 @@ class analyser {
   }
 
  private:
-  /// Linked copies take the first value that was given. Bounds move nothing: they show as margins.
+  /// Linked copies take the first value that was given. Bounds move only an output that has none.
   void start() {
     for (const int i : indices(at_.z)) {
       double& first = at_.z[p_.first_copy(i)];
       first = first == 0 ? p_.variables[i].start : first;
+    }
+    for (const int i : indices(at_.z)) {
+      double& first = at_.z[p_.first_copy(i)];
+      if (first == 0 && order_.source[p_.first_copy(i)] != none) first = at_.clipped(i, 0);
     }
     for (const int i : indices(at_.z)) {
       at_.z[i] = at_.z[p_.first_copy(i)];
