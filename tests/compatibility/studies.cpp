@@ -1,11 +1,33 @@
-// A program against maximising, discrete variables, analysis, sensitivities, multistart, and calls at once.
-// It must keep compiling and passing.
+// A program against errors and sizes, noise, calls at once, maximising, discrete variables, analysis,
+// sensitivities and multistart. It must keep compiling and passing.
 
 #include <catch2/catch.hpp>
 
 #include "everything.hpp"
 
 namespace {
+
+struct Bowl {
+  psi::intvar x{0, 10, 1};
+  static constexpr auto functions = psi::functions(psi::objective<"f(x)">([](auto x) { return x + 9 / x; }));
+};
+
+struct Table {
+  psi::intvar x{0, 10, 1};
+  static constexpr psi::black_box_options known{.noise = 5e-4, .relative_noise = 0, .step = 0.1};
+  static constexpr auto functions = psi::functions(psi::objective<"f(x)">(
+      psi::black_box([](double x) { return std::round(1000 * std::pow(x - 3, 2)) / 1000; }).with(known)));
+};
+
+struct quitter {
+  void solve(psi::nlp& problem) const { problem.fail(std::string_view("It has given up.")); }
+};
+
+struct Abandoned {
+  psi::intvar x{0, 10, 1};
+  static constexpr auto functions = psi::functions(psi::objective<"f(x)">([](auto x) { return x; }));
+  static constexpr quitter solver{};
+};
 
 struct Workshop {
   psi::intvar hours{0, 10, 1}, output;
@@ -22,6 +44,24 @@ struct Workshop {
 };
 
 }  // namespace
+
+TEST_CASE("a result says how accurate it is") {
+  const psi::outcome result = psi::solve(Bowl{});
+  const bool second_order = result.second_order;
+  const double error = result.variables[0].error;
+  const double size = result.variables[0].size;
+  CHECK(second_order);
+  CHECK(error < 1e-5);
+  CHECK(size > 0);
+}
+
+TEST_CASE("a result says what noise has left of its accuracy") {
+  const psi::outcome result = psi::solve(Table{});
+  const double accuracy = result.objective_noise;
+  CHECK(result.converged());
+  CHECK(result.objective <= accuracy);
+  CHECK_THAT(psi::solve(Abandoned{}, psi::alc{.max_sweeps = 3}).message, Catch::Contains("It has given up."));
+}
 
 TEST_CASE("a design is analysed, solved, differentiated and started again") {
   const psi::result<Workshop> as_it_is = psi::analyse(

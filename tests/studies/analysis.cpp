@@ -63,7 +63,7 @@ TEST_CASE("a ring on which Gauss-Seidel diverges is closed, and margins are show
     REQUIRE(result.converged());
     CHECK(result.design.A.out.value == near(4.0 / 7, accuracy));
     CHECK(result.design.B.out.value == near(1.0 / 7, accuracy));
-    CHECK_THAT(result.message, Contains("violated: 1, such as A.limit"));
+    CHECK_THAT(result.message, Contains("Violated: A.limit."));
     CHECK_THAT((std::ostringstream() << result).str(), Contains("margin -0.0714"));
     CHECK_THAT(psi::to_html(result), Contains("Margins, least first"));
   };
@@ -76,6 +76,14 @@ TEST_CASE("Sellar's analysis gives the couplings that its equations have") {
   const auto result = psi::analyse(sellar::Sellar{});
   const double y1 = result.design.D2.y1.value;
   CHECK(y1 == near(28 - 0.2 * (std::sqrt(y1) + 7), 1e-10));
+}
+
+TEST_CASE("copies that disagree take the first value, and the message says so") {
+  sellar::Sellar design;
+  design.D2.z1.value = 3;
+  const auto result = psi::analyse(design);
+  CHECK(result.design.D2.z1.value == 5);
+  CHECK_THAT(result.message, Contains("D2.z1 was 3, and took 5"));
 }
 
 TEST_CASE("a ring without a solution is named, and a watch stops one") {

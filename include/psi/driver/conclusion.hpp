@@ -87,7 +87,7 @@ inline std::vector<active_limit> active_limits_of(const point& at, const problem
     k += kind == row_kind::objective || kind == row_kind::link ? 0 : 1;
   }
   for (const int i : indices(at.z)) {
-    if (scales.gradient[i] != 0 && scales.room(at, i) == 0)
+    if (scales.gradient[i] != 0 && scales.room(at, i) == 0 && at.of->lower[i] < at.of->upper[i])
       found.push_back({i, true, -std::abs(scales.gradient[i]), at.size(i)});
   }
   return found;

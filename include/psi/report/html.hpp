@@ -150,7 +150,7 @@ inline std::string times_of(const outcome& result) {
          concatenate("<p>The solve took ", formatted("%.3g", result.seconds), " s. For ",
                      formatted("%.3g", result.seconds_in_calls),
                      " s of that, black boxes were running, on average ",
-                     formatted("%.1f", in_calls / result.seconds_in_calls), " at once.</p>");
+                     formatted("%.1f", std::max(1.0, in_calls / result.seconds_in_calls)), " at once.</p>");
 }
 
 /// A hundredth of a limit is that of its largest term, so that limits in any units can be compared.

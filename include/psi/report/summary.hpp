@@ -87,7 +87,7 @@ inline std::ostream& operator<<(std::ostream& out, status value) { return out <<
     return formatted("gap % .1e", link.value) + formatted("  multiplier % .7g", link.multiplier);
   });
   if (result.method != "analysis") return out;
-  detail::print_table(out, "constraints and responses", result.constraints,
+  detail::print_table(out, "constraints", result.constraints,
                       [](const constraint_result& row) { return formatted("margin % .7g", 0 - row.value); });
   return out;
 }

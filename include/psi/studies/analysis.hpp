@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 #include <string>
+#include <string_view>
+#include <utility>
 #include <vector>
 
 #include <psi/driver/conclusion.hpp>
@@ -44,11 +46,24 @@ class analyser {
   }
 
  private:
+  static constexpr double slight = 1e-6;  ///< Relative: the usual tolerance of a solve.
+  static constexpr int most_named = 8;
+
+  bool is_computed(int j) const {
+    return p_.rows[j].kind == row_kind::response &&
+           order_.responses[order_.source[order_.output_of(j)]].rows.contains(j);
+  }
+
   /// Linked copies take the first value that was given. Bounds move only an output that has none.
   void start() {
     for (const int i : indices(at_.z)) {
       double& first = at_.z[p_.first_copy(i)];
-      first = first == 0 ? p_.variables[i].start : first;
+      const double given = p_.variables[i].start;
+      first = first == 0 ? given : first;
+      if (given != 0 && std::abs(given - first) > slight * std::abs(first) &&
+          order_.source[p_.first_copy(i)] == none && note_.empty())
+        note_ = concatenate(" ", p_.variable_name(i), " was ", given, ", and took ", first,
+                            " from a copy that it is linked to.");
     }
     for (const int i : indices(at_.z)) {
       double& first = at_.z[p_.first_copy(i)];
@@ -86,7 +101,6 @@ class analyser {
   }
 
   std::string describe_ring() const {
-    constexpr int most_named = 8;
     std::string names;
     for (const int k : range{0, std::min(count(*failed_), most_named)}) {
       const int j = order_.responses[(*failed_)[k]].rows.first;
@@ -99,24 +113,25 @@ class analyser {
 
   /// Of the constraints and bounds, and of any second response for a linked output.
   std::string describe_violations(residuals& found) const {
-    constexpr double least = 1e-6;  // The usual tolerance of a solve.
     int violated = 0;
+    std::string names;
     worst most;
     for (const int j : indices(p_.rows)) {
       const problem::row& row = p_.rows[j];
-      if (row.kind == row_kind::response &&
-          order_.responses[order_.source[order_.output_of(j)]].rows.contains(j))
-        continue;
+      if (is_computed(j)) continue;
       const double share = row.violation(at_.values[j]) / std::max(at_.magnitude(j), smallest_size);
-      violated += share > least ? 1 : 0;
+      if (share > slight && violated++ < most_named)
+        names += concatenate(names.empty() ? "" : ", ", p_.row_name(j));
       most.consider(share, j);
     }
     found.feasibility = most.value;
     std::string text = violated == 0 ? " All constraints hold."
-                                     : concatenate(" Constraints that are violated: ", violated, ", such as ",
-                                                   p_.row_name(most.at), ".");
+                                     : concatenate(" Violated: ", names,
+                                                   violated > most_named
+                                                       ? concatenate(" and ", violated - most_named, " more.")
+                                                       : ".");
     for (const int i : indices(at_.z)) {
-      if (std::abs(at_.clipped(i, at_.z[i]) - at_.z[i]) > least * at_.size(i))
+      if (std::abs(at_.clipped(i, at_.z[i]) - at_.z[i]) > slight * at_.size(i))
         return concatenate(text, " ", p_.variable_name(i), " is outside its bounds.");
     }
     return text;
@@ -143,7 +158,15 @@ class analyser {
       result.message = concatenate("Responses, states and links agree",
                                    is_limited_by_noise_ ? " as far as noise permits" : "",
                                    ", and nothing was optimised.", describe_violations(result.residuals));
+      std::vector<constraint_result> others;
+      for (int k = 0; const int j : indices(p_.rows)) {
+        if (!p_.rows[j].is_constraint() || p_.rows[j].kind == row_kind::link) continue;
+        if (!is_computed(j)) others.push_back(result.constraints[k]);
+        ++k;
+      }
+      result.constraints = std::move(others);
     }
+    result.message += note_;
     return result;
   }
 
@@ -156,6 +179,7 @@ class analyser {
   std::vector<sweep_record> history_;
   const std::vector<int>* failed_ = nullptr;
   std::string_view stopped_because_;
+  std::string note_;
   double gap_ = 0;
   int sweeps_left_ = 0;
   bool is_limited_by_noise_ = false;

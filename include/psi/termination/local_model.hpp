@@ -222,7 +222,7 @@ class local_model {
       qp.constraints[k].multiplier = solution_[k];
       if (k >= n && solution_[k] != 0) qp.constraints[k].lower = qp.constraints[k].upper;
     }
-    if (!qp.solve(gradient_)) return false;
+    if (!qp.solve(gradient_, std::max(least_iterations, correction_work / count(solution_)))) return false;
     take_step(trial);
     return true;
   }
@@ -253,6 +253,11 @@ class local_model {
   static constexpr double agreement = 1e-3;
   static constexpr double gradient_noise = 1e-11;  ///< Relative. A long formula leaves no more.
   static constexpr double shortening = 0.01;
+
+  /// Iterations times unknowns. A correction that changes many constraints of a large problem is not worth
+  /// its factorisations.
+  static constexpr int correction_work = 20'000, least_iterations = 3;
+
   static constexpr int most_shortenings = 6;   ///< Twelve decades reach the rounding of any offset.
   static constexpr double near_active = 1e-3;  ///< In units.
 

@@ -88,7 +88,7 @@ class newton_test : public way_down {
       has_step_ = model_.find_step(step_);
       if (!has_step_) return false;
       inconsistent = model_.qp.is_consistent || model_.is_feasible() ? 0 : inconsistent + 1;
-      if (inconsistent == most_inconsistent) return has_step_ = has_gained_ = false;
+      if (inconsistent == most_inconsistent) return has_gained_ = false;
       estimate_noise(idle > 0 ? least_error : 0);
       double rate = 0;
       for (const int i : range{0, n_})
@@ -117,7 +117,8 @@ class newton_test : public way_down {
       // Slow steps also lead to an inflection, or along a plateau, so they are lengthened too.
       way_on line(model_);
       line.search(step_,
-                  {local_model::epsilon / std::max(1.0, in_sizes(step_)), 1, infinity, !slight || idle > 1},
+                  {local_model::epsilon / std::max(1.0, in_sizes(step_)), 1, infinity,
+                   !slight || (idle > 1 && in_sizes(step_) > local_model::least_shift)},
                   slight ? least_gain() : 0);
       const bool gains = counts(line, rate <= contraction || taken == 0 ? least_gain() : clear_gain());
       has_gained_ = has_gained_ || counts(line, clear_gain());

@@ -25,7 +25,8 @@ class way_down : public local_search {
     least_curvature curvature(model_, error);
     strict = curvature.is_positive;
     std::vector<std::vector<double>> directions;
-    for (const int seed : range{0, strict ? 0 : seeds}) directions.push_back(curvature.direction(seed));
+    for (const int seed : range{0, strict ? 0 : n_ > most_for_all_seeds ? 2 : seeds})
+      directions.push_back(curvature.direction(seed));
     model_.qp.begin(model_.qp.shift);
     for (const std::vector<double>& each : directions) {
       if (each.empty()) continue;
@@ -83,6 +84,8 @@ class way_down : public local_search {
  private:
   // In sizes, which can be many decades too small unless the user gave them.
   static constexpr double first_probe = 1e-3, longest_probe = 1e9, longest_if_scaled = 100;
+  static constexpr int most_for_all_seeds =
+      1000;  ///< Variables. Among more, one direction has some of every kind.
   static constexpr double guard_probe = 1e-4;  ///< Wider than the guard of a formula's removable singularity.
   static constexpr double smooth_share = 0.1;  ///< Of a fine size: the trapezoid rule holds there.
 

@@ -68,12 +68,12 @@ class newton_qp {
     return is_factored_ = kkt_.factorise(shift, 0) == 0;
   }
 
-  /// False if it does not settle.
-  bool solve(std::span<const double> gradient) {
+  /// False if it does not settle within so many iterations.
+  bool solve(std::span<const double> gradient, int iterations = most_iterations) {
     for (constraint& each : constraints) std::tie(each.activity, each.guess) = std::pair(0, each.multiplier);
     int passes = 0;
     double before = infinity;
-    for (int iteration = 0; iteration < most_iterations; ++iteration) {
+    for (int iteration = 0; iteration < std::min(iterations, most_iterations); ++iteration) {
       choose_sides(iteration == 0);
       while (!is_factored_ && !factorise()) {
         if (!((shift *= shift_growth) < most_shift)) return false;
