@@ -70,6 +70,22 @@ sketch disguised(sketch of, random_numbers& random) {
   return other_units(shifted(of, offsets), random).problem;
 }
 
+/// Checks a claim against the solved problem's starts, and moves the posed one's to it. False if there is
+/// none.
+bool claims_optimum(const method& by, sketch& posed, const sketch& solved) {
+  const assembled made(posed);
+  const auto result = by.solve(made.problem);
+  CAPTURE(result);
+  for (const int i : result.converged() ? indices(posed.variables) : psi::detail::range{}) {
+    const psi::variable_result& found = result.variables[made.position[i]];
+    const double error = std::abs(found.value - solved.variables[i].start);
+    CHECK(error <= 1e-4 * (found.upper - found.lower));
+    CHECK(error <= 10 * found.error);
+    posed.variables[i].start = found.value;
+  }
+  return result.converged();
+}
+
 }  // namespace
 
 TEST_CASE("each claim is right, and its error is at most ten times the estimate") {
@@ -81,26 +97,15 @@ TEST_CASE("each claim is right, and its error is at most ten times the estimate"
     const sketch solved = disguised(families[seed % families.size()](random), random);
     const std::vector<double> shares = per_variable(solved, random, 0, 1);
     for (const method& by : general_methods()) {
+      CAPTURE(seed, by.name);
       sketch posed = solved;
       for (const int i : indices(shares))
         posed.variables[i].start = std::lerp(posed.variables[i].lower, posed.variables[i].upper, shares[i]);
-      for (const bool restart : {false, true}) {
-        const assembled made(posed);
-        if (!by.accepts(made.problem)) break;
-        const auto result = by.solve(made.problem);
-        CAPTURE(seed, by.name, restart, result);
-        runs += restart ? 0 : 1;
-        if (restart || by.name == "automatic") CHECK(result.converged());
-        if (!result.converged()) break;
-        claims += restart ? 0 : 1;
-        for (const int i : indices(shares)) {
-          const psi::variable_result& found = result.variables[made.position[i]];
-          const double error = std::abs(found.value - solved.variables[i].start);
-          CHECK(error <= 1e-4 * (found.upper - found.lower));
-          CHECK(error <= 10 * found.error);
-          posed.variables[i].start = found.value;
-        }
-      }
+      if (!by.accepts(assembled(posed).problem)) continue;
+      const bool is_claimed = claims_optimum(by, posed, solved);
+      CHECK((is_claimed ? claims_optimum(by, posed, solved) : by.name != "automatic"));
+      ++runs;
+      claims += is_claimed ? 1 : 0;
     }
   }
   CHECK(claims >= 0.95 * runs);

@@ -21,7 +21,7 @@ class best_point {
 
   bool exists() const { return kept_.has_value(); }
 
-  void consider(std::string_view its_method, ending its_end) {
+  void consider(std::string_view its_method, const ending& its_end) {
     is_new_ = its_end.why != status::undefined && (!exists() || is_beaten(test_.tolerance));
     if (!is_new_) return;
     kept_.emplace(at_);

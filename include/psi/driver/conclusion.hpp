@@ -93,7 +93,7 @@ inline std::vector<active_limit> active_limits_of(const point& at, const problem
   return found;
 }
 
-inline outcome conclude(solver_state& state, ending end,
+inline outcome conclude(solver_state& state, const ending& end,
                         const evidence& known = {"a Hessian would take too many costly calls"}) {
   state.heeds_interruption();
   const status found = final_status(state.of, state.test, state.sweeps, end.why);

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <concepts>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include <psi/driver/diagnosis.hpp>
@@ -14,39 +15,49 @@
 
 namespace psi::detail {
 
-/// An error counts against the largest change of its function over a variable's size. If `thorough`, the
-/// noise is measured here.
+/// Gives a block finite differences in place of its own derivatives, and returns what is known of their
+/// noise. If `thorough`, that is measured here.
+[[gnu::cold]] inline block_noise take_differences(iterate& at, problem::block block, bool thorough) {
+  block.exact = false;
+  block.with_partials = nullptr;
+  block_noise own;
+  if (block.noise != nullptr) own = *std::exchange(block.noise, &own);
+  if (block.noise != nullptr && own.step.empty() && (thorough || !own.level.empty())) {
+    iterate probe = at;
+    difference_steps(at, probe).measure(block, true, true);
+  }
+  at.refresh(block);
+  return own;
+}
+
+inline double noise_of_difference(const block_noise& known, int row, int slot) {
+  constexpr double amplification = 10;  // Fourfold in a one-sided difference, and truncation adds as much.
+  return known.step_of(slot) > 0 && !known.level.empty()
+             ? amplification * known.level[row] / known.step_of(slot)
+             : 0;
+}
+
+/// An error counts against the largest change of its function over a variable's size.
 [[gnu::cold]] inline std::vector<wrong_derivative> find_wrong_derivatives(const iterate& given,
                                                                           double tolerance,
                                                                           bool only_jacobians,
                                                                           bool thorough = false) {
-  constexpr double noise_steps =
-      10;  // A one-sided difference amplifies noise fourfold, and truncation adds as much.
   const problem& p = *given.of;
   iterate measured = given;
   std::vector<wrong_derivative> wrong;
   constexpr double least_unit = 1e-6,
                    rounding = 1e-10;  // Differences resolve no less, relatively and absolutely.
-  for (problem::block block : p.blocks) {
+  for (const problem::block& block : p.blocks) {
     if (p.is_link(block) || block.sum != nullptr || block.state != nullptr) continue;
     if (only_jacobians && block.with_partials == nullptr) continue;
-    block.exact = false;
-    block.with_partials = nullptr;
-    block_noise own = block.noise == nullptr ? block_noise{} : *block.noise;
-    if (block.noise != nullptr && (block.noise = &own)->step.empty() && (thorough || !own.level.empty())) {
-      iterate probe = given;
-      difference_steps(measured, probe).measure(block, true, true);
-    }
-    measured.refresh(block);
+    const block_noise own = take_differences(measured, block, thorough);
     for (const int j : block.rows) {
       double unit = least_unit * std::abs(given.values[j]);
       for (const int e : p.rows[j].entries)
         unit = std::max(unit, std::abs(measured.partials[e]) * given.size(p.entries[e].variable));
       for (const int e : p.rows[j].arguments()) {
         const int i = p.entries[e].variable;
-        const double step = own.step_of(p.entries[e].slot);
-        const double noise =
-            step > 0 && !own.level.empty() ? noise_steps * own.level[j - block.rows.first] / step : 0;
+        const double noise = noise_of_difference(own, j - block.rows.first, p.entries[e].slot);
         const double error = (std::abs(given.partials[e] - measured.partials[e]) - noise) * given.size(i);
         if (p.lower[i] < p.upper[i] && !(error <= tolerance * unit + rounding))
           wrong.push_back({p.row_name(j), p.variable_name(i), given.partials[e], measured.partials[e]});

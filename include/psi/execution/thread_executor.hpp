@@ -47,8 +47,8 @@ class thread_executor final : public executor {
     try {
       while (count(others) + 1 < std::min(items, workers_))
         others.emplace_back(take_items, count(others) + 1);
-    } catch (
-        const std::system_error&) {  // NOLINT(bugprone-empty-catch): the threads that did start do it all.
+    } catch (const std::system_error&) {  // NOLINT(bugprone-empty-catch)
+      // The threads that did start do it all.
     }
     take_items(0);
     for (std::thread& each : others) each.join();

@@ -42,7 +42,7 @@ class interior_method final : public coordinator {
 
   ending attempt(bool resumed) {
     programme_.solve_states_simultaneously(simultaneous_);
-    const ending end = iterate(resumed);
+    ending end = iterate(resumed);
     programme_.solve_states_simultaneously(false);
     if (!simultaneous_ || end.why == status::undefined) return end;
     // The measurement that counts is on states that have converged.

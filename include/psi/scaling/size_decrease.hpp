@@ -12,41 +12,50 @@
 
 namespace psi::detail {
 
-/// A variable of a row that is harmed gets the distance over which it changes that row by its magnitude.
+/// Of its size. Nearer sizes cost a method few sweeps.
+inline constexpr double far_below = 0.03;
+
+inline bool is_far_below_size(const point& at, int i) {
+  return std::abs(at.z[i]) < far_below * at.least_size[i] && at.of->variables[i].scale == 0;
+}
+
+/// If zeroing the small variables has harmed row j, each gets its own magnitude as a size, or else the
+/// distance over which it changes the row by the row's. `sizes` is by first copy, and empty until one is
+/// found.
+inline void note_harm(const point& at, const point& zeroed, int j, double objective,
+                      std::vector<double>& sizes) {
+  constexpr double least_harm = 1e-3;  // Of a row's magnitude: well above any tolerance's worth.
+  const problem& p = *at.of;
+  const problem::row& row = p.rows[j];
+  const double magnitude = row.is_constraint() ? at.magnitude(j) : objective;
+  const double harm = row.is_constraint() ? row.violation(zeroed.values[j]) : zeroed.values[j] - at.values[j];
+  if (harm <= least_harm * magnitude) return;
+  sizes.resize(at.z.size(), infinity);
+  for (const int e : row.entries) {
+    const int i = p.entries[e].variable;
+    const double by_row = magnitude / std::abs(at.partials[e]);
+    double& size = sizes[p.first_copy(i)];
+    if (is_far_below_size(at, i) && std::max(by_row, std::abs(at.z[i])) > 0)
+      size = std::min(size, at.z[i] != 0 ? std::abs(at.z[i]) : by_row);
+  }
+}
+
 /// `spare` is scratch. False if no size changed.
 [[gnu::cold]] inline bool decrease_sizes(iterate& at, iterate& spare) {
-  constexpr double far_below = 0.03;     // Nearer sizes cost a method few sweeps.
-  constexpr double harm = 1e-3;          // Of a row's magnitude: well above any tolerance's worth.
   constexpr double almost_zero = 1e-30;  // So that ratios stay as they are.
   const problem& p = *at.of;
-  const auto is_small = [&](int i) {
-    return std::abs(at.z[i]) < far_below * at.least_size[i] && p.variables[i].scale == 0;
-  };
   spare = at;
   double objective = 0;
   for (const int j : indices(p.rows)) objective += p.rows[j].is_constraint() ? 0 : std::abs(at.values[j]);
-  for (const int i : indices(at.z)) spare.z[i] = is_small(i) ? at.clipped(i, almost_zero * at.z[i]) : at.z[i];
-  std::vector<double> sizes;  // by first copy
+  for (const int i : indices(at.z))
+    spare.z[i] = is_far_below_size(at, i) ? at.clipped(i, almost_zero * at.z[i]) : at.z[i];
+  std::vector<double> sizes;
   for (const problem::block& block : p.blocks) {
     bool moved = false;
     for (const int k : block.inputs) moved = moved || spare.z[p.inputs[k]] != at.z[p.inputs[k]];
     if (p.is_link(block)) continue;
     if (moved) spare.evaluate(block);
-    for (const int j : block.rows) {
-      const problem::row& row = p.rows[j];
-      const double magnitude = row.is_constraint() ? at.magnitude(j) : objective;
-      if ((row.is_constraint() ? row.violation(spare.values[j]) : spare.values[j] - at.values[j]) <=
-          harm * magnitude)
-        continue;
-      sizes.resize(at.z.size(), infinity);
-      for (const int e : row.entries) {
-        const int i = p.entries[e].variable;
-        const double by_row = magnitude / std::abs(at.partials[e]);
-        double& size = sizes[p.first_copy(i)];
-        if (is_small(i) && std::max(by_row, std::abs(at.z[i])) > 0)
-          size = std::min(size, at.z[i] != 0 ? std::abs(at.z[i]) : by_row);
-      }
-    }
+    for (const int j : block.rows) note_harm(at, spare, j, objective, sizes);
   }
   at.evaluations = spare.evaluations;
   bool changed = false;

@@ -95,14 +95,22 @@ class arbiter {
       if (!test_.is_feasible() && exec_.on_any_rank(plateau_.leaves(at_, test_.tolerance)))
         return runs_again(end);
     }
+    return examines(end, cause == interruption::at_rest);
+  }
+
+  /// For a claim, or a run that is stuck or at rest. True if the method is to go on.
+  bool examines(ending& end, bool is_at_rest) {
     if (measures_noise_again() && !test_.is_met()) return runs_again(end);
     const bool rescaled = !test_.is_met() && test_.rescale();
     if (rescaled && !test_.is_met() && !has_hessian()) return runs_again(end);
     newton_finding finding = examine();
     int noisy_steps = 0;
     for (; finding == newton_finding::better_point; finding = examine()) {
-      if (exec_.on_any_rank(test_.runaway() != none))
-        return end = {status::unbounded}, test_.is_refuted = true, false;
+      if (exec_.on_any_rank(test_.runaway() != none)) {
+        end = {status::unbounded};
+        test_.is_refuted = true;
+        return false;
+      }
       if (!(test_.is_met() || (at_.of->is_noisy() && ++noisy_steps <= most_noisy_steps)) ||
           ++rounds_ > most_rounds)
         return runs_again(end);
@@ -110,7 +118,7 @@ class arbiter {
     if (!test_.is_met() && rests_on_kink()) return leaves_kink(end);
     if (finding == newton_finding::undecided && (test_.is_met() ? doubts_sizes() : rescaled))
       return runs_again(end);
-    return resumes_ = cause == interruption::at_rest && !test_.is_met();
+    return resumes_ = is_at_rest && !test_.is_met();
   }
 
   /// Where the residuals decide, their sizes must not be far too large. If Newton steps have found nothing,

@@ -6,7 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
+#include <optional>
 #include <vector>
 
 #include <psi/support/irregular.hpp>
@@ -75,68 +75,86 @@ class newton_test : public way_down {
       noise[i] += 2 * local_model::epsilon * model_.resolved(i) + floor * model_.fine_size[i];
   }
 
+  /// How a series of steps has gone.
+  struct series {
+    std::vector<double> last;  // move
+    int taken = 0, idle = 0, inconsistent = 0;
+    double rate = 0;      // of the present step, to the last
+    bool slight = false;  // It is feasible, and the step promises nothing that counts.
+  };
+
   /// True if they vanish, or shrink steadily and gain nothing that counts, at a point that meets the
   /// constraints.
   bool take_steps() {
-    std::vector<double> last(n_);
-    bool was_slight = false;
-    int inconsistent = 0;
-    for (int taken = 0, idle = 0;; ++taken) {
-      if (taken == 0 || model_.is_hessian_stale || in_sizes(last) > hessian_reach || !model_.is_feasible())
-        model_.measure_curvature();
-      model_.take_point();
-      has_step_ = model_.find_step(step_);
-      if (!has_step_) return false;
-      inconsistent = model_.qp.is_consistent || model_.is_feasible() ? 0 : inconsistent + 1;
-      if (inconsistent == most_inconsistent) return has_gained_ = false;
-      estimate_noise(idle > 0 ? least_error : 0);
-      double rate = 0;
-      for (const int i : range{0, n_})
-        rate = std::max(rate, std::abs(step_[i]) > error[i] ? std::abs(step_[i] / last[i]) : 0);
-      for (const int i : range{0, n_}) error[i] += std::abs(step_[i]) / (1 - std::min(rate, contraction));
-      const bool feasible = model_.is_feasible();
+    for (series now{std::vector<double>(n_)}; find_step(now); ++now.taken) {
       // Steps on a convexified model would lead back to a saddle.
-      if (bool strict = false; taken == 0 && feasible && model_.qp.shift > local_model::least_shift) {
+      if (bool strict = false;
+          now.taken == 0 && model_.is_feasible() && model_.qp.shift > local_model::least_shift) {
         model_.is_hessian_stale = finds_way_down(strict);
         if (!model_.is_hessian_stale && !move_to(model_.x)) return has_step_ = false;
         continue;
       }
-      double hidden = 0;  // by the noise, as where multipliers are huge and cancel
-      for (const int i : range{0, n_})
-        hidden += std::abs(of_.gradient[i]) * (error[i] - model_.tolerance * model_.size[i]);
-      const bool slight = feasible && std::abs(dot(n_, of_.gradient.data(), step_.data())) <= clear_gain();
-
-      // Multipliers that never settle, as at a degenerate point, are excused after one more Hessian.
-      const bool is_current = std::exchange(was_slight, slight) || !model_.is_hessian_stale;
-      const bool may_settle = slight && is_current && hidden <= clear_gain();
-      has_vanished_ = feasible && rate == 0 && is_current && hidden <= clear_gain();
-      if (has_vanished_) return true;
-      if (idle >= most_idle_steps && (is_current || !slight)) return may_settle && rate <= contraction;
-      if (taken >= most_steps) return false;
-
-      // Slow steps also lead to an inflection, or along a plateau, so they are lengthened too.
-      way_on line(model_);
-      line.search(step_,
-                  {local_model::epsilon / std::max(1.0, in_sizes(step_)), 1, infinity,
-                   !slight || (idle > 1 && in_sizes(step_) > local_model::least_shift)},
-                  slight ? least_gain() : 0);
-      const bool gains = counts(line, rate <= contraction || taken == 0 ? least_gain() : clear_gain());
-      has_gained_ = has_gained_ || counts(line, clear_gain());
-      bool escapes = line.fall > local_model::epsilon * model_.variation;
-      for (const int i : indices(line.best)) {
-        last[i] = line.best[i] - model_.x[i];
-        escapes = escapes || (std::abs(line.best[i]) > escape_growth * std::abs(model_.x[i]));
-      }
-      if (line.best.empty() || !move_to(line.best)) {
-        idle = most_idle_steps;
-        if (!move_to(model_.x)) return has_step_ = false;
-        continue;
-      }
-
-      // Steps that gain little but do not shrink follow a narrow valley, or bring back a part that had all
-      // but vanished.
-      idle = gains ? 0 : escapes && rate > contraction ? 1 : idle + 1;
+      if (const std::optional<bool> settled = ends(now)) return *settled;
+      if (!follow_step(now)) return has_step_ = false;
     }
+    return false;
+  }
+
+  /// With its rate, and the errors that follow. False if there is none that leads anywhere.
+  bool find_step(series& now) {
+    if (now.taken == 0 || model_.is_hessian_stale || in_sizes(now.last) > hessian_reach ||
+        !model_.is_feasible())
+      model_.measure_curvature();
+    model_.take_point();
+    has_step_ = model_.find_step(step_);
+    if (!has_step_) return false;
+    now.inconsistent = model_.qp.is_consistent || model_.is_feasible() ? 0 : now.inconsistent + 1;
+    estimate_noise(now.idle > 0 ? least_error : 0);
+    if (now.inconsistent == most_inconsistent) return has_gained_ = false;
+    now.rate = 0;
+    for (const int i : range{0, n_})
+      now.rate = std::max(now.rate, std::abs(step_[i]) > error[i] ? std::abs(step_[i] / now.last[i]) : 0);
+    for (const int i : range{0, n_}) error[i] += std::abs(step_[i]) / (1 - std::min(now.rate, contraction));
+    return true;
+  }
+
+  /// Whether the steps have settled, or nothing if they are to go on.
+  std::optional<bool> ends(series& now) {
+    const bool feasible = model_.is_feasible();
+    double hidden = 0;  // by the noise, as where multipliers are huge and cancel
+    for (const int i : range{0, n_})
+      hidden += std::abs(of_.gradient[i]) * (error[i] - model_.tolerance * model_.size[i]);
+    // Multipliers that never settle, as at a degenerate point, are excused after one more Hessian.
+    const bool is_current = now.slight || !model_.is_hessian_stale;
+    now.slight = feasible && std::abs(dot(n_, of_.gradient.data(), step_.data())) <= clear_gain();
+    const bool is_resolved = is_current && hidden <= clear_gain();
+    has_vanished_ = feasible && now.rate == 0 && is_resolved;
+    if (has_vanished_) return true;
+    if (now.idle >= most_idle_steps && (is_current || !now.slight))
+      return now.slight && is_resolved && now.rate <= contraction;
+    return now.taken >= most_steps ? std::optional(false) : std::nullopt;
+  }
+
+  /// Slow steps also lead to an inflection, or along a plateau, so they are lengthened too. False if even the
+  /// present point has become undefined.
+  bool follow_step(series& now) {
+    const bool may_grow = !now.slight || (now.idle > 1 && in_sizes(step_) > local_model::least_shift);
+    way_on line(model_);
+    line.search(step_, {local_model::epsilon / std::max(1.0, in_sizes(step_)), 1, infinity, may_grow},
+                now.slight ? least_gain() : 0);
+    const bool gains = counts(line, now.rate <= contraction || now.taken == 0 ? least_gain() : clear_gain());
+    has_gained_ = has_gained_ || counts(line, clear_gain());
+    // Steps that gain little but do not shrink follow a narrow valley, or bring back a part that had all but
+    // vanished.
+    bool escapes = line.fall > local_model::epsilon * model_.variation;
+    for (const int i : indices(line.best)) {
+      now.last[i] = line.best[i] - model_.x[i];
+      escapes = escapes || std::abs(line.best[i]) > escape_growth * std::abs(model_.x[i]);
+    }
+    now.idle = gains ? 0 : escapes && now.rate > contraction ? 1 : now.idle + 1;
+    if (!line.best.empty() && move_to(line.best)) return true;
+    now.idle = most_idle_steps;
+    return move_to(model_.x);
   }
 
   /// A move that breaks constraints or leaves a guard proves nothing until Newton steps have mended that.

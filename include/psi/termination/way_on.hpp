@@ -54,7 +54,8 @@ class way_on {
     double length = tried.first;
     double change = try_step(direction, length, noise);
     for (double factor = 2; !(change <= noise); factor = std::min(2 * factor, most_factor)) {
-      if (!((length /= factor) > tried.shortest)) return;
+      length /= factor;
+      if (!(length > tried.shortest)) return;
       change = try_step(direction, length, noise);
       tried.may_grow = false;
     }

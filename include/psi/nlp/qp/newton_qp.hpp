@@ -75,18 +75,11 @@ class newton_qp {
     double before = infinity;
     for (int iteration = 0; iteration < std::min(iterations, most_iterations); ++iteration) {
       choose_sides(iteration == 0);
-      while (!is_factored_ && !factorise()) {
-        if (!((shift *= shift_growth) < most_shift)) return false;
+      for (; !is_factored_ && !factorise(); shift *= shift_growth) {
+        if (!(shift < most_shift)) return false;
       }
       const double length = find_step(gradient);
-      bool has_moved = false;
-      for (const int k : indices(constraints)) {
-        double& activity = constraints[k].activity;
-        const double moved = activity + (iteration == 0 ? 1 : length) * image_[k];
-        has_moved = has_moved || (k < n_ && moved != activity);
-        activity = moved;
-      }
-      if (has_moved && !breaks_.empty()) continue;
+      if (move(iteration == 0 ? 1 : length) && !breaks_.empty()) continue;
       const auto [beyond_rounding, beyond_tolerance] = update_multipliers();
       const double left = beyond_rounding / std::exchange(before, beyond_rounding);
       is_consistent = beyond_tolerance <= 1;
@@ -159,6 +152,17 @@ class newton_qp {
       if (each.lower < each.upper) add_breakpoints(each, image_[k]);
     }
     return best_length(curvature);
+  }
+
+  /// False if rounding leaves the variables where they were.
+  bool move(double length) {
+    bool has_moved = false;
+    for (const int k : indices(constraints)) {
+      const double before =
+          std::exchange(constraints[k].activity, constraints[k].activity + length * image_[k]);
+      has_moved = has_moved || (k < n_ && constraints[k].activity != before);
+    }
+    return has_moved;
   }
 
   void add_breakpoints(const constraint& each, double change) {

@@ -73,9 +73,10 @@ class merit_function {
   }
 
   /// Follows `weigh`.
-  void allow_for_noise(const programme& of, int constraints) {
+  void allow_for_noise(const programme& of, const programme_shape& shape) {
+    if (!shape.is_noisy) return;
     noise += of.objective_noise();
-    for (int j = 0; j < constraints; ++j) noise += penalties_[j] * of.constraint_noise(j);
+    for (int j = 0; j < shape.constraints; ++j) noise += penalties_[j] * of.constraint_noise(j);
   }
 
   double of_violation(const nlp_scales& scales, const nlp_point& at) const {

@@ -131,13 +131,12 @@ class sqp_solver {
         memory.has_model = false;  // It was built on multipliers at their limits.
         continue;
       }
-      if (scales_.shape.is_noisy) merit_.allow_for_noise(of, scales_.shape.constraints);
+      merit_.allow_for_noise(of, scales_.shape);
       const bool moved = has_step && search_line(of);
-      const double scaled_length = moved ? accept(memory) : 0;
-      if (!moved) here_.lagrangian_gradient(scales_.shape, memory.multipliers.data(), gradient_.data());
+      const double scaled_length = moved ? accept(memory) : stay(memory);
+
       const double residual = scales_.residual(here_, memory.multipliers.data(), gradient_.data());
-      within_noise = is_lost_in_noise(1) && has_step ? within_noise + 1 : 0;
-      if (residual <= tolerance || within_noise == most_within_noise) return nlp_status::solved;
+      if (residual <= tolerance || ends_in_noise(has_step, within_noise)) return nlp_status::solved;
       if (here_.f < lowest || scales_.ran_away()) return nlp_status::unbounded;
 
       // Below the rounding of the merit function, only the residual shows progress.
@@ -152,6 +151,11 @@ class sqp_solver {
       if (!recover(memory, !fresh && residual > rounding_residual, resets)) return failure(tolerance);
     }
     return nlp_status::unfinished;
+  }
+
+  bool ends_in_noise(bool has_step, int& steps_within) const {
+    steps_within = has_step && is_lost_in_noise(1) ? steps_within + 1 : 0;
+    return steps_within == most_within_noise;
   }
 
   bool is_lost_in_noise(double share) const {
@@ -248,6 +252,12 @@ class sqp_solver {
       length_ *= fraction > 0 ? std::clamp(fraction, least_backtrack, most_backtrack) : blind_backtrack;
     }
     return false;
+  }
+
+  /// Leaves the Lagrangian's gradient in gradient_, and returns the length of no step.
+  double stay(const sqp_memory& memory) {
+    here_.lagrangian_gradient(scales_.shape, memory.multipliers.data(), gradient_.data());
+    return 0;
   }
 
   /// Moves to the trial, learns from the step, and leaves the Lagrangian's gradient in gradient_. Returns the
