@@ -53,6 +53,9 @@ TEST_CASE("a result says how accurate it is") {
   CHECK(second_order);
   CHECK(error < 1e-5);
   CHECK(size > 0);
+  const auto& [name, value, lower, upper] = result.variables[0];
+  auto [own_name, own_value, own_lower, own_upper] = result.variables[0];
+  CHECK((name == own_name && value == own_value && lower == own_lower && upper == own_upper));
 }
 
 TEST_CASE("a result says what noise has left of its accuracy") {

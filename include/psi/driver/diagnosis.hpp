@@ -139,7 +139,8 @@ inline int largest_term_in_gradient(const iterate& at, int i) {
   if (why == status::unbounded || why == status::infeasible || why == status::stalled) {
     if (const int j = find_pole(at, test.spare()); j != none) return describe_pole(at, j);
   }
-  if (why == status::stalled || (why == status::sweep_limit && sweeps.used > sweeps.first_examination)) {
+  const bool has_crept = why == status::sweep_limit && sweeps.used > sweeps.first_examination;
+  if (sweeps.may_examine && (why == status::stalled || has_crept)) {
     if (const int j = find_kink(at, test.spare()); j != none) return describe_kink(at, j) + unmet;
   }
   switch (why) {

@@ -76,9 +76,14 @@ class thread_executor final : public executor {
   }
 
  private:
-  static constexpr double worth_sharing = 100e-6, worth_stealing = 20e-6,
-                          worth_a_thread = 1e-3;  ///< In seconds.
-  static constexpr int most_workers = 1024;       ///< Each has storage of its own.
+  // In seconds.
+  static constexpr double worth_sharing = 100e-6, worth_stealing = 20e-6;
+#if defined(__SANITIZE_THREAD__)
+  static constexpr double worth_a_thread = 0;  // The sanitizer cannot see how oneTBB's library synchronises.
+#else
+  static constexpr double worth_a_thread = 1e-3;
+#endif
+  static constexpr int most_workers = 1024;  ///< Each has storage of its own.
 
   static int cores() {
     static const int found = tbb::info::default_concurrency();

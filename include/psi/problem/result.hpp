@@ -10,6 +10,9 @@
 #include <memory>
 #include <string>
 #include <string_view>
+#include <tuple>
+#include <type_traits>
+#include <utility>
 #include <vector>
 
 #include <psi/support/message.hpp>
@@ -71,6 +74,20 @@ struct variable_result {
   /// determine it.
   double error = std::numeric_limits<double>::quiet_NaN();
   double size = 0;  ///< The move that the method took to be large.
+
+  /// A structured binding has the first four.
+  template <std::size_t K>
+  auto& get() & {
+    return std::get<K>(std::tie(name, value, lower, upper));
+  }
+  template <std::size_t K>
+  const auto& get() const& {
+    return std::get<K>(std::tie(name, value, lower, upper));
+  }
+  template <std::size_t K>
+  auto&& get() && {
+    return std::move(get<K>());
+  }
 };
 
 struct objective_term {
@@ -154,3 +171,9 @@ struct result : outcome {
 };
 
 }  // namespace psi
+
+template <>
+struct std::tuple_size<psi::variable_result> : std::integral_constant<std::size_t, 4> {};
+
+template <std::size_t K>
+struct std::tuple_element<K, psi::variable_result> : std::conditional<K == 0, std::string, double> {};

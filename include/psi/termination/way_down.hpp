@@ -124,7 +124,6 @@ class way_down : public local_search {
     std::vector<double> level(n_);
     step_.assign(n_, 0);
     for (const int i : range{0, n_}) {
-      if (model_.multiplier(i) != 0) continue;
       step_[i] = larger_room(i) * model_.size[i];
       if (gains_along(step_, {shortest_probe, first_probe, reach_of(step_)}, clear_gain())) return true;
       level[i] = std::min(level_ * model_.size[i], of_.upper[i] - of_.lower[i]);
