@@ -30,6 +30,9 @@ class interior_point_solver {
     if (!start_inside(barrier_, start, at_)) return false;
     take_point();
     filter_.begin(merit_.violation);
+    // The first factorisation may fail, and a step that was never found is not short.
+    step_.u.assign(at_.u.size(), std::numeric_limits<double>::infinity());
+    length_ = 1;
     idle_ = recentrings_ = short_steps_ = 0;
     return true;
   }
