@@ -109,7 +109,7 @@ class multistarter {
     for (const int start : indices(ends_)) {
       if (ends_[start] == converged) order.push_back(start);
     }
-    std::ranges::stable_sort(order, {}, [&](int start) { return p_.sense * mark(start)[0]; });
+    std::ranges::sort(order, {}, [&](int start) { return std::pair(p_.sense * mark(start)[0], start); });
     local_optima<Design> optima;
     std::vector<int> firsts;
     for (const int start : order) {

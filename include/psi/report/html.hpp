@@ -9,6 +9,7 @@
 #include <cstddef>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include <psi/report/diagram.hpp>
@@ -50,12 +51,24 @@ std::string table_of(std::string_view title, const std::vector<std::string_view>
   return html + "</table>" + left_out(count(items), most, "rows");
 }
 
+/// Keys that are not numbers come first, and ties keep their order. With libstdc++ 12, std::stable_sort would
+/// make clang warn.
+template <class Item, class Key>
+std::vector<Item> descending(const std::vector<Item>& items, Key key) {
+  std::vector<std::pair<double, int>> order;
+  order.reserve(items.size());
+  for (int k = 0; const Item& each : items)
+    order.emplace_back(std::isnan(key(each)) ? -HUGE_VAL : -key(each), k++);
+  std::ranges::sort(order);
+  std::vector<Item> sorted;
+  sorted.reserve(items.size());
+  for (const auto& each : order) sorted.push_back(items[each.second]);
+  return sorted;
+}
+
 template <class Item, class Size>
-std::vector<Item> largest_first(std::vector<Item> items, Size size) {
-  std::ranges::stable_sort(items, std::greater(), [&](const Item& each) {
-    return std::isnan(size(each)) ? HUGE_VAL : std::abs(size(each));
-  });
-  return items;
+std::vector<Item> largest_first(const std::vector<Item>& items, Size size) {
+  return descending(items, [&](const Item& each) { return std::abs(size(each)); });
 }
 
 inline std::string convergence_of(const std::vector<sweep_record>& history) {
@@ -181,10 +194,8 @@ inline std::string ranking_of(const outcome& result, const std::vector<parameter
 
 inline std::string margins_of(const outcome& result) {
   if (result.method != "analysis") return "";
-  std::vector<constraint_result> rows = result.constraints;
-  std::ranges::stable_sort(rows, std::greater(), [](const constraint_result& row) {
-    return std::isnan(row.value) ? HUGE_VAL : row.value;
-  });
+  const std::vector<constraint_result> rows =
+      descending(result.constraints, [](const constraint_result& row) { return row.value; });
   return table_of("Margins, least first", {"Constraint", "Margin"}, rows, [](const constraint_result& row) {
     return std::vector{row.name, formatted("%.7g", 0 - row.value)};
   });
