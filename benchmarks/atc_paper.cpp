@@ -41,11 +41,12 @@ double error_of(const psi::outcome& result, const optimum& best) {
 /// The evaluations of the cheapest AL-AD run that is at least as accurate, at tolerances in half decades.
 template <class Design>
 double cost_of_error(const Design& design, const optimum& best, double error) {
+  double least = NAN;
   for (int halves = 2; halves <= 20; ++halves) {
     const auto result = psi::solve(design, psi::atc::paper(variants[2], std::pow(10, -0.5 * halves)));
-    if (error_of(result, best) <= error) return static_cast<double>(result.evaluations);
+    if (error_of(result, best) <= error) least = std::fmin(least, static_cast<double>(result.evaluations));
   }
-  return NAN;
+  return least;
 }
 
 template <class Design>
