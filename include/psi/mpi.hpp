@@ -25,11 +25,13 @@ struct mpi {
   }
 
   operator execution() const {  // NOLINT(google-explicit-constructor)
+    static constexpr detail::rank_support support{detail::divide_among_ranks<detail::problem>,
+                                                  detail::drive_on_ranks<detail::problem>};
     detail::mpi_lifetime::start();
     return {[](int handle) -> std::unique_ptr<detail::executor> {
               return std::make_unique<detail::rank_executor>(MPI_Comm_f2c(handle));
             },
-            MPI_Comm_c2f(communicator), detail::make_distributed<detail::recipe>};
+            MPI_Comm_c2f(communicator), &support};
   }
 };
 

@@ -60,8 +60,12 @@ inline const auto& work_of(const any_method& chosen) { return chosen.work; }
 template <class Design, class Method, class Orders>
 result<Design> solve_by(const Design& design, const Method& options, const execution& where,
                         const Orders& orders) {
+  bool needs_all_blocks = holds_discrete<Design>();
+  if constexpr (std::same_as<Orders, watch>)
+    needs_all_blocks = needs_all_blocks || orders.checkpoint != nullptr;
   return solve_design<result<Design>>(
-      design, where, orders, [&](problem& p, executor& exec, monitor* watcher) {
+      design, where, orders,
+      [&](problem& p, executor& exec, monitor* watcher) {
         const auto solve = [&] { return work_of(options)(p, exec, watcher); };
         if constexpr (holds_discrete<Design>()) {
           // A coordination can take an infeasible node for a slow one. These methods tell them apart.
@@ -81,7 +85,8 @@ result<Design> solve_by(const Design& design, const Method& options, const execu
         } else {
           return solve();
         }
-      });
+      },
+      needs_all_blocks);
 }
 
 }  // namespace detail

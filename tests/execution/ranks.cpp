@@ -220,7 +220,8 @@ TEST_CASE("a chain whose parts are numbered at random is cut in few places") {
   CHECK(result.objective == Approx(parts / 4));
 #if defined(PSI_WITH_METIS)
   psi::detail::rank_executor exec(MPI_COMM_WORLD);
-  const std::vector<int> owners = psi::detail::divide_among_ranks(psi::detail::problem_of(design), exec);
+  const std::vector<int> owners =
+      psi::detail::divide_among_ranks(psi::detail::problem_of(design), exec)->owners;
   int cuts = 0;
   for (int k = 0; k + 1 < parts; ++k) cuts += owners[design.from[k]] == owners[design.to[k]] ? 0 : 1;
   CHECK(cuts <= 2 * (ranks() - 1));

@@ -21,7 +21,8 @@ PSI_DETAIL_INSTANTIATE(interior_point)
 
 template std::unique_ptr<subsystem_solver> make_sparse_solver<interior_point>(const surroundings&,
                                                                               const subproblem&);
-template std::unique_ptr<coordinator> make_distributed(solver_state&, recipe);
+template std::shared_ptr<const division> divide_among_ranks(const problem&, executor&);
+template outcome drive_on_ranks(const problem&, const solve_order&);
 template std::unique_ptr<nlp_solver> make_outside_solver(std::function<void(nlp&)>, const programme_shape&);
 template std::vector<wrong_derivative> check_derivatives_at_start(const problem&, double);
 

@@ -41,7 +41,8 @@ class anderson {
     return std::sqrt(halo_.sum(dot(counted_, residual, residual)));
   }
 
-  void remember(const double* image, const double* residual) {
+  /// Returns the residual's length.
+  double remember(const double* image, const double* residual) {
     if (has_last_) {
       newest_ = (newest_ + 1) % kept_;
       stored_ = std::min(stored_ + 1, kept_);
@@ -51,13 +52,17 @@ class anderson {
         residual_change[i] = residual[i] - last_residual_[i];
         image_change[i] = image[i] - last_image_[i];
       }
-      const std::array<double, depth> found = projections(residual_change);
-      for (int age = 0; age < stored_; ++age)
-        gram_[newest_][slot(age)] = gram_[slot(age)][newest_] = found[age];
     }
     std::copy_n(residual, n_, last_residual_.data());
     std::copy_n(image, n_, last_image_.data());
     has_last_ = true;
+    std::array<double, depth> of_change{};
+    post_projections(residuals_.column(newest_), of_change);
+    post_projections(residual, projections_);
+    square_ = halo_.sum(dot(counted_, residual, residual));
+    for (int age = 0; age < stored_; ++age)
+      gram_[newest_][slot(age)] = gram_[slot(age)][newest_] = of_change[age];
+    return std::sqrt(square_);
   }
 
   /// The move from the last image to the mix. False if there is too little history for one, or if the mix
@@ -67,9 +72,12 @@ class anderson {
     const std::array<double, depth> mix = coefficients();
     std::fill_n(move, n_, 0);
     for (int age = 0; age < stored_; ++age) add_scaled(n_, -mix[age], images_.column(slot(age)), move);
-    const double* residual = last_residual_.data();
-    return halo_.sum(dot(counted_, move, residual) + dot(counted_, residual, residual)) > 0;
+    move_square_ = dot(counted_, move, move);
+    halo_.post(move_square_, reduction::sum);
+    return halo_.sum(dot(counted_, move, last_residual_.data())) + square_ > 0;
   }
+
+  double length_of_move() const { return std::sqrt(move_square_); }
 
  private:
   /// A large system has too many slow directions for a long memory to pay.
@@ -80,11 +88,9 @@ class anderson {
   int slot(int age) const { return (newest_ + kept_ - age) % kept_; }
 
   /// On the stored changes of the residual, by age.
-  std::array<double, depth> projections(const double* of) {
-    std::array<double, depth> found{};
+  void post_projections(const double* of, std::span<double> found) {
     for (int age = 0; age < stored_; ++age) found[age] = dot(counted_, of, residuals_.column(slot(age)));
-    halo_.reduce(found, reduction::sum);
-    return found;
+    halo_.post(found.first(stored_), reduction::sum);
   }
 
   /// The normal equations, by a Cholesky factor L that takes the newest column first and passes over any
@@ -92,7 +98,7 @@ class anderson {
   std::array<double, depth> coefficients() {
     std::array<std::array<double, depth>, depth> factor;
     std::array<double, depth> inverse_diagonal{};
-    std::array<double, depth> mix = projections(last_residual_.data());
+    std::array<double, depth> mix = projections_;
     for (int i = 0; i < stored_; ++i) {
       for (int j = 0; j < i; ++j) {
         factor[i][j] =
@@ -116,6 +122,8 @@ class anderson {
   matrix_view residuals_, images_;  // their changes from one step to the next
   std::span<double> last_residual_, last_image_;
   std::array<std::array<double, depth>, depth> gram_{};
+  std::array<double, depth> projections_{};  // of the last residual
+  double square_ = 0, move_square_ = 0;
   int stored_ = 0, newest_ = 0;
   bool has_last_ = false;
 };

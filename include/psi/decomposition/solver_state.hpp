@@ -34,25 +34,32 @@ class solver_state {
     history.reserve(std::min(max_sweeps, most_reserved));
   }
 
-  /// Measures the iterate and records it. Returns the reason to stop, unless that is convergence.
+  /// Measures the iterate, on which the ranks agree, and records it. Returns the reason to stop, unless that
+  /// is convergence.
   std::optional<ending> finish_sweep() {
     const double before = test.residuals().largest();
-    test.measure();
+    auto evaluations = static_cast<double>(at.evaluations);
+    double runaways = test.runaway() != none ? 1 : 0;
+    of.halo.post(evaluations, reduction::sum);
+    of.halo.post(runaways, reduction::sum);
+    test.measure_sweep();
     if (test.residuals().largest() < before / 2) forget_troubles();
-    record(residuals_of(test.residuals()));
+    // Ranks count the calls of the measurement itself a sweep later.
+    record({test.scales().objective(), residuals_of(test.residuals()),
+            of.halo.exists() ? static_cast<std::int64_t>(evaluations) : at.evaluations});
     if (sweeps.used == sweeps.next_review) {
       sweeps.next_review *= 2;
       if (sweeps.has_sweeps() && !test.is_met()) review();
     }
     if (of.is_noisy() && rests_within_noise()) sweeps.interrupted = budget::interruption::at_rest;
-    return limit();
+    return limit(runaways > 0);
   }
 
   /// For a method that knows that it is far from the end, and has residuals of its own.
   std::optional<ending> finish_sweep(const residuals& estimate) {
-    record(estimate);
+    record({at.objective(), estimate, at.all_evaluations()});
     if (sweeps.used == sweeps.next_review) sweeps.next_review *= 2;
-    return limit();
+    return limit(of.halo.any(test.runaway() != none));
   }
 
   /// Whether the method should stop after the last sweep, as it has converged.
@@ -82,14 +89,14 @@ class solver_state {
   /// Of the history, so that a sweep allocates nothing.
   static constexpr int most_reserved = 100'000;
 
-  void record(const residuals& found) {
+  void record(const sweep_record& found) {
     ++sweeps.used;
-    history.push_back({at.objective(), found, at.all_evaluations()});
+    history.push_back(found);
     if (watched_by != nullptr) tell_monitor();
   }
 
-  std::optional<ending> limit() const {
-    if (of.halo.any(test.runaway() != none)) return ending{status::unbounded};
+  std::optional<ending> limit(bool has_run_away) const {
+    if (has_run_away) return ending{status::unbounded};
     if (!sweeps.may_go_on()) return ending{status::sweep_limit};
     return std::nullopt;
   }

@@ -1,6 +1,7 @@
 #pragma once
 
-/// Puts the reason why a run has failed into words, in the user's names.
+/// Puts the reason why a run has failed into words, in the user's names. Of several ranks, the one that holds
+/// a row or a variable words the sentence about it.
 
 #include <algorithm>
 #include <cmath>
@@ -35,11 +36,25 @@ inline const problem::block* troubled_equation(const problem& p) {
 
 [[gnu::cold]] inline std::string describe_undefined(const iterate& at) {
   const problem& p = *at.of;
-  const int j = at.undefined_row();
-  if (j == none) return "A function is not finite near the returned point.";
-  const char* trouble = std::isnan(at.values[j]) ? " is NaN" : " is infinite";
-  return concatenate(p.row_name(j), std::isfinite(at.values[j]) ? " has no finite derivative" : trouble,
-                     describe_arguments(at, j), ". Give a start and bounds where it is defined.");
+  std::string text;
+  if (const int j = at.undefined_row(); j != none) {
+    const char* trouble = std::isnan(at.values[j]) ? " is NaN" : " is infinite";
+    text = concatenate(p.row_name(j), std::isfinite(at.values[j]) ? " has no finite derivative" : trouble,
+                       describe_arguments(at, j), ". Give a start and bounds where it is defined.");
+  }
+  text = p.halo.first_text(text);
+  return text.empty() ? "A function is not finite near the returned point." : text;
+}
+
+/// words(row or variable), from the first rank that has one.
+template <class Words>
+std::string describe_first(const problem& p, int index, Words words) {
+  return p.halo.first_text(index == none ? "" : words(index));
+}
+
+template <class Words>
+std::string describe_worst(const problem& p, const worst& found, Words words) {
+  return describe_first(p, found.is_elsewhere && p.halo.exists() ? none : found.at, words);
 }
 
 /// The row with the largest term in the Lagrangian's derivative by variable i.
@@ -58,28 +73,31 @@ inline int largest_term_in_gradient(const iterate& at, int i) {
 [[gnu::cold]] inline std::string describe_residuals(const iterate& at, const termination_test& test,
                                                     const kkt_residuals& found) {
   const problem& p = *at.of;
-  std::string text;
-  // Beside a wide gap, a violation that only a huge multiplier makes count is rounding.
-  if (const auto [value, j] = found.feasibility;
-      j != none && value > test.tolerance &&
-      (found.consistency.value <= test.tolerance ||
-       std::abs(at.values[j]) > test.tolerance * test.scales().unit[j])) {
-    text += concatenate(" The constraint ", p.row_name(j), " is violated by ", std::abs(at.values[j]), ".");
-  }
-  if (const int j = found.consistency.at; j != none) {
-    text +=
-        concatenate(" The worst link is ", p.row_name(j), ", with a gap of ", std::abs(at.values[j]), ".");
-  }
+  std::string text = describe_worst(p, found.feasibility, [&](int j) {
+    // Beside a wide gap, a violation that only a huge multiplier makes count is rounding.
+    const bool counts = found.feasibility.value > test.tolerance &&
+                        (found.consistency.value <= test.tolerance ||
+                         std::abs(at.values[j]) > test.tolerance * test.scales().unit[j]);
+    return counts ? concatenate(" The constraint ", p.row_name(j), " is violated by ", std::abs(at.values[j]),
+                                ".")
+                  : "";
+  });
+  text += describe_worst(p, found.consistency, [&](int j) {
+    return concatenate(" The worst link is ", p.row_name(j), ", with a gap of ", std::abs(at.values[j]), ".");
+  });
   if (found.primal() > std::max(test.tolerance, nearly_feasible)) return text;
-  if (const auto [value, i] = found.stationarity; i != none && value > test.tolerance) {
-    text +=
-        concatenate(" The point is not stationary in ", p.variable_name(i), " (scaled residual ", value, ")");
-    const int j = largest_term_in_gradient(at, i);
-    text +=
-        j == none ? "." : concatenate(", where ", p.row_name(j), " has the largest term of the gradient.");
-  } else if (found.slackness.at != none && found.slackness.value > test.tolerance) {
-    text += concatenate(" The constraint ", p.row_name(found.slackness.at),
-                        " has a multiplier but is not active.");
+  if (found.stationarity.value > test.tolerance) {
+    text += describe_worst(p, found.stationarity, [&](int i) {
+      const int j = largest_term_in_gradient(at, i);
+      return concatenate(
+          " The point is not stationary in ", p.variable_name(i), " (scaled residual ",
+          found.stationarity.value, ")",
+          j == none ? "." : concatenate(", where ", p.row_name(j), " has the largest term of the gradient."));
+    });
+  } else if (found.slackness.value > test.tolerance) {
+    text += describe_worst(p, found.slackness, [&](int j) {
+      return concatenate(" The constraint ", p.row_name(j), " has a multiplier but is not active.");
+    });
   }
   return text;
 }
@@ -94,9 +112,10 @@ inline int largest_term_in_gradient(const iterate& at, int i) {
                         (at.multipliers[j] * scales.unit[j] > least_share || at.values[j] >= 0);
     if (blocks && named++ < 5) text += concatenate(text.empty() ? ", because of " : " and ", p.row_name(j));
   }
-  return text;
+  return p.halo.first_text(text);
 }
 
+/// A part of the whole problem.
 [[gnu::cold]] inline std::string name_of_part(const problem& p, int part) {
   return part == none || count(p.parts) == 1
              ? "The problem"
@@ -107,17 +126,19 @@ inline int largest_term_in_gradient(const iterate& at, int i) {
 [[gnu::cold]] inline std::string describe_pole(const iterate& at, int j) {
   constexpr double share = 1e-3;  // of the steepest
   const problem& p = *at.of;
+  const problem& whole = p.entire();
   std::string where;
   int part = none;
   for (const int e : p.rows[j].arguments()) {
     const int i = p.entries[e].variable;
     if (std::abs(at.partials[e]) * at.size(i) < share * steepness(at, j)) continue;
-    part = where.empty() || p.variables[i].part == part ? p.variables[i].part : none;
+    const int its_part = p.entire_part(p.variables[i].part);
+    part = where.empty() || its_part == part ? its_part : none;
     where += concatenate(where.empty() ? "" : " and ", p.variable_name(i), " = ", at.z[i]);
   }
-  return concatenate(name_of_part(p, part), " runs into a pole of ", p.row_name(j), ", at ", where,
+  return concatenate(name_of_part(whole, part), " runs into a pole of ", p.row_name(j), ", at ", where,
                      ". Give bounds that keep it from there",
-                     part == none || count(p.parts) == 1
+                     part == none || count(whole.parts) == 1
                          ? "."
                          : ", or use psi::dsqp, whose components never leave their links.");
 }
@@ -132,16 +153,20 @@ inline int largest_term_in_gradient(const iterate& at, int i) {
 [[gnu::cold]] inline std::string describe_failure(iterate& at, termination_test& test, const budget& sweeps,
                                                   status why, int part) {
   const problem& p = *at.of;
-  const std::string unmet = at.undefined_row() != none || why == status::undefined
+  const std::string unmet = p.halo.any(at.undefined_row() != none) || why == status::undefined
                                 ? ""
                                 : describe_residuals(at, test, test.residuals());
-  const std::string subject = name_of_part(p, part);
+  const std::string subject = name_of_part(p.entire(), part);
   if (why == status::unbounded || why == status::infeasible || why == status::stalled) {
-    if (const int j = find_pole(at, test.spare()); j != none) return describe_pole(at, j);
+    std::string pole =
+        describe_first(p, find_pole(at, test.spare()), [&](int j) { return describe_pole(at, j); });
+    if (!pole.empty()) return pole;
   }
   const bool has_crept = why == status::sweep_limit && sweeps.used > sweeps.first_examination;
   if (sweeps.may_examine && (why == status::stalled || has_crept)) {
-    if (const int j = find_kink(at, test.spare()); j != none) return describe_kink(at, j) + unmet;
+    const std::string kink =
+        describe_first(p, find_kink(at, test.spare()), [&](int j) { return describe_kink(at, j); });
+    if (!kink.empty()) return kink + unmet;
   }
   switch (why) {
     case status::undefined: return describe_undefined(at);
@@ -152,9 +177,11 @@ inline int largest_term_in_gradient(const iterate& at, int i) {
       return concatenate(subject, " appears to be infeasible, at least near this point.", unmet,
                          " If it is not, try another start.");
     case status::unbounded: {
-      const int i = test.runaway() != none ? test.runaway() : test.residuals().stationarity.at;
-      const std::string reached =
-          i == none ? "" : concatenate(": ", p.variable_name(i), " reached ", at.z[i]);
+      const auto value_of = [&](int i) {
+        return concatenate(": ", p.variable_name(i), " reached ", at.z[i]);
+      };
+      std::string reached = describe_first(p, test.runaway(), value_of);
+      if (reached.empty()) reached = describe_worst(p, test.residuals().stationarity, value_of);
       return concatenate(subject, " appears to be unbounded", reached, ".", unmet);
     }
     case status::no_interior:
@@ -163,11 +190,13 @@ inline int largest_term_in_gradient(const iterate& at, int i) {
                          ". State such a pair as an equality, or use another solver.");
     case status::singular_tangent:
     case status::state_diverged: {
-      const int j = troubled_equation(p)->rows.first;
-      return concatenate("The state equation ", p.row_name(j),
-                         why == status::state_diverged ? " does not converge" : " has a singular tangent",
-                         describe_arguments(at, j),
-                         ", or near there. Give the state another start, or narrow the bounds.");
+      const problem::block* equation = troubled_equation(p);
+      return describe_first(p, equation == nullptr ? none : equation->rows.first, [&](int j) {
+        return concatenate("The state equation ", p.row_name(j),
+                           why == status::state_diverged ? " does not converge" : " has a singular tangent",
+                           describe_arguments(at, j),
+                           ", or near there. Give the state another start, or narrow the bounds.");
+      });
     }
     case status::stopped:
       return concatenate(sweeps.stopped_because, sweeps.was_cut_short ? " in sweep " : " after sweep ",

@@ -79,7 +79,7 @@ class driver {
   /// Calls were refused, so the iterate may be one that has no values.
   [[gnu::cold]] void recover() {
     const point* best = state_.of.watch == nullptr ? nullptr : state_.of.watch->best_point();
-    if (best == nullptr ||
+    if (best == nullptr || best->of != &state_.of ||
         !state_.exec.on_any_rank(end_.why == status::undefined || state_.at.undefined_row() != none))
       return;
     static_cast<point&>(state_.at) = *best;
@@ -106,6 +106,7 @@ class driver {
     if (!best_.is_better_start()) return;
     const bool provisional = state_.at.provisional;
     best_.restore();
+    state_.at.synchronise();
     if (state_.at.provisional && !provisional) {
       state_.at.provisional = false;
       state_.at.differentiate();
@@ -125,7 +126,8 @@ class driver {
     if (!tried_.empty())
       note_ = concatenate(tried_, is_solved() ? concatenate(", then ", method_) : "", ".", note_);
     if (end_.why != status::undefined && !state_.sweeps.was_cut_short) {
-      const std::string wrong = describe_wrong_jacobian(state_.at, state_.test.tolerance);
+      const std::string wrong =
+          state_.of.halo.first_text(describe_wrong_jacobian(state_.at, state_.test.tolerance));
       if (!wrong.empty()) state_.test.is_refuted = true;
       note_ += wrong;
       // Probes leave the states at other points.
@@ -151,6 +153,20 @@ class driver {
 
 [[gnu::noinline]] inline outcome drive(solver_state& state, const plan& attempts) {
   return driver(state)(attempts);
+}
+
+/// What a solve is to do with a problem.
+struct solve_order {
+  plan attempts;
+  double tolerance;
+  int max_sweeps;
+  executor& exec;
+  monitor* watcher;
+};
+
+inline outcome drive(const problem& p, const solve_order& order) {
+  solver_state state(p, order.tolerance, order.max_sweeps, order.exec, order.watcher);
+  return drive(state, order.attempts);
 }
 
 }  // namespace psi::detail

@@ -34,9 +34,11 @@ template <method_options Options>
 std::unique_ptr<subsystem_solver> make_nested(const surroundings& around, const subproblem& sub,
                                               const problem::delegation& own);
 
-/// A method on each rank's subdomain.
-template <std::same_as<recipe> Recipe>
-std::unique_ptr<coordinator> make_distributed(solver_state& whole, Recipe method);
+template <std::same_as<problem> Problem>
+std::shared_ptr<const division> divide_among_ranks(const Problem& p, executor& ranks);
+
+template <std::same_as<problem> Problem>
+outcome drive_on_ranks(const Problem& p, const solve_order& order);
 
 template <std::same_as<problem> Problem>
 std::vector<wrong_derivative> check_derivatives_at_start(const Problem& p, double tolerance);

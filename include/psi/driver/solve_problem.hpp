@@ -5,9 +5,10 @@
 #include <concepts>
 #include <memory>
 
-#include <psi/decomposition/subdomains/distributed.hpp>
+#include <psi/decomposition/subdomains/division.hpp>
 #include <psi/decomposition/subproblems/nested.hpp>
 #include <psi/driver/drive.hpp>
+#include <psi/driver/drive_on_ranks.hpp>
 #include <psi/driver/entry_points.hpp>
 #include <psi/linalg/tangent_factors.hpp>
 #include <psi/methods/aladin.hpp>
@@ -28,8 +29,9 @@ namespace psi::detail {
 template <method_options Options>
 outcome solve_problem(const problem& p, const Options& options, executor& exec, monitor* watcher) {
   check_options(options);
-  solver_state state(p, options.tolerance, options.max_sweeps, exec, watcher);
-  return drive(state, plan_of(p, options));
+  const solve_order order{plan_of(p, options), options.tolerance, options.max_sweeps, exec, watcher};
+  const execution where = execution_of(options);
+  return exec.ranks() > 1 && where.has_ranks() ? where.on_ranks().drive(p, order) : drive(p, order);
 }
 
 template <method_options Options>
@@ -39,11 +41,6 @@ std::unique_ptr<subsystem_solver> make_nested(const surroundings& around, const 
   return std::make_unique<nested>(
       around, sub, own.instance, options.tolerance, options.max_sweeps,
       [&](solver_state& inner) { return plan_of(inner.of, options)[0].make(inner); });
-}
-
-template <std::same_as<recipe> Recipe>
-std::unique_ptr<coordinator> make_distributed(solver_state& whole, Recipe method) {
-  return std::make_unique<distributed>(whole, method);
 }
 
 }  // namespace psi::detail

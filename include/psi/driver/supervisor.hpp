@@ -61,7 +61,7 @@ class supervisor final : public monitor, call_watch {
     std::vector<double> start;
     for (const problem::variable& each : of_.variables) start.push_back(each.start);
     if (run_.start != start || is_one_of_many_) run_ = {start, start};
-    is_retracing_ = !run_.best.empty();
+    has_best_ = is_retracing_ = !run_.best.empty();
     move_start();
   }
 
@@ -100,6 +100,7 @@ class supervisor final : public monitor, call_watch {
     is_one_of_many_ = true;
     evaluations_ = earlier_evaluations_ = evaluations;
     run_.best.clear();
+    has_best_ = false;
     best_.reset();
   }
 
@@ -184,21 +185,27 @@ class supervisor final : public monitor, call_watch {
   /// Of two nearly feasible points the better has the lower objective, and of any others the smaller
   /// violation.
   void note_point(const point& at) override {
-    if (at.undefined_row() != none) return;
+    const problem& p = *at.of;
     double objective = 0;
     double violation = 0;
     for (const int j : indices(at.values)) {
-      objective += of_.rows[j].is_constraint() ? 0 : at.values[j];
-      violation = std::fmax(violation, of_.rows[j].violation(at.values[j]) / at.magnitude(j));
+      objective += p.rows[j].is_constraint() || p.rows[j].foreign ? 0 : at.values[j];
+      violation = std::fmax(violation, p.rows[j].violation(at.values[j]) / at.magnitude(j));
     }
+    p.halo.post(objective, reduction::sum);
+    p.halo.post(violation, reduction::largest);
+    if (p.halo.any(at.undefined_row() != none)) return;
+    // Only a checkpoint needs the variables of other ranks.
+    std::vector<double> z = is_open_ ? at.of_whole(at.z) : std::vector(at.z.begin(), at.z.end());
     const bool is_best =
-        run_.best.empty() || std::ranges::equal(at.z, run_.best) ||
+        !has_best_ || p.halo.all(z == run_.best) ||
         (std::max(violation, run_.violation) <= nearly_feasible ? objective < run_.objective
                                                                 : violation < run_.violation);
     if (is_best || is_retracing_) best_.emplace(at);
-    if (!is_best || refusing_ == cause::other_steps) return;
+    if (!is_best || p.halo.any(refusing_ == cause::other_steps)) return;
     is_retracing_ = false;
-    run_.best.assign(at.z.begin(), at.z.end());
+    has_best_ = true;
+    run_.best = std::move(z);
     run_.objective = objective;
     run_.violation = violation;
     if (is_open_ && exec_.rank() == 0 && !is_one_of_many_) orders_.checkpoint->add(run_);
@@ -213,7 +220,7 @@ class supervisor final : public monitor, call_watch {
   void go_on_from_best() {
     run_.from = std::exchange(run_.best, {});
     move_start();
-    is_retracing_ = is_ending_ = false;
+    has_best_ = is_retracing_ = is_ending_ = false;
     refusing_ = interrupted_by_ = cause::nothing;
     evaluations_ = refusals_ = 0;
   }
@@ -232,18 +239,20 @@ class supervisor final : public monitor, call_watch {
   std::int64_t evaluations_ = 0, refusals_ = 0;  // Between sweeps, only real calls are counted.
   cause refusing_ = cause::nothing, interrupted_by_ = cause::nothing;  // on this rank, and on any
   std::int64_t earlier_evaluations_ = 0;
-  bool is_open_ = false, is_ending_ = false, is_one_of_many_ = false;
+  bool is_open_ = false, is_ending_ = false, is_one_of_many_ = false, has_best_ = false;
   bool is_retracing_ = false;  // the steps of the checkpoint, and short of its best point
 };
 
 /// For a run that has failed, it also tells of the first black box that gave a reason.
-[[gnu::cold]] inline void add_costs(const problem& p, outcome& result) {
-  for (bool told = result.converged(); const std::shared_ptr<recorder>& each : p.recorders) {
+[[gnu::cold]] inline void add_costs(const problem& p, executor& exec, outcome& result) {
+  std::string failure;
+  for (const std::shared_ptr<recorder>& each : p.recorders) {
     function_cost& cost = result.costs.emplace_back(each->cost);
     cost.name = p.names->distinct_path(p.names->functions[p.rows[each->row].origin]);
-    if (!cost.last_failure.empty() && !std::exchange(told, true))
-      result.message += concatenate(" ", cost.name, " could not be evaluated: ", cost.last_failure, ".");
+    if (!cost.last_failure.empty() && failure.empty())
+      failure = concatenate(" ", cost.name, " could not be evaluated: ", cost.last_failure, ".");
   }
+  if (!result.converged()) result.message += exec.first_text(failure);
 }
 
 inline void negate_objective(outcome& result) {
@@ -268,7 +277,7 @@ auto supervise(problem& p, executor& exec, const Orders& orders, const Work& wor
       return work(p, exec, nullptr);
     }
   }();
-  add_costs(p, solved);
+  if (!p.recorders.empty()) add_costs(p, exec, solved);
   if (p.sense < 0) negate_objective(solved);
   if (calls) {
     solved.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();

@@ -76,7 +76,7 @@ void add_field(declarations& builder, const Instance& instance) {
 /// The problem refers to the design for its parameters, so the design must outlive it.
 template <class T>
 problem problem_of(const T& design, std::vector<problem::delegation> delegations = {},
-                   std::span<const branch_point> branches = {}) {
+                   std::span<const branch_point> branches = {}, const sharing& among = {}) {
   const auto declare = [&](declarations& builder) {
     const auto add = [&]<class Instance>(const Instance& instance) {
       for_each_index<field_count<Instance>>([&]<int I>() { add_field<Instance, I>(builder, instance); });
@@ -86,7 +86,8 @@ problem problem_of(const T& design, std::vector<problem::delegation> delegations
     };
     for_each_instance(design, add);
   };
-  return build_problem(partition_of(design), holds_many<T>(), std::move(delegations), branches, declare);
+  return build_problem(partition_of(design), holds_many<T>(), std::move(delegations), branches, among,
+                       declare);
 }
 
 /// The parts refer to the design.

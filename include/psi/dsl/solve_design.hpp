@@ -61,20 +61,26 @@ std::shared_ptr<const std::vector<problem::own_solver>> solvers_of(const Design&
 }
 
 template <class Design>
-problem whole_problem_of(const Design& design, std::span<const branch_point> branches = {}) {
-  problem p = problem_of(design, delegations_of(design), branches);
+problem whole_problem_of(const Design& design, std::span<const branch_point> branches = {},
+                         const sharing& among = {}) {
+  problem p = problem_of(design, delegations_of(design), branches, among);
   p.solvers = solvers_of(design);
   p.sense = is_maximised<Design> ? -1 : 1;
   return p;
 }
 
-/// Sets a design up, supervises the work on it, and gives the outcome the design.
+/// Sets a design up, supervises the work on it, and gives the outcome the design. Only solve_problem can take
+/// a problem that lacks the blocks of other ranks.
 template <class Result, class Design, class Orders, class Work>
-Result solve_design(const Design& design, const execution& where, const Orders& orders, const Work& work) {
+Result solve_design(const Design& design, const execution& where, const Orders& orders, const Work& work,
+                    bool needs_all_blocks = true) {
   return with_executor(where, [&](executor& exec) {
+    sharing among;
+    if (exec.ranks() > 1) among = {&exec, where.on_ranks().divide};
+    if (exec.ranks() > 1 && !needs_all_blocks) among.complete = [&] { return whole_problem_of(design); };
     for (std::vector<branch_point> branches;;) {
       try {
-        problem p = whole_problem_of(design, branches);
+        problem p = whole_problem_of(design, branches, among);
         Result solved{supervise(p, exec, orders, work), design};
         write_back(p, solved.variables, solved.design);
         return solved;

@@ -2,9 +2,13 @@
 
 /// Runs the loops and reductions of a solve. The base class is a single thread on a single rank.
 
+#include <cstddef>
 #include <cstdint>
+#include <numeric>
 #include <span>
+#include <string>
 #include <string_view>
+#include <type_traits>
 #include <vector>
 
 #include <psi/support/compressed_lists.hpp>
@@ -33,7 +37,14 @@ struct parcel {
   std::vector<double> out{}, in{};
 };
 
-enum class reduction : std::uint8_t { sum, largest };
+enum class reduction : std::uint8_t { sum, largest, smallest };
+
+/// One step that all ranks take together. It costs one reduction, and another for each list that is long.
+struct meeting {
+  std::span<double> sums{}, largest{};
+  bool trades = false;  ///< With their neighbours, of which this rank may have none.
+  std::span<parcel> parcels{};
+};
 
 class executor {
  public:
@@ -61,9 +72,38 @@ class executor {
   virtual int ranks() const { return 1; }
 
   // Every rank makes the same calls of the following, in the same order. They throw once any rank has failed.
-  virtual void reduce(std::span<double> /*numbers*/, reduction /*how*/) {}
-  virtual void exchange(std::span<parcel> /*parcels*/) {}
+  virtual void meet(const meeting& /*step*/) {}
   virtual void finish() {}
+
+  void reduce(std::span<double> numbers, reduction how) {
+    if (how == reduction::sum) return meet({.sums = numbers});
+    for (double& each : how == reduction::smallest ? numbers : numbers.first(0)) each = -each;
+    meet({.largest = numbers});
+    for (double& each : how == reduction::smallest ? numbers : numbers.first(0)) each = -each;
+  }
+
+  /// Those of all ranks, in their order.
+  template <class Record>
+    requires std::is_trivially_copyable_v<Record>
+  std::vector<Record> gather(std::vector<Record> own) {
+    if (ranks() == 1) return own;
+    std::vector<double> counts(ranks());
+    counts[rank()] = count(own);
+    reduce(counts, reduction::sum);
+    std::vector<Record> all(static_cast<std::size_t>(std::reduce(counts.begin(), counts.end())));
+    gather_records(own.data(), all.data(), sizeof(Record), {counts.begin(), counts.end()});
+    return all;
+  }
+
+  /// That of the first rank that has one.
+  std::string first_text(const std::string& own) {
+    if (ranks() == 1) return own;
+    double first = own.empty() ? ranks() : rank();
+    reduce({&first, 1}, reduction::smallest);
+    const std::vector<char> text =
+        gather(first == rank() ? std::vector(own.begin(), own.end()) : std::vector<char>());
+    return {text.begin(), text.end()};
+  }
 
   bool on_any_rank(bool own) {
     double most = own ? 1 : 0;
@@ -73,6 +113,10 @@ class executor {
 
   /// Takes the place of this rank's remaining calls.
   virtual void fail(std::string_view /*message*/) {}
+
+ private:
+  virtual void gather_records(const void* /*own*/, void* /*all*/, int /*bytes_each*/,
+                              const std::vector<int>& /*counts*/) {}
 };
 
 /// Calls visit(k) for k from 0 to `items` - 1, in any order.

@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -22,6 +23,7 @@
 
 #include <psi/execution/executor.hpp>
 #include <psi/execution/mpi_lifetime.hpp>
+#include <psi/support/key_set.hpp>
 
 namespace psi::detail {
 
@@ -48,26 +50,26 @@ class rank_executor final : public executor {
   int rank() const override { return rank_; }
   int ranks() const override { return ranks_; }
 
-  void reduce(std::span<double> numbers, reduction how) override {
-    const int size = static_cast<int>(numbers.size());
-    const std::span<double> room = how == reduction::sum ? std::span<double>(packet_.sums) : packet_.largest;
-    const bool fits = numbers.size() <= room.size();
+  void meet(const meeting& step) override {
+    const bool sums_fit = step.sums.size() <= packet_.sums.size();
+    const bool largest_fit = step.largest.size() <= packet_.largest.size();
+    requests_.resize(2 * step.parcels.size());
     packet_ = {};
-    if (fits) std::ranges::copy(numbers, room.begin());
-    agree(first_reduction + 2.0 * size + static_cast<int>(how));
-    if (fits) return static_cast<void>(std::copy_n(room.begin(), size, numbers.begin()));
-    MPI_Allreduce(MPI_IN_PLACE, numbers.data(), size, MPI_DOUBLE, how == reduction::sum ? MPI_SUM : MPI_MAX,
-                  own_);
-  }
-
-  void exchange(std::span<parcel> parcels) override {
-    requests_.resize(2 * parcels.size());
-    agree(exchanging);
-    for (MPI_Request* next = requests_.data(); parcel & each : parcels) {
-      MPI_Irecv(each.in.data(), static_cast<int>(each.in.size()), MPI_DOUBLE, each.rank, 0, own_, next++);
-      MPI_Isend(each.out.data(), static_cast<int>(each.out.size()), MPI_DOUBLE, each.rank, 0, own_, next++);
+    if (sums_fit) std::ranges::copy(step.sums, packet_.sums.begin());
+    if (largest_fit) std::ranges::copy(step.largest, packet_.largest.begin());
+    agree(mark_of(step));
+    for (MPI_Request* next = requests_.data(); parcel & each : step.parcels) {
+      MPI_Irecv(each.in.data(), count(each.in), MPI_DOUBLE, each.rank, 0, own_, next++);
+      MPI_Isend(each.out.data(), count(each.out), MPI_DOUBLE, each.rank, 0, own_, next++);
     }
-    MPI_Waitall(static_cast<int>(requests_.size()), requests_.data(), MPI_STATUSES_IGNORE);
+    const auto complete = [&](std::span<double> numbers, const double* in_packet, MPI_Op how) {
+      if (in_packet != nullptr)
+        return static_cast<void>(std::copy_n(in_packet, numbers.size(), numbers.begin()));
+      MPI_Allreduce(MPI_IN_PLACE, numbers.data(), count(numbers), MPI_DOUBLE, how, own_);
+    };
+    complete(step.sums, sums_fit ? packet_.sums.data() : nullptr, MPI_SUM);
+    complete(step.largest, largest_fit ? packet_.largest.data() : nullptr, MPI_MAX);
+    if (!requests_.empty()) MPI_Waitall(count(requests_), requests_.data(), MPI_STATUSES_IGNORE);
   }
 
 #if defined(PSI_WITH_METIS)
@@ -96,21 +98,39 @@ class rank_executor final : public executor {
   void finish() override { agree(finishing); }
 
   void fail(std::string_view message) override {
-    if (!ended_) tell(meet(finishing, true).first_failed, std::string(message));
+    if (!ended_) tell(call_roll(finishing, true).first_failed, std::string(message));
   }
 
  private:
-  static constexpr double finishing = 0, exchanging = 1, first_reduction = 2;
+  static constexpr double finishing = -1, gathering = -2;
 
-  struct meeting {
+  /// Steps of different shapes differ in it.
+  static double mark_of(const meeting& step) {
+    constexpr int spare_bits = 12;  // A double holds the rest.
+    return static_cast<double>(
+        scramble(scramble(step.sums.size()) + 2 * step.largest.size() + (step.trades ? 1 : 0)) >> spare_bits);
+  }
+
+  void gather_records(const void* own, void* all, int bytes_each, const std::vector<int>& counts) override {
+    std::vector<int> starts(counts.size());
+    std::exclusive_scan(counts.begin(), counts.end(), starts.begin(), 0);
+    agree(gathering);
+    MPI_Datatype record = MPI_DATATYPE_NULL;
+    MPI_Type_contiguous(bytes_each, MPI_BYTE, &record);
+    MPI_Type_commit(&record);
+    MPI_Allgatherv(own, counts[rank_], record, all, counts.data(), starts.data(), record, own_);
+    MPI_Type_free(&record);
+  }
+
+  struct roll {
     int first_failed;  // ranks_ if none has
     bool in_step;
   };
 
   struct packet {
     std::array<double, 3> header;  // the largest of each counts
-    std::array<double, 5> largest;
-    std::array<double, 12> sums;
+    std::array<double, 20> largest;
+    std::array<double, 40> sums;
   };
 
   // NOLINTNEXTLINE(readability-non-const-parameter): MPI fixes the signature.
@@ -126,17 +146,17 @@ class rank_executor final : public executor {
     }
   }
 
-  meeting meet(double step, bool failed) {
+  roll call_roll(double step, bool failed) {
     packet_.header = {step, -step, -1.0 * (failed ? rank_ : ranks_)};
     MPI_Allreduce(MPI_IN_PLACE, &packet_, 1, packet_type_, combination_, own_);
     const std::array most = packet_.header;
-    const meeting found{static_cast<int>(-most[2]), most[0] == -most[1]};
+    const roll found{static_cast<int>(-most[2]), most[0] == -most[1]};
     ended_ = found.first_failed < ranks_ || !found.in_step;
     return found;
   }
 
   void agree(double step) {
-    const meeting found = meet(step, false);
+    const roll found = call_roll(step, false);
     if (found.first_failed < ranks_) throw std::runtime_error(tell(found.first_failed, ""));
     if (!found.in_step) {
       throw std::runtime_error(

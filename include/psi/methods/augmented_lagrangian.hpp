@@ -147,10 +147,11 @@ class augmented_lagrangian final : public coordinator {
     if (!sweeper_.order().simultaneous) return;
     const problem& p = state_.of;
     int meeting = 1;
-    for (const problem::block& block : p.entire().blocks)
+    for (const problem::block& block : p.blocks)
       meeting = std::max(meeting, block.part == none && block.sum == nullptr ? block.inputs.size() : 1);
+    const double share = 1 / p.halo.largest(meeting);
     for (const int i : indices(p.variables))
-      state_.at.z[i] = std::lerp(sweeper_.before()[i], state_.at.z[i], 1.0 / meeting);
+      state_.at.z[i] = std::lerp(sweeper_.before()[i], state_.at.z[i], share);
     state_.at.synchronise();
     for (const problem::block& block : p.blocks) {
       if (block.part == none) state_.at.evaluate(block);

@@ -47,7 +47,9 @@ plan plan_of(const problem& p, const Options& options) {
     order.back().most_sweeps = alc_sweeps;
     by_alc.resumes_first = true;
   }
-  if (overlong_row(p) == none) order.push_back(dsqp_attempt<merging_solver>(dsqp_sweeps));
+  const bool is_overlong = overlong_row(p) != none;
+  if (!(p.complete ? p.divided->ranks->on_any_rank(is_overlong) : is_overlong))
+    order.push_back(dsqp_attempt<merging_solver>(dsqp_sweeps));
   if (std::max(count(p.variables), count(p.rows)) <= most_dense && !options.execution.has_ranks())
     order.push_back(plan_of(p, all_in_one{.max_sweeps = all_in_one_sweeps})[0]);
   order.push_back(by_alc);

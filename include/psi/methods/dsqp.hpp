@@ -7,6 +7,7 @@
 #include <concepts>
 #include <memory>
 #include <optional>
+#include <string>
 
 #include <psi/decomposition/models/consensus_solver.hpp>
 #include <psi/decomposition/models/l1_merit.hpp>
@@ -233,11 +234,14 @@ inline int overlong_row(const problem& p) {
 
 template <std::same_as<dsqp> Options>
 plan plan_of(const problem& p, const Options& options) {
+  std::string refusal;
   if (const int j = overlong_row(p); j != none) {
-    refuse(p.row_name(j), " has ", p.rows[j].entries.size(),
-           " variables, but dsqp keeps a dense model of each function and takes at most ",
-           most_modelled_arguments, "; use psi::interior_point");
+    refusal = concatenate(p.row_name(j), " has ", p.rows[j].entries.size(),
+                          " variables, but dsqp keeps a dense model of each function and takes at most ",
+                          most_modelled_arguments, "; use psi::interior_point");
   }
+  if (p.complete) refusal = p.divided->ranks->first_text(refusal);
+  if (!refusal.empty()) refuse(refusal);
   return {options.exchange ? dsqp_attempt<consensus_solver>(options.max_sweeps)
                            : dsqp_attempt<merging_solver>(options.max_sweeps)};
 }

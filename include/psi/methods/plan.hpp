@@ -8,7 +8,6 @@
 #include <vector>
 
 #include <psi/decomposition/solver_state.hpp>
-#include <psi/options/execution.hpp>
 
 namespace psi::detail {
 
@@ -17,20 +16,18 @@ struct attempt {
   int most_sweeps;
   std::function<std::unique_ptr<coordinator>(solver_state&)> make;
   bool resumes_first = false;  ///< It repeats the first attempt, if that ended for want of sweeps.
+  bool runs_on_subdomains = false;
 };
 
 using plan = std::vector<attempt>;
 
-/// With ranks, the method runs on each one's subdomain of the problem.
+/// Of a coordination.
 template <class Options>
 attempt attempt_by(std::string_view method, const Options& options) {
-  return {method, options.max_sweeps, [options](solver_state& state) {
-            const auto make = [](solver_state& subdomain, const void* its_options) {
-              return make_coordinator(subdomain, *static_cast<const Options*>(its_options));
-            };
-            return state.exec.ranks() > 1 ? execution_of(options).divide()(state, {&options, make})
-                                          : make(state, &options);
-          }};
+  return {.method = method,
+          .most_sweeps = options.max_sweeps,
+          .make = [options](solver_state& state) { return make_coordinator(state, options); },
+          .runs_on_subdomains = true};
 }
 
 }  // namespace psi::detail

@@ -8,15 +8,18 @@
 #include <psi/execution/executor.hpp>
 
 namespace psi {
+struct outcome;
+
 namespace detail {
 
-class coordinator;
-class solver_state;
+struct division;
+struct solve_order;
+struct problem;
 
-/// A method with its options, ready for any problem.
-struct recipe {
-  const void* options;
-  std::unique_ptr<coordinator> (*make)(solver_state&, const void* options);
+/// What a solve needs of several ranks. Only a program that names them compiles it.
+struct rank_support {
+  std::shared_ptr<const division> (*divide)(const problem&, executor&);
+  outcome (*drive)(const problem&, const solve_order&);
 };
 
 }  // namespace detail
@@ -27,21 +30,19 @@ class execution {
 
   // The rest is not part of the public interface.
   using executor_maker = std::unique_ptr<detail::executor> (*)(int setting);
-  using divider = std::unique_ptr<detail::coordinator> (*)(detail::solver_state&, detail::recipe);
 
-  constexpr execution(executor_maker make, int setting, divider divide = nullptr)
-      : make_(make), divide_(divide), setting_(setting), serial_(false) {}
+  constexpr execution(executor_maker make, int setting, const detail::rank_support* support = nullptr)
+      : make_(make), support_(support), setting_(setting), serial_(false) {}
 
   constexpr bool is_serial() const { return serial_; }
-  bool has_ranks() const { return divide_ != nullptr; }
+  bool has_ranks() const { return support_ != nullptr; }
   std::unique_ptr<detail::executor> make_executor() const { return serial_ ? nullptr : make_(setting_); }
 
-  /// Runs a method on each rank's subdomain.
-  divider divide() const { return divide_; }
+  const detail::rank_support& on_ranks() const { return *support_; }
 
  private:
   executor_maker make_ = nullptr;
-  divider divide_ = nullptr;
+  const detail::rank_support* support_ = nullptr;
   int setting_ = 0;
   bool serial_ = true;
 };

@@ -11,11 +11,13 @@
 #include <memory>
 #include <numeric>
 #include <span>
+#include <stdexcept>
 #include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
 
+#include <psi/problem/couplings.hpp>
 #include <psi/problem/declarations.hpp>
 #include <psi/problem/vector_function.hpp>
 #include <psi/support/message.hpp>
@@ -34,15 +36,11 @@ class problem_builder final : public declarations {
                   std::span<const branch_point> branches = {})
       : names_(*names), branches_(branches), built_{std::move(names), many} {
     const std::size_t variables = names_.variables.size();
-    std::size_t entries = 2 * names_.links.size();
-    for (const partition::function& each : names_.functions)
-      entries += each.arguments.size() + each.outputs.size();
+
     built_.variables.reserve(variables);
     built_.lower.reserve(variables);
     built_.upper.reserve(variables);
-    built_.rows.reserve(names_.functions.size() + names_.links.size());
-    built_.blocks.reserve(built_.rows.capacity());
-    built_.entries.reserve(entries);
+
     instances_.reserve(names_.instances.size());
   }
 
@@ -90,18 +88,28 @@ class problem_builder final : public declarations {
   }
 
   /// A function of vectors is called to find its pattern, so the data are checked first.
-  problem finish(std::vector<problem::delegation> delegations = {}) {
+  /// Among ranks, it leaves out the blocks of the others, unless a function is costly: the result and the
+  /// checkpoint then name them all, and their tables cost nothing beside the calls.
+  problem finish(std::vector<problem::delegation> delegations = {}, const sharing& among = {}) {
     built_.delegations = std::move(delegations);
-    if (!names_.links.empty()) reconcile_copies();
-    for (const int index : indices(instances_)) add_functions(index);
-    for (const int k : indices(names_.links)) {
-      built_.add_block(link_kernel, nullptr, true, std::array{names_.links[k].first, names_.links[k].second})
-          .counted = false;
-      built_.add_row(row_kind::link, k, none);
-      built_.add_entry(0);
-      built_.add_entry(1);
+    built_.find_parts();
+    reconcile_copies();
+    mark_hubs(built_);
+    if (among.ranks != nullptr) built_.divided = among.divide(built_, *among.ranks);
+    if (among.ranks != nullptr && std::ranges::all_of(instances_, is_cheap)) built_.complete = among.complete;
+    if (built_.complete) {
+      std::string refusal;
+      try {
+        add_blocks();
+      } catch (const std::invalid_argument& error) {
+        refusal = error.what();
+      }
+      if (refusal = among.ranks->first_text(refusal); !refusal.empty()) throw std::invalid_argument(refusal);
+    } else {
+      reserve_blocks();
+      add_blocks();
     }
-    built_.divide();
+    built_.place_blocks();
     return std::move(built_);
   }
 
@@ -112,6 +120,38 @@ class problem_builder final : public declarations {
     std::span<const function_kernel_entry> functions;
     discipline* state;
   };
+
+  static bool is_cheap(const instance& its) {
+    return std::ranges::all_of(its.functions, [](const function_kernel_entry& each) {
+      return each.exact && !each.of_state && each.record == nullptr && each.with_partials == nullptr &&
+             each.of_vectors.jacobian == nullptr;
+    });
+  }
+
+  bool is_wanted(std::span<const int> inputs, bool is_link = false) const {
+    return !built_.complete || built_.holds(inputs, is_link);
+  }
+
+  void reserve_blocks() {
+    std::size_t entries = 2 * names_.links.size();
+    for (const partition::function& each : names_.functions)
+      entries += each.arguments.size() + each.outputs.size();
+    built_.rows.reserve(names_.functions.size() + names_.links.size());
+    built_.blocks.reserve(built_.rows.capacity());
+    built_.entries.reserve(entries);
+  }
+
+  void add_blocks() {
+    for (const int index : indices(instances_)) add_functions(index);
+    for (const int k : indices(names_.links)) {
+      const std::array ends{names_.links[k].first, names_.links[k].second};
+      if (!is_wanted(ends, true)) continue;
+      built_.add_block(link_kernel, nullptr, true, ends).counted = false;
+      built_.add_row(row_kind::link, k, none);
+      built_.add_entry(0);
+      built_.add_entry(1);
+    }
+  }
 
   void add_functions(int index) {
     const instance& its = instances_[index];
@@ -125,7 +165,7 @@ class problem_builder final : public declarations {
       return kernel_of(i).call == nullptr && !kernel_of(i).of_vectors.exists();
     };
     bool opened = false;
-    for (const int i : indices(declared)) {
+    for (const int i : is_wanted({&own.first, own.size() > 0 ? 1U : 0U}) ? indices(declared) : range{}) {
       if (!is_fused(i)) continue;
       if (!std::exchange(opened, true)) {
         inputs_.resize(own.size());
@@ -144,6 +184,7 @@ class problem_builder final : public declarations {
     const partition::function& function = names_.functions[index];
     inputs_ = function.arguments;
     inputs_.insert(inputs_.end(), function.outputs.begin(), function.outputs.end());
+    if (!is_wanted(inputs_)) return;
     problem::block& block = built_.add_block(entry.call, of.owner, entry.exact, inputs_);
     if (entry.of_state) block.owner = block.state = of.state;
     block.with_partials = entry.with_partials;
@@ -256,13 +297,14 @@ class problem_builder final : public declarations {
     }
   }
 
-  /// Their bounds must meet, and those without a scale get the largest.
+  /// Finds the sets of copies. Their bounds must meet, and those without a scale get the largest.
   void reconcile_copies() {
     struct extremes {
       int lower, upper;
       double scale;
     };
-    disjoint_sets linked(count(built_.variables));
+    disjoint_sets& linked = built_.linked = disjoint_sets(count(built_.variables));
+    if (names_.links.empty()) return;
     for (const partition::link& each : names_.links) linked.join(each.first, each.second);
     std::vector<extremes> sets(built_.variables.size());
     for (const int i : indices(sets)) {
@@ -290,10 +332,10 @@ class problem_builder final : public declarations {
 template <std::same_as<partition> Partition>
 problem build_problem(std::shared_ptr<const Partition> names, bool many,
                       std::vector<problem::delegation> delegations, std::span<const branch_point> branches,
-                      const std::function<void(declarations&)>& declare) {
+                      const sharing& among, const std::function<void(declarations&)>& declare) {
   problem_builder builder(std::move(names), many, branches);
   declare(builder);
-  return builder.finish(std::move(delegations));
+  return builder.finish(std::move(delegations), among);
 }
 
 }  // namespace psi::detail

@@ -75,10 +75,17 @@ class declarations {
   ~declarations() = default;
 };
 
+/// How a problem is set up on several ranks.
+struct sharing {
+  executor* ranks = nullptr;
+  std::shared_ptr<const division> (*divide)(const problem&, executor&) = nullptr;
+  std::function<problem()> complete{};  ///< Empty if every rank needs all the blocks.
+};
+
 /// An entry point, defined in builder.hpp.
 template <std::same_as<partition> Partition>
 problem build_problem(std::shared_ptr<const Partition> names, bool many,
                       std::vector<problem::delegation> delegations, std::span<const branch_point> branches,
-                      const std::function<void(declarations&)>& declare);
+                      const sharing& among, const std::function<void(declarations&)>& declare);
 
 }  // namespace psi::detail

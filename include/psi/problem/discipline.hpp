@@ -54,6 +54,9 @@ class discipline {
 
   std::span<const double> state() const { return u_; }
 
+  /// Takes a state that was solved elsewhere.
+  void adopt(std::span<const double> solved) { u_.assign(solved.begin(), solved.end()); }
+
   /// Du, column after column.
   const double* sensitivities() const { return sensitivities_.data(); }
 

@@ -39,19 +39,16 @@ class iterate : public point, public block_evaluator {
   bool refresh(const problem::block& block) { return block_evaluator::refresh(*this, block); }
 
   bool evaluate() {
+    synchronise();
     call_batch::ask_for_values(*this);
-    for (const problem::block& each : of->blocks) {
-      if (!evaluate(each)) return false;
-    }
-    return true;
+    return of->halo.all(
+        std::ranges::all_of(of->blocks, [&](const problem::block& each) { return evaluate(each); }));
   }
 
   bool differentiate() {
     call_batch::ask_for_derivatives(*this, of->blocks);
-    for (const problem::block& each : of->blocks) {
-      if (!differentiate(each)) return false;
-    }
-    return true;
+    return of->halo.all(
+        std::ranges::all_of(of->blocks, [&](const problem::block& each) { return differentiate(each); }));
   }
 
   /// Evaluates and differentiates everything, whatever fails.
@@ -64,18 +61,21 @@ class iterate : public point, public block_evaluator {
   }
 
   /// Brings what this rank knows of the others up to date: the ghosts, and their terms of each sum.
+  /// It is one meeting.
   void synchronise() {
     if (!of->halo.exists()) return;
-    of->halo.share(z);
-    if (of->summations.empty()) return;
-    for (const problem::block& block : of->blocks) {
-      if (!block.is_shared_sum()) continue;
-      for (summation::total& total : block.sum->totals) {
-        double own = 0;
-        for (const int slot : total.slots) own += z[of->inputs[block.inputs.first + slot]];
-        total.elsewhere = of->halo.sum(own) - own;
-      }
-    }
+    const auto own_share = [&](int k) {
+      const auto [total, block] = of->shared_totals[k];
+      double own = 0;
+      for (const int slot : total->slots) own += z[of->inputs[of->blocks[block].inputs.first + slot]];
+      return own;
+    };
+    const auto elsewhere = [&](int k) -> double& { return of->shared_totals[k].first->elsewhere; };
+    for (const int k : indices(of->shared_totals)) elsewhere(k) = own_share(k);
+    of->halo.post(of->halo.totals, reduction::sum, elsewhere);
+    of->halo.post_ghosts(z);
+    of->halo.meet();
+    for (const int k : indices(of->shared_totals)) elsewhere(k) -= own_share(k);
   }
 };
 

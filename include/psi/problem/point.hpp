@@ -126,6 +126,17 @@ class point {
     return none;
   }
 
+  /// Numbers by variable, for those of the whole problem.
+  std::vector<double> of_whole(std::span<const double> own) const {
+    if (of->whole == nullptr) return {own.begin(), own.end()};
+    std::vector<double> all(of->whole->variables.size());
+    for (const int i : indices(own)) {
+      if (!of->variables[i].ghost) all[of->variables[i].origin] = own[i];
+    }
+    of->halo.ranks->reduce(all, reduction::sum);
+    return all;
+  }
+
   /// A row's factor in the Lagrangian.
   double weight(int j) const { return of->rows[j].is_constraint() ? multipliers[j] : 1; }
 };

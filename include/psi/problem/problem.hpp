@@ -9,6 +9,7 @@
 #include <cmath>
 #include <concepts>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <span>
 #include <string>
@@ -19,6 +20,7 @@
 #include <psi/partition/hierarchy.hpp>
 #include <psi/partition/partition.hpp>
 #include <psi/problem/discipline.hpp>
+#include <psi/problem/division.hpp>
 #include <psi/problem/noise.hpp>
 #include <psi/problem/recorder.hpp>
 #include <psi/problem/summation.hpp>
@@ -45,8 +47,9 @@ struct problem {
     double start;
     double scale;  ///< 0 if the user gave none.
     int part;
-    int origin : 31;  ///< In the partition's variables.
+    int origin : 30;  ///< In the partition's variables.
     bool ghost : 1 = false;
+    bool hub : 1 = false;  ///< It has many links to other parts, and no other coupling but sums.
   };
 
   /// The variables of one subproblem.
@@ -127,6 +130,11 @@ struct problem {
   bool many = false;               ///< It has vectors of components.
   const problem* whole = nullptr;  ///< If this is one rank's subdomain.
   halo_exchange halo{};
+  std::shared_ptr<const division> divided{};  ///< Among ranks.
+  /// Set if it has all the variables, but only the blocks that this rank holds. It gives the rest too.
+  std::function<problem()> complete{};
+  /// Of the functions of sums that other ranks share, with the block of each.
+  std::vector<std::pair<summation::total*, int>> shared_totals{};
   double sense = 1;                       ///< -1 if the user maximises. The rows are negated already.
   int root = 0;                           ///< The instance whose problem this is.
   std::vector<delegation> delegations{};  ///< By ascending instance.
@@ -178,6 +186,26 @@ struct problem {
   }
 
   bool is_link(const block& of) const { return rows[of.rows.first].kind == row_kind::link; }
+
+  /// The hub at which a link from another part ends, or none.
+  int hub_between(int first, int second) const {
+    if (variables[first].part == variables[second].part) return none;
+    return variables[first].hub ? first : variables[second].hub ? second : none;
+  }
+  int hub_of(const block& of) const {
+    return is_link(of) ? hub_between(inputs[of.inputs.first], inputs[of.inputs.first + 1]) : none;
+  }
+
+  int owner(int i) const { return divided->owners[variables[i].part]; }
+
+  /// Whether this rank holds a function of these variables, or a link.
+  bool holds(std::span<const int> its_inputs, bool is_a_link) const {
+    const int rank = divided->ranks->rank();
+    const int hub = is_a_link ? hub_between(its_inputs[0], its_inputs[1]) : none;
+    return its_inputs.empty()
+               ? rank == 0
+               : std::ranges::any_of(its_inputs, [&](int i) { return i != hub && owner(i) == rank; });
+  }
 
   void add_variable(double its_lower, double its_upper, variable rest) {
     lower.push_back(its_lower);
@@ -258,33 +286,49 @@ struct problem {
 
   /// Gives each variable its part and its copies, and tells local blocks from coupling ones.
   void divide() {
+    find_parts();
+    linked = disjoint_sets(count(variables));
+    for (const block& each : blocks) {
+      if (is_link(each)) linked.join(inputs[each.inputs.first], inputs[each.inputs.first + 1]);
+    }
+    for (const int i : indices(variables)) linked.root(i);
+    place_blocks();
+  }
+
+  void find_parts() {
     const std::vector<int> owners = owners_under(*names, root);
     for (const int i : indices(variables)) {
-      const int owner = root + owners[names->variables[variables[i].origin].instance - root];
-      if (parts.empty() || parts.back().instance != owner) parts.push_back({{i, i}, owner});
+      const int instance = root + owners[names->variables[variables[i].origin].instance - root];
+      if (parts.empty() || parts.back().instance != instance) parts.push_back({{i, i}, instance});
       ++parts.back().variables.last;
       variables[i].part = count(parts) - 1;
+      variables[i].hub = false;
     }
-    linked = disjoint_sets(count(variables));
+  }
+
+  void place_blocks() {
     for (block& each : blocks) {
-      if (is_link(each)) linked.join(inputs[each.inputs.first], inputs[each.inputs.first + 1]);
       each.part = each.inputs.size() == 0 ? none : variables[inputs[each.inputs.first]].part;
       for (const int k : each.inputs) {
         if (variables[inputs[k]].part != each.part) each.part = none;
       }
     }
-    for (const int i : indices(variables)) linked.root(i);
   }
 
   int first_copy(int i) const { return linked.known_root(i); }
+
+  /// The same in the whole problem, so that all ranks name a set of copies alike.
+  int entire_first_copy(int i) const {
+    return whole == nullptr ? first_copy(i) : whole->first_copy(variables[i].origin);
+  }
 
   [[gnu::noinline]] std::string variable_name(int i) const {
     return names->path(names->variables[variables[i].origin]);
   }
 
   /// Such as `A.x -- B.x`, `A.g1` or `A.stress[2]`.
-  [[gnu::noinline]] std::string row_name(int j) const {
-    const row& of = rows[j];
+  std::string row_name(int j) const { return name_of(rows[j]); }
+  [[gnu::noinline]] std::string name_of(const row& of) const {
     if (of.origin == none) return "a term that the method adds";
     if (of.kind == row_kind::link) return names->path(names->links[of.origin]);
     std::string name = names->distinct_path(names->functions[of.origin]);

@@ -2,6 +2,8 @@
 
 /// Whether the responses form a ring, so that a consistent design takes a coupled analysis.
 
+#include <algorithm>
+#include <utility>
 #include <vector>
 
 #include <psi/problem/problem.hpp>
@@ -19,15 +21,23 @@ inline bool has_response_ring(const problem& p) {
   };
   std::vector<edge> edges;
   std::vector<node> nodes;
-  for (const problem::row& row : p.rows) {
-    if (row.kind != row_kind::response) continue;
-    nodes.resize(p.variables.size());
-    const int output = p.first_copy(p.output_of(row));
-    for (const int e : row.arguments()) {
-      node& argument = nodes[p.first_copy(p.entries[e].variable)];
-      edges.push_back({output, argument.first_edge});
-      argument.first_edge = count(edges) - 1;
-      ++nodes[output].edges_in;
+  const auto add_edge = [&](int from, int to) {
+    nodes.resize(std::max({count(nodes), count(p.variables), from + 1, to + 1}));
+    edges.push_back({to, std::exchange(nodes[from].first_edge, count(edges))});
+    ++nodes[to].edges_in;
+  };
+  if (p.complete) {
+    // The rows of other ranks are missing, so each response is a node between its arguments and its outputs.
+    for (int response = count(p.variables); const partition::function& each : p.names->functions) {
+      if (each.outputs.empty()) continue;
+      for (const int i : each.arguments) add_edge(p.first_copy(i), response);
+      for (const int i : each.outputs) add_edge(response, p.first_copy(i));
+      ++response;
+    }
+  } else {
+    for (const problem::row& row : p.rows) {
+      for (const int e : row.kind == row_kind::response ? row.arguments() : range{})
+        add_edge(p.first_copy(p.entries[e].variable), p.first_copy(p.output_of(row)));
     }
   }
   std::vector<int> sorted;

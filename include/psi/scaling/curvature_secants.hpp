@@ -18,15 +18,18 @@ namespace psi::detail {
 class curvature_secants {
  public:
   curvature_secants(const problem& p, workspace& memory)
-      : p_(p), found_(memory.take<finding>(p.variables.size())) {}
+      : p_(p), found_(memory.take(p.variables.size())), at_(memory.take(p.variables.size())) {}
 
-  double operator[](int i) const { return found_[i].curvature; }
+  double operator[](int i) const { return found_[i]; }
+
+  /// The ghosts get theirs at the next meeting.
+  void post() { p_.halo.post_ghosts(found_); }
 
   /// What the curvature adds to a variable's gradient scale, given the objective's magnitude per size. Full
   /// credit would pass any point in a narrow valley. A strongly curved variable needs a share, or no
   /// derivative that can be computed would pass; but never one so large that a Newton step could gain much.
   double credit(int i, double objective) const {
-    const double curvature = found_[i].curvature;
+    const double curvature = found_[i];
     if (curvature_share * curvature <= objective) return std::min(objective, curvature);
     return std::min(curvature_share * curvature, most_credit * std::sqrt(objective) * std::sqrt(curvature));
   }
@@ -36,9 +39,9 @@ class curvature_secants {
   /// A strongly curved variable, such as one beside a pole, has another curvature after far less than its
   /// size.
   bool is_stale(const iterate& at, int i, double objective) const {
-    const double move = std::abs(at.z[i] - found_[i].at);
+    const double move = std::abs(at.z[i] - at_[i]);
     const double radius = stale_distance * at.size(i);
-    const double second_order = found_[i].curvature * at.size(i);
+    const double second_order = found_[i] * at.size(i);
     return !known_ || move > radius ||
            (curvature_share * second_order > objective &&
             move * move * second_order > radius * radius * objective);
@@ -49,7 +52,8 @@ class curvature_secants {
     known_ = true;
     assign(probe.least_size, at.least_size);
     probe.evaluations = 0;
-    for (const int i : indices(found_)) found_[i] = {at.z[i]};
+    assign(at_, at.z);
+    std::ranges::fill(found_, 0);
     for (const int pattern : {0, 1}) {
       for (const problem::block& block : p_.blocks) {
         if (has_objective(block)) take_secant(at, probe, block, pattern, least);
@@ -66,10 +70,6 @@ class curvature_secants {
       1e3;  ///< At the default tolerance, a Newton step then gains the tolerance.
   /// In sizes: secants are short beside the distance over which they are used, and long beside rounding.
   static constexpr double stale_distance = 0.05, first_step = 1e-3, least_step = 1e-10, shortening = 30;
-
-  struct finding {
-    double at = 0, curvature = 0;
-  };
 
   bool has_objective(const problem::block& block) const {
     bool any = false;
@@ -101,12 +101,12 @@ class curvature_secants {
     if (!probe.differentiate(block)) return;
     for (const int j : block.rows) {
       for (const int e : p_.rows[j].is_constraint() ? range{} : p_.rows[j].entries)
-        found_[p_.entries[e].variable].curvature += std::abs(probe.partials[e] - at.partials[e]) / (2 * step);
+        found_[p_.entries[e].variable] += std::abs(probe.partials[e] - at.partials[e]) / (2 * step);
     }
   }
 
   const problem& p_;
-  std::span<finding> found_;
+  std::span<double> found_, at_;  // by variable
   bool known_ = false;
 };
 

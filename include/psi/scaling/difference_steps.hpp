@@ -35,7 +35,7 @@ class difference_steps {
     }
     p_.noise->is_noisy =
         std::ranges::any_of(p_.noise->blocks, [](const block_noise& each) { return !each.level.empty(); });
-    return changed;
+    return p_.halo.exists() ? agree_with_other_ranks(changed) : changed;
   }
 
   /// False if the block was smooth and still is.
@@ -84,6 +84,18 @@ class difference_steps {
   static constexpr double offset_share = 1e-2, kink_steps = 30;
   static constexpr double least_share =
       1e-8;  ///< Of the value. The usual step is then still hundreds of roundings.
+
+  bool agree_with_other_ranks(bool changed) {
+    std::vector<double>& most = p_.noise->most_size;
+    p_.noise->is_noisy = p_.halo.any(p_.noise->is_noisy);
+    if (p_.halo.any(!most.empty())) {
+      most.resize(p_.names->variables.size(), infinity);
+      const auto of = [&](int i) -> double& { return most[p_.variables[i].origin]; };
+      p_.halo.reduce(p_.halo.sets, reduction::smallest, of);
+      for (const int i : indices(p_.variables)) of(i) = of(p_.first_copy(i));
+    }
+    return p_.halo.any(changed);
+  }
 
   bool is_due(const problem::block& block, occasion why) const {
     const block_noise& known = *block.noise;

@@ -7,11 +7,12 @@
 /// They use only what holds at the point itself, so neither a wild start nor a large weight can loosen them.
 
 #include <algorithm>
-#include <array>
 #include <cmath>
+#include <optional>
 #include <span>
 #include <vector>
 
+#include <psi/execution/group_maxima.hpp>
 #include <psi/problem/iterate.hpp>
 #include <psi/scaling/curvature_secants.hpp>
 #include <psi/support/disjoint_sets.hpp>
@@ -43,15 +44,16 @@ class problem_scales {
     for (const int j : indices(p.rows)) {
       if (p.rows[j].summed) sum_scales_.push_back({j});
     }
+    if (p.halo.exists()) across_ranks_.emplace(p.halo, count(work_));
   }
 
+  /// On ranks it holds one meeting, and the caller must hold the next.
   void update(iterate& at, executor& exec) {
     for (const int i : indices(size)) size[i] = at.size(i);
     measure_rows(at);
     if (!at.provisional) update_curvature(at);
     measure_gradient_scales(at, exec);
-    problem_.halo.share(objective_scale, own_);
-    measure_sums(at);
+    add_up_objective_scales();
     in_parallel(exec, count(unit), seconds_each_, [&](int j) { measure_fine_unit(at, j); });
   }
 
@@ -68,6 +70,8 @@ class problem_scales {
 
   /// The change of the objective's derivative by a variable when all move by their sizes.
   double objective_curvature(int i) const { return curvature_[i]; }
+
+  double objective() const { return objective_; }
 
   /// The sum of the magnitudes of the objective's terms, or less if most of that is a constant.
   double magnitude() const { return magnitude_; }
@@ -89,11 +93,9 @@ class problem_scales {
   }
 
   double objective_scale_of_row(int j) const {
-    const auto is_earlier = [=](const sum_scale& each) { return each.row < j; };
-    if (problem_.rows[j].summed)
-      return std::partition_point(sum_scales_.begin(), sum_scales_.end(), is_earlier)->objective_scale;
-    double largest = 0;
-    for (const int e : problem_.rows[j].entries)
+    const problem::row& row = problem_.rows[j];
+    double largest = row.summed ? sum_scales_[place_of_sum(j)].objective_scale : 0;
+    for (const int e : row.summed ? range{} : row.entries)
       largest = std::max(largest, objective_scale[problem_.entries[e].variable]);
     return largest > 0 ? largest : 1;
   }
@@ -115,42 +117,63 @@ class problem_scales {
   struct variable_work {
     double objective = 0;  // sum of the magnitudes of the objective rows that it is in
     double terms = 0;      // sum of the magnitudes of the constraints' terms in its derivative
-    double free_group = 0, whole_group = 0;  // at a group's root: the largest own * size
+    /// At a group's root: the largest own * size of its free variables, and of all.
+    group_maxima::numbers largest{};
   };
 
   struct sum_scale {
     int row;
     double objective_scale = 0;
+    bool ties = false;  // its variables
   };
 
-  /// In a function of sums all terms move together.
-  void measure_sums(const iterate& at) {
-    if (sum_scales_.empty()) return;
-    for (sum_scale* next = sum_scales_.data(); const problem::block& block : problem_.blocks) {
-      for (const int j : block.sum == nullptr ? range{} : block.rows) {
-        std::array<double, 2> both{};
-        for (const int e : problem_.rows[j].entries) {
-          both[0] += std::abs(at.partials[e]) * size[problem_.entries[e].variable];
-          both[1] += objective_scale[problem_.entries[e].variable];
-        }
-        if (block.is_shared_sum()) problem_.halo.reduce(both, reduction::sum);
-        unit[j] = both[0];
-        (next++)->objective_scale = both[1] > 0 ? both[1] : 1;
-      }
-    }
+  int place_of_sum(int j) const {
+    return static_cast<int>(std::ranges::lower_bound(sum_scales_, j, {}, &sum_scale::row) -
+                            sum_scales_.begin());
   }
 
+  // In a function of sums all terms move together.
+
+  void add_up_units(const iterate& at) {
+    for (sum_scale& each : sum_scales_) {
+      each.ties = ties(at, each.row);
+      unit[each.row] = 0;
+      for (const int e : problem_.rows[each.row].entries)
+        unit[each.row] += std::abs(at.partials[e]) * size[problem_.entries[e].variable];
+    }
+    problem_.halo.post(problem_.halo.sums, reduction::sum, [&](int j) -> double& { return unit[j]; });
+  }
+
+  void add_up_objective_scales() {
+    for (sum_scale& each : sum_scales_) {
+      each.objective_scale = 0;
+      for (const int e : problem_.rows[each.row].entries)
+        each.objective_scale += objective_scale[problem_.entries[e].variable];
+    }
+    problem_.halo.post(problem_.halo.sums, reduction::sum,
+                       [&](int j) -> double& { return sum_scales_[place_of_sum(j)].objective_scale; });
+  }
+
+  /// Each rank decides this for itself.
   void update_curvature(iterate& at) {
     bool stale = false;
     for (const int i : indices(size))
-      stale = stale || curvature_.is_stale(at, i, std::max(least_magnitude_, work_[i].objective));
-    if (problem_.halo.any(stale)) curvature_.measure(at, probe_, least_magnitude_ > 0 ? least_magnitude_ : 1);
+      stale = stale || (!problem_.variables[i].ghost &&
+                        curvature_.is_stale(at, i, std::max(least_magnitude_, work_[i].objective)));
+    if (stale) curvature_.measure(at, probe_, least_magnitude_ > 0 ? least_magnitude_ : 1);
+  }
+
+  /// Whether a row binds, and so puts its variables in one group.
+  bool ties(const iterate& at, int j) const {
+    const problem::row& row = problem_.rows[j];
+    return row.is_equality() ||
+           (row.is_constraint() && at.values[j] > (at.multipliers[j] != 0 ? -near_active * unit[j] : 0));
   }
 
   /// The rows' units, the Lagrangian's gradient, and the groups of variables that binding constraints tie
   /// together.
   void measure_rows(const iterate& at) {
-    groups_.reset();
+    groups_ = problem_.linked;
     for (const int i : indices(work_)) {
       gradient[i] = own_[i] = 0;
       work_[i] = {};
@@ -166,8 +189,7 @@ class problem_scales {
         (row.is_constraint() ? work_[i].terms : own_[i]) += std::abs(multiplier * at.partials[e]);
         if (!row.is_constraint()) work_[i].objective += std::abs(at.values[j]);
       }
-      const bool active = at.values[j] > (multiplier != 0 ? -near_active * unit[j] : 0);
-      if (!row.is_equality() && !(row.is_constraint() && active)) continue;
+      if (row.kind == row_kind::link || !ties(at, j)) continue;
       for (const int e : row.entries)
         groups_.join(problem_.entries[e].variable, problem_.entries[row.entries.first].variable);
     }
@@ -186,49 +208,83 @@ class problem_scales {
     fine_unit[j] = multiplier * unit[j] > large_change_ ? large_change_ / multiplier : unit[j];
   }
 
-  /// The objective's magnitude, or for one that ends near zero its magnitude at the start, if that is
-  /// below 1.
-  double measure_objective(const iterate& at) {
-    std::array<double, 3> sums{};
-    auto& [terms, variation, gaps] = sums;
+  /// Of the objective, over all ranks once they have met.
+  struct objective_sums {
+    double value = 0, terms = 0, variation = 0, gaps = 0;
+    double change = 0;  // the largest term of the variation
+
+    double magnitude() const { return variation > 0 ? std::min(terms, constant_ratio * variation) : terms; }
+  };
+
+  void measure_objective(const iterate& at, objective_sums& sums) {
     for (const int j : indices(problem_.rows)) {
       const problem::row& row = problem_.rows[j];
-      if (!row.foreign && !row.is_constraint()) terms += std::abs(at.values[j]);
-      if (!row.foreign && row.kind == row_kind::link) gaps += at.multipliers[j] * at.values[j];
+      if (row.foreign) continue;
+      if (!row.is_constraint()) sums.value += at.values[j], sums.terms += std::abs(at.values[j]);
+      if (row.kind == row_kind::link) sums.gaps += at.multipliers[j] * at.values[j];
     }
-    double change = 0;
     for (const int i : indices(size)) {
-      const double own = (own_[i] + curvature_[i]) * size[i];
-      change = std::max(change, own);
-      variation += problem_.variables[i].ghost ? 0 : own;
+      const double own = problem_.variables[i].ghost ? 0 : (own_[i] + curvature_[i]) * size[i];
+      sums.change = std::max(sums.change, own);
+      sums.variation += own;
     }
-    problem_.halo.reduce(sums, reduction::sum);
-    const double magnitude = variation > 0 ? std::min(terms, constant_ratio * variation) : terms;
-    if (least_magnitude_ == 0) {
-      change = problem_.halo.largest(change);
-      least_magnitude_ = std::min(1.0, magnitude > rounding * change ? magnitude : change);
+    for (double* each : {&sums.value, &sums.terms, &sums.variation, &sums.gaps})
+      problem_.halo.post(*each, reduction::sum);
+    if (least_magnitude_ != 0) return;
+    // For an objective that ends near zero, its magnitude at the start counts, if that is below 1.
+    sums.change = problem_.halo.largest(sums.change);
+    least_magnitude_ =
+        std::min(1.0, sums.magnitude() > rounding * sums.change ? sums.magnitude() : sums.change);
+  }
+
+  /// Returns the largest own * size of all.
+  double measure_groups(const iterate& at) {
+    double overall = 0;
+    for (const int i : indices(size)) {
+      auto& [of_free, of_all] = work_[groups_.root(i)].largest;
+      if (problem_.variables[i].ghost) continue;
+      own_[i] += curvature_.credit(i, std::max(least_magnitude_, work_[i].objective) / size[i]);
+      if (at.z[i] > problem_.lower[i] && at.z[i] < problem_.upper[i])
+        of_free = std::max(of_free, own_[i] * size[i]);
+      of_all = std::max(of_all, own_[i] * size[i]);
+      overall = std::max(overall, own_[i] * size[i]);
     }
-    magnitude_ = magnitude;
-    cost_of_gaps_ = gaps;
-    return std::max(magnitude, least_magnitude_);
+    return overall;
+  }
+
+  [[gnu::noinline]] void meet_other_ranks(double& overall) {
+    const halo_exchange& halo = problem_.halo;
+    const auto largest_of = [&](int root) -> group_maxima::numbers& { return work_[root].largest; };
+    const auto root_of_sum = [&](int j) {
+      const range entries = problem_.rows[j].entries;
+      return sum_scales_[place_of_sum(j)].ties && entries.size() > 0
+                 ? groups_.known_root(problem_.entries[entries.first].variable)
+                 : none;
+    };
+    across_ranks_->post([&](int i) { return groups_.known_root(i); }, root_of_sum, largest_of);
+    halo.post(overall, reduction::largest);
+    halo.post(halo.hubs, reduction::sum, [&](int i) -> double& { return gradient[i]; });
+    halo.post(halo.hubs, reduction::sum, [&](int i) -> double& { return work_[i].terms; });
+    halo.post_ghosts(own_);
+    curvature_.post();
+    halo.meet();
+    across_ranks_->deliver(largest_of);
   }
 
   void measure_gradient_scales(const iterate& at, executor& exec) {
-    const double magnitude = measure_objective(at);
-    double overall = 0;
-    for (const int i : indices(size)) {
-      own_[i] += curvature_.credit(i, std::max(least_magnitude_, work_[i].objective) / size[i]);
-      variable_work& group = work_[groups_.root(i)];
-      if (at.z[i] > problem_.lower[i] && at.z[i] < problem_.upper[i])
-        group.free_group = std::max(group.free_group, own_[i] * size[i]);
-      group.whole_group = std::max(group.whole_group, own_[i] * size[i]);
-      overall = std::max(overall, own_[i] * size[i]);
-    }
-    overall = problem_.halo.largest(overall);
+    objective_sums sums;
+    measure_objective(at, sums);
+    double overall = measure_groups(at);
+    add_up_units(at);
+    if (across_ranks_) meet_other_ranks(overall);
+    objective_ = sums.value;
+    magnitude_ = sums.magnitude();
+    cost_of_gaps_ = sums.gaps;
+    const double magnitude = std::max(magnitude_, least_magnitude_);
     in_parallel(exec, count(size), seconds_each_, [&](int i) {
       const variable_work& x = work_[i];
-      const variable_work& group = work_[groups_.known_root(i)];
-      double shared = group.free_group > 0 ? group.free_group : group.whole_group;
+      const auto [of_free, of_all] = work_[groups_.known_root(i)].largest;
+      double shared = of_free > 0 ? of_free : of_all;
       if (shared == 0) shared = overall > 0 ? overall : magnitude > 0 ? magnitude : 1;
       // Multipliers that dwarf the objective cancel each other anywhere, and prove nothing.
       const double terms = std::min(x.terms, shared / group_share / size[i]);
@@ -251,8 +307,9 @@ class problem_scales {
 
   std::vector<sum_scale> sum_scales_;
   disjoint_sets groups_;
+  std::optional<group_maxima> across_ranks_;
   iterate probe_;
-  double least_magnitude_ = 0, magnitude_ = 0, large_change_ = 0, cost_of_gaps_ = 0;
+  double objective_ = 0, least_magnitude_ = 0, magnitude_ = 0, large_change_ = 0, cost_of_gaps_ = 0;
 
   double seconds_each_ = 0;
 };

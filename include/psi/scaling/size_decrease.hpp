@@ -46,18 +46,23 @@ inline void note_harm(const point& at, const point& zeroed, int j, double object
   const problem& p = *at.of;
   spare = at;
   double objective = 0;
-  for (const int j : indices(p.rows)) objective += p.rows[j].is_constraint() ? 0 : std::abs(at.values[j]);
+  for (const int j : indices(p.rows))
+    objective += p.rows[j].is_constraint() || p.rows[j].foreign ? 0 : std::abs(at.values[j]);
+  objective = p.halo.sum(objective);
   for (const int i : indices(at.z))
     spare.z[i] = is_far_below_size(at, i) ? at.clipped(i, almost_zero * at.z[i]) : at.z[i];
-  std::vector<double> sizes;
+  spare.synchronise();
+  std::vector<double> sizes(p.halo.exists() ? at.z.size() : 0, infinity);
   for (const problem::block& block : p.blocks) {
-    bool moved = false;
+    bool moved = p.halo.exists() && block.is_shared_sum();
     for (const int k : block.inputs) moved = moved || spare.z[p.inputs[k]] != at.z[p.inputs[k]];
     if (p.is_link(block)) continue;
     if (moved) spare.evaluate(block);
     for (const int j : block.rows) note_harm(at, spare, j, objective, sizes);
   }
   at.evaluations = spare.evaluations;
+  p.halo.post(p.halo.sets, reduction::smallest, [&](int i) -> double& { return sizes[i]; });
+  at.synchronise();
   bool changed = false;
   for (const int i : indices(sizes)) {
     if (!(sizes[p.first_copy(i)] < far_below * at.least_size[i]) || p.variables[i].scale > 0) continue;

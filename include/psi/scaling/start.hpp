@@ -26,8 +26,13 @@ class starter {
     }
     for (const int j : indices(p.rows)) {
       if (p.rows[j].kind != row_kind::response || p.variables[output(j)].start != 0) continue;
-      set_of(output(j)).computed = set_of(output(j)).waiting = any_computed_ = true;
+      set_of(output(j)).computed = set_of(output(j)).waiting = 1;
+      any_computed_ = true;
     }
+    post(&copies::most, reduction::smallest);
+    post(&copies::computed, reduction::largest);
+    post(&copies::waiting, reduction::largest);
+    any_computed_ = p.halo.any(any_computed_);
   }
 
   /// False if a function is undefined at the start.
@@ -37,6 +42,8 @@ class starter {
     for (const int i : indices(sets_)) {
       if (std::abs(at.z[i]) > smallest_size) set_of(i).start = std::max(set_of(i).start, std::abs(at.z[i]));
     }
+    post(&copies::start, reduction::largest);
+    p_.halo.meet();
     set_sizes(at);
     if (p_.noise != nullptr && at.evaluate()) {
       difference_steps(at, probe_).measure(occasion::start);
@@ -53,10 +60,14 @@ class starter {
     for (const int i : indices(sets_)) {
       const double given = p_.variables[i].start;
       const double used = std::clamp(given, p_.lower[i], p_.upper[i]);
-      if (used == given || (given == 0 && sets_[p_.first_copy(i)].computed) || clipped++ > 0) continue;
+      if (used == given || (given == 0 && sets_[p_.first_copy(i)].computed != 0) || p_.variables[i].ghost ||
+          clipped++ > 0)
+        continue;
       text = concatenate(" The start of ", p_.variable_name(i), " was clipped from ", given, " to its bound ",
                          used);
     }
+    text = p_.halo.first_text(text);
+    clipped = static_cast<int>(p_.halo.sum(clipped));
     if (clipped > 1) text += concatenate(", and likewise ", clipped - 1, " more");
     return clipped > 0 ? text + "." : text;
   }
@@ -74,13 +85,22 @@ class starter {
     double start = 0;
     double most = 1;                          // an automatic size is at most 1, and within the bounds
     double nearest = infinity, farthest = 0;  // of the distances at which rows notice it
-    bool computed = false, waiting = false;
+    double computed = 0, waiting = 0;         // 1 if a response gives it, and until it has
+    double value = -infinity;                 // that it gave
   };
 
   bool finish(iterate& at) {
     measure_notice(at);
+    post(&copies::nearest, reduction::smallest);
+    p_.halo.meet();
     probe_flat_zeros(at);
-    return !set_sizes(at) || at.differentiate();
+    post(&copies::farthest, reduction::largest);
+    p_.halo.meet();
+    return !p_.halo.any(set_sizes(at)) || at.differentiate();
+  }
+
+  void post(double copies::* number, reduction how) {
+    p_.halo.post(p_.halo.sets, how, [&](int i) -> double& { return sets_[i].*number; });
   }
 
   copies& set_of(int i) { return sets_[p_.first_copy(i)]; }
@@ -91,7 +111,8 @@ class starter {
   /// dependences; the last takes any cycles in the order of declaration.
   [[gnu::cold]] void compute_responses(iterate& at) {
     constexpr int passes = 8;
-    for (const int pass : range{0, passes}) {
+    for (int pass = 0; pass < passes; pass += passes_to_other_ranks(at) && pass < passes - 1 ? 0 : 1) {
+      find_waiting_sums(at);
       for (const problem::block& block : p_.blocks) {
         int evaluated_for = none;
         for (const int j : block.rows) {
@@ -103,16 +124,46 @@ class starter {
     }
   }
 
+  bool waits(int j) {
+    bool any = false;
+    for (const int e : p_.rows[j].arguments()) any = any || set_of(p_.entries[e].variable).waiting != 0;
+    return any || (!waiting_sums_.empty() && waiting_sums_[j] != 0);
+  }
+
   bool is_due(int j, bool last_pass) {
-    if (p_.rows[j].kind != row_kind::response || !set_of(output(j)).waiting) return false;
-    for (const int e : p_.rows[j].arguments()) {
-      if (!last_pass && set_of(p_.entries[e].variable).waiting) return false;
+    return p_.rows[j].kind == row_kind::response && set_of(output(j)).waiting != 0 &&
+           (last_pass || !waits(j));
+  }
+
+  /// Brings the terms on other ranks up to date.
+  void find_waiting_sums(iterate& at) {
+    waiting_sums_.assign(p_.halo.sums.held.empty() ? 0 : p_.rows.size(), 0);
+    for (const shared_items::item& each : p_.halo.sums.held)
+      waiting_sums_[each.here] = waits(each.here) ? 1 : 0;
+    p_.halo.post(p_.halo.sums, reduction::largest, [&](int j) -> double& { return waiting_sums_[j]; });
+    at.synchronise();
+  }
+
+  /// True if a rank has got a value from another. That pass does not count.
+  bool passes_to_other_ranks(iterate& at) {
+    const auto waiting = [&] {
+      return std::ranges::count_if(p_.halo.sets.held,
+                                   [&](shared_items::item each) { return sets_[each.here].waiting != 0; });
+    };
+    const auto before = waiting();
+    post(&copies::waiting, reduction::smallest);
+    post(&copies::value, reduction::largest);
+    p_.halo.meet();
+    for (const shared_items::item& each : p_.halo.sets.held) {
+      if (const copies& set = sets_[each.here]; set.computed != 0 && set.waiting == 0)
+        assign(at, each.here, set.value);
     }
-    return true;
+    return p_.halo.any(waiting() < before);
   }
 
   void assign(iterate& at, int root, double value) {
-    sets_[root].waiting = false;
+    sets_[root].waiting = 0;
+    if (std::isfinite(value)) sets_[root].value = value;
     for (int i = root; i != none && std::isfinite(value); i = sets_[i].next) {
       if (p_.variables[i].start == 0) at.z[i] = at.clipped(i, value);
     }
@@ -189,6 +240,7 @@ class starter {
 
   const problem& p_;
   std::vector<copies> sets_;
+  std::vector<double> waiting_sums_;  // by row, if ranks share any
   iterate& probe_;
   bool any_computed_ = false, measured_ = false;
 };

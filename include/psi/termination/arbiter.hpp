@@ -84,6 +84,7 @@ class arbiter {
     using interruption = budget::interruption;
     const interruption cause = std::exchange(sweeps_.interrupted, interruption::none);
     if (end.why == status::undefined || sweeps_.was_cut_short) return false;
+    if (at_.of->halo.exists()) test_.measure();
     resumes_ = false;
     test_.is_refuted = end.why == status::no_interior;
     if (!test_.is_refuted && !at_.provisional) test_.try_better_multipliers();
@@ -159,7 +160,7 @@ class arbiter {
     if (!kink_) {
       kink_.emplace(at_);
       for (const int i : indices(at_.z))
-        at_.z[i] = at_.nudged(i, beside_kink * at_.size(i) * irregular(at_.of->first_copy(i), 0));
+        at_.z[i] = at_.nudged(i, beside_kink * at_.size(i) * irregular(at_.of->entire_first_copy(i), 0));
       if (!exec_.on_any_rank(!at_.refresh()) && runs_again(end)) return true;
       static_cast<point&>(at_) = *kink_;
       test_.measure();
@@ -201,7 +202,7 @@ class arbiter {
     test_.is_confirmed = settled;
     const bool stays = finding == newton_finding::undecided ||
                        (settled && was_met && (!has_hessian() || keeps_point(model, origin)));
-    if (stays) static_cast<point&>(at_) = origin;
+    if (stays) static_cast<point&>(at_) = origin, at_.synchronise();
     found = {finding == newton_finding::strict_minimum ? ""
              : has_hessian()                           ? "the optimum is degenerate, not unique or not smooth"
              : exec_.ranks() > 1                       ? "no rank factorises the whole problem"
@@ -224,7 +225,8 @@ class arbiter {
     if (at_.of->noise != nullptr && !at_.of->noise->most_size.empty())
       model.most_size = whole.by_column([&](int i) { return at_.most_size(i); });
     for (const int j : at_.of->is_noisy() ? indices(at_.values) : range{})
-      model.objective_noise += at_.of->rows[j].is_constraint() ? 0 : noise_margin * at_.noise(j);
+      model.objective_noise +=
+          at_.of->rows[j].is_constraint() || at_.of->rows[j].foreign ? 0 : noise_margin * at_.noise(j);
     for (const int k : indices(whole.row_of)) model.noise[k] = noise_margin * at_.noise(whole.row_of[k]);
     model.given_scale = whole.by_column([&](int i) { return at_.of->variables[i].scale; });
     for (const int k : indices(whole.row_of)) model.multipliers[k] = at_.multipliers[whole.row_of[k]];
@@ -235,7 +237,7 @@ class arbiter {
       return false;
     whole.read_values();
     whole.read_derivatives();
-    return model.n > 0;
+    return at_.of->halo.any(model.n > 0);
   }
 
   static bool is_interior(const point& at) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include <psi/scaling/problem_scales.hpp>
@@ -53,6 +54,7 @@ class first_order_test : local_search {
                     : std::fmin(flat_probe * model_.size[i],
                                 std::sqrt(flat_rise * std::max(model_.magnitude, scales.least_magnitude()) /
                                           curvature[i]));
+    of_.reduce_columns(move, reduction::smallest);
     if (leaves_saddle(move)) return newton_finding::better_point;
     return is_within_noise && move_to(model_.x) ? newton_finding::within_noise : newton_finding::undecided;
   }
@@ -64,14 +66,21 @@ class first_order_test : local_search {
 
   /// Tries the variables that have a move, together and then each alone.
   bool leaves_saddle(std::span<const double> move) {
-    const auto flat = std::ranges::count_if(move, [](double each) { return each != 0; });
-    std::vector<std::vector<double>> steps;
-    for (const int seed : range{0, flat > 1 ? seeds : 2 * static_cast<int>(flat)}) {
-      std::vector<double>& step = steps.emplace_back(n_);
-      for (const int i : range{0, n_}) step[i] = move[i] * seeded_share(i, seed);
+    std::vector<int> labels;  // of the first few, on all ranks
+    for (const int i : indices(move)) {
+      if (move[i] != 0 && of_.counts_column(i) && count(labels) <= most_probed_alone)
+        labels.push_back(of_.label(i));
     }
-    for (const int i : flat > 1 && flat <= most_probed_alone ? indices(move) : range{}) {
-      if (move[i] != 0) steps.emplace_back(n_)[i] = larger_room(i) * move[i];
+    if (of_.halo().exists()) labels = of_.halo().ranks->gather(std::move(labels));
+    const int flat = count(labels);
+    std::vector<std::vector<double>> steps;
+    for (const int seed : range{0, flat > 1 ? seeds : 2 * flat}) {
+      std::vector<double>& step = steps.emplace_back(n_);
+      for (const int i : range{0, n_}) step[i] = move[i] * seeded_share(of_.label(i), seed);
+    }
+    for (const int k : range{0, flat > 1 && flat <= most_probed_alone ? flat : 0}) {
+      std::vector<double>& step = steps.emplace_back(n_);
+      for (const int i : range{0, n_}) step[i] = of_.label(i) == labels[k] ? larger_room(i) * move[i] : 0;
     }
     of_.ask_for_values(model_.x, steps);
     return std::ranges::any_of(steps,

@@ -28,8 +28,8 @@ class kkt_measure {
     keep_worst(exec, count(at_.z), found, [&](int i, kkt_residuals& own) { measure_stationarity(i, own); });
     if (exec.ranks() > 1) agree_on(found, exec);
     // Along a chain, gaps that are each worth little add up.
-    found.consistency.consider(std::min(1.0, std::abs(scales_.cost_of_gaps()) / scales_.large_change()),
-                               found.consistency.at);
+    const double of_all_gaps = std::min(1.0, std::abs(scales_.cost_of_gaps()) / scales_.large_change());
+    found.consistency.value = std::max(found.consistency.value, of_all_gaps);
     return found;
   }
 
@@ -59,13 +59,12 @@ class kkt_measure {
     }
   }
 
-  /// The rows and variables that it names are this rank's worst.
   [[gnu::cold]] void agree_on(kkt_residuals& found, executor& exec) {
-    p_.halo.share(stationarity_);
     const std::array each{&found.consistency, &found.feasibility, &found.stationarity, &found.slackness};
     std::array most{each[0]->value, each[1]->value, each[2]->value, each[3]->value};
-    exec.reduce(most, reduction::largest);
-    for (const int k : indices(each)) each[k]->value = most[k];
+    p_.halo.post_ghosts(stationarity_);
+    p_.halo.exists() ? p_.halo.reduce(most, reduction::largest) : exec.reduce(most, reduction::largest);
+    for (const int k : indices(each)) *each[k] = {most[k], each[k]->at, each[k]->value < most[k]};
   }
 
   /// A violation is small if a small move of its variables removes it, and that would change the objective

@@ -15,6 +15,7 @@ namespace psi::detail {
 struct worst {
   double value = 0;
   int at = none;
+  bool is_elsewhere = false;  ///< Another rank has it, and `at` is only this rank's worst.
 
   void consider(double residual, int where) {
     if (!(residual <= value)) *this = {std::isnan(residual) ? infinity : residual, where};

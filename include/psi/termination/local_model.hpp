@@ -70,10 +70,9 @@ class local_model {
     return tolerance * unit[j] + rounding * linear_terms[j] + noise[j];
   }
   bool is_feasible() const {
-    for (const int j : indices(values)) {
-      if (violation(j, values[j]) > allowed_violation(j)) return false;
-    }
-    return true;
+    bool holds = true;
+    for (const int j : indices(values)) holds = holds && !(violation(j, values[j]) > allowed_violation(j));
+    return of.halo().all(holds);
   }
 
   /// Follows the programme's differentiation at x.
@@ -89,6 +88,8 @@ class local_model {
       unit[j] += std::abs(of.jacobian[e]) * fine_size[i];
       linear_terms[j] += std::abs(of.jacobian[e] * resolved(i));
     }
+    of.add_up_constraints(unit);
+    of.add_up_constraints(linear_terms);
     for (int e = 0; const auto [j, i] : of.jacobian_pattern) {
       // Over a scale that the user gave, such a coefficient is the rounding of a zero.
       if (double& entry = of.jacobian[e++];
@@ -98,9 +99,11 @@ class local_model {
     const std::span<const double> curvature = curvature_times(fine_size);
     variation = objective_scale = 0;
     for (const int i : range{0, n}) {
-      variation += (std::abs(of.gradient[i]) + curvature[i]) * fine_size[i];
+      if (of.counts_column(i)) variation += (std::abs(of.gradient[i]) + curvature[i]) * fine_size[i];
       objective_scale = std::max(objective_scale, (terms[i] + curvature[i]) * fine_size[i]);
     }
+    of.halo().post(objective_scale, reduction::largest);
+    variation = of.halo().sum(variation);
     magnitude = std::min(std::abs(objective), variation);
     if (objective_scale == 0) objective_scale = objective != 0 ? std::abs(objective) : 1;
   }

@@ -64,7 +64,7 @@ class local_search {
     way_on line(model_);
     line.search(direction, tried);
     level_ = line.level;
-    return !line.best.empty() && counts(line, least) && move_to(line.best);
+    return line.has_best && counts(line, least) && move_to(line.best);
   }
 
   local_model& model_;

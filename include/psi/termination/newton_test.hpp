@@ -152,7 +152,7 @@ class newton_test : public way_down {
       escapes = escapes || std::abs(line.best[i]) > escape_growth * std::abs(model_.x[i]);
     }
     now.idle = gains ? 0 : escapes && now.rate > contraction ? 1 : now.idle + 1;
-    if (!line.best.empty() && move_to(line.best)) return true;
+    if (line.has_best && move_to(line.best)) return true;
     now.idle = most_idle_steps;
     return move_to(model_.x);
   }

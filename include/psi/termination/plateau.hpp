@@ -31,7 +31,7 @@ class plateau_probe {
   bool leaves_constant_rows(iterate& at, double tolerance) {
     bool any = false;
     for (const int j : indices(sense_)) any = any || (p_.rows[j].is_constraint() && has_no_gradient(at, j));
-    return any && try_moves(at, tolerance, true);
+    return p_.halo.any(any) && try_moves(at, tolerance, true);
   }
 
  private:
@@ -53,6 +53,7 @@ class plateau_probe {
     found = found && trial_.refresh();
     at.evaluations = trial_.evaluations;
     if (found) at = trial_;
+    at.synchronise();
     return found;
   }
 
@@ -89,8 +90,10 @@ class plateau_probe {
     for (const int j : indices(sense_)) {
       for (const int e :
            sense_[j] != 0 && p_.rows[j].kind != row_kind::link ? p_.rows[j].arguments() : range{})
-        by_set_[p_.first_copy(p_.entries[e].variable)] += sense_[j] * at.partials[e] / at.magnitude(j);
+        by_set_[p_.first_copy(p_.entries[e].variable)] +=
+            p_.variables[p_.entries[e].variable].ghost ? 0 : sense_[j] * at.partials[e] / at.magnitude(j);
     }
+    p_.halo.reduce(p_.halo.sets, reduction::sum, [&](int i) -> double& { return by_set_[i]; });
     bool any = false;
     for (const int j : indices(sense_)) {
       const problem::row& row = p_.rows[j];
@@ -98,7 +101,7 @@ class plateau_probe {
       sense_[j] = std::abs(gradient) > 0 ? std::copysign(1.0, gradient) : 0;
       any = any || sense_[j] != 0;
     }
-    return any;
+    return p_.halo.any(any);
   }
 
   bool ignores(const iterate& at, int j, int e) const {
@@ -120,7 +123,8 @@ class plateau_probe {
     std::fill(by_set_.begin(), by_set_.end(), infinity);
     bool found = false;
     for (const problem::block& block : p_.blocks) found = probe(at, block) || found;
-    return found;
+    p_.halo.post(p_.halo.sets, reduction::smallest, [&](int i) -> double& { return by_set_[i]; });
+    return p_.halo.any(found);
   }
 
   bool probe(const iterate& at, const problem::block& block) {

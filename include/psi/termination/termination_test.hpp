@@ -20,17 +20,7 @@ namespace psi::detail {
 
 class termination_test {
  public:
-  /// Does for a subdomain what takes the whole problem.
-  struct whole_problem {
-    virtual void fit_multipliers(double goal) = 0;
-    virtual bool rescale() = 0;
-
-   protected:
-    ~whole_problem() = default;
-  };
-
   double tolerance;
-  whole_problem* part_of = nullptr;
   bool is_confirmed = false, is_refuted = false;  ///< Something other than the residuals has decided.
 
   /// Ranks can differ on one problem, by the rounding of states or by noise. `exec` makes them decide alike.
@@ -46,7 +36,13 @@ class termination_test {
         kept_(memory_.reserve(at.multipliers.size())) {}
 
   /// For an iterate that is evaluated and differentiated.
-  [[gnu::noinline]] void measure() {
+  void measure() {
+    if (at_.of->halo.exists()) reconcile_ranks();
+    measure_sweep();
+  }
+
+  /// The same, where the ranks have just synchronised it.
+  [[gnu::noinline]] void measure_sweep() {
     scales_.update(at_, exec_);
     residuals_ = measure_(exec_);
   }
@@ -94,11 +90,7 @@ class termination_test {
   /// Keeps the least-squares multipliers if they bring the optimality residual within `goal`.
   bool fit_multipliers(double goal) {
     assign(kept_, at_.multipliers);
-    if (part_of != nullptr) {
-      part_of->fit_multipliers(goal);
-    } else {
-      fit_(at_, scales_, std::max(residuals_.primal() / margin, tolerance));
-    }
+    fit_(at_, scales_, std::max(residuals_.primal() / margin, tolerance));
     measure();
     if (residuals_.optimality() <= goal) return true;
     assign(at_.multipliers, kept_);
@@ -108,7 +100,6 @@ class termination_test {
 
   /// Corrects the sizes that the iterate shows to be far too large. False if there are none.
   bool rescale() {
-    if (part_of != nullptr) return part_of->rescale();
     if (!exec_.on_any_rank(decrease_sizes(at_, spare()))) return false;
     at_.differentiate();  // The steps of finite differences follow the sizes.
     scales_.forget_sizes(std::abs(at_.objective()));
@@ -121,6 +112,7 @@ class termination_test {
   /// The iterate is a start, with the responses that were computed.
   void note_start() {
     for (const double value : at_.z) largest_start_ = std::max(largest_start_, std::abs(value));
+    largest_start_ = at_.of->halo.largest(largest_start_);
   }
 
   /// For a subsystem that is solved many times.
@@ -137,19 +129,30 @@ class termination_test {
     is_refuted = false;
   }
 
-  /// For a subdomain.
-  void inherit(const termination_test& whole) {
-    scales_.forget_sizes(whole.scales_.least_magnitude());
-    largest_start_ = whole.largest_start_;
-    tolerance = whole.tolerance;
+  /// Between a subdomain and its whole.
+  void inherit(const termination_test& other) {
+    scales_.forget_sizes(other.scales_.least_magnitude());
+    largest_start_ = other.largest_start_;
   }
 
   /// An iterate that anyone may use between measurements.
   iterate& spare() { return scales_.spare(); }
 
-  undivided_problem& undivided() { return undivided_ ? *undivided_ : undivided_.emplace(at_, exec_); }
+  undivided_problem& undivided() {
+    return undivided_ ? *undivided_
+                      : undivided_.emplace(at_, at_.of->halo.exists() ? serial_executor() : exec_);
+  }
 
  private:
+  /// A row that two ranks hold proves nothing unless it has one multiplier, which noise could have parted.
+  [[gnu::cold]] void reconcile_ranks() {
+    for (const int j : indices(at_.multipliers)) {
+      if (at_.of->rows[j].foreign) at_.multipliers[j] = -infinity;
+    }
+    at_.of->halo.post_rows(at_.multipliers);
+    at_.synchronise();
+  }
+
   static constexpr double margin = 0.1;
   static constexpr int sweeps_per_extra =
       6;  ///< A run that gains six digits gains one more in a sixth of its sweeps.

@@ -23,16 +23,19 @@ class way_on {
     bool may_grow = true;
   };
 
-  std::vector<double> best;  ///< Empty if every step was worse than none.
-  double gain = 0;           ///< There, beyond rounding.
-  double fall = 0;           ///< Of the objective alone.
-  double level = 0;          ///< The longest step that was no worse than none.
+  bool has_best = false;  ///< False if every step was worse than none.
+  std::vector<double> best;
+  double gain = 0;   ///< There, beyond rounding.
+  double fall = 0;   ///< Of the objective alone.
+  double level = 0;  ///< The longest step that was no worse than none.
 
   /// For the model's present point and multipliers.
   explicit way_on(local_model& model) : model_(model), penalties_(model.values.size()), trial_(model.n) {
-    noise_ = model.objective_terms;
-    for (const int i : indices(trial_)) noise_ += std::abs(model.of.gradient[i] * model.x[i]);
+    const merged_sparse_programme& of = model.of;
+    for (const int i : indices(trial_))
+      noise_ += of.counts_column(i) ? std::abs(of.gradient[i] * model.x[i]) : 0;
     for (const int j : indices(penalties_)) {
+      if (!of.counts_constraint(j)) continue;
       const double unit = std::max(model.unit[j], std::abs(model.values[j]));
       const bool is_priced =
           model.multipliers[j] != 0 && model.violation(j, model.values[j]) <= model.allowed_violation(j);
@@ -43,6 +46,7 @@ class way_on {
     }
     noise_ = local_model::rounding * noise_ + model.objective_noise;
     for (const int j : indices(penalties_)) noise_ += penalties_[j] * model.noise[j];
+    noise_ = of.halo().sum(noise_) + local_model::rounding * model.objective_terms;
     penalty_ = penalty(model.values);
   }
 
@@ -50,6 +54,7 @@ class way_on {
   void search(std::span<const double> direction, lengths tried, double slack = 0) {
     const double noise = noise_ + slack;
     best.clear();
+    has_best = false;
     gain = fall = level = 0;
     double length = tried.first;
     double change = try_step(direction, length, noise);
@@ -61,7 +66,8 @@ class way_on {
     }
     for (double factor = 2; change <= noise - gain; factor = std::min(2 * factor, most_factor)) {
       const bool gains = change < -gain - noise_;
-      if (gains || best.empty()) best = trial_;
+      if (gains || !has_best) best = trial_;
+      has_best = true;
       if (gains) std::tie(gain, fall) = std::pair(-change, model_.objective - model_.of.objective);
       level = length;
       length *= gains && length == tried.first ? 2 : factor;
@@ -85,7 +91,7 @@ class way_on {
   double penalty(std::span<const double> values) const {
     double sum = 0;
     for (const int j : indices(penalties_)) sum += penalties_[j] * model_.violation(j, values[j]);
-    return sum;
+    return model_.of.halo().sum(sum);
   }
 
   /// No penalty is exact far away, so a row may gain only a slight violation beside its terms' change.
@@ -96,11 +102,12 @@ class way_on {
       const auto [j, i] = of.jacobian_pattern[e];
       change[j] += std::abs(of.jacobian[e] * (trial_[i] - model_.x[i]));
     }
-    return std::ranges::any_of(std::views::iota(0, count(change)), [&](int j) {
+    of.add_up_constraints(change);
+    return of.halo().any(std::ranges::any_of(std::views::iota(0, count(change)), [&](int j) {
       return model_.violation(j, of.values[j]) >
              model_.violation(j, model_.values[j]) + model_.allowed_violation(j) +
                  slight_share * (change[j] + slight_share * model_.unit[j]);
-    });
+    }));
   }
 
   /// Returns the change of the merit, which corrections try to bring down to `goal`.
@@ -115,6 +122,7 @@ class way_on {
       for (const int j : indices(penalties_))
         drift += penalties_[j] *
                  (model_.multipliers[j] != 0 ? std::abs(of.values[j]) : model_.violation(j, of.values[j]));
+      drift = of.halo().sum(drift);
       const bool strays = has_strayed();
       const bool may_help = change > std::min(goal, -noise_) && drift > noise_ && change - 2 * drift <= goal;
       if (!strays && !may_help) return change;

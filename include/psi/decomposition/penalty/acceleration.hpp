@@ -51,7 +51,7 @@ class acceleration {
   bool accepts() {
     read(image_);
     for (int i = 0; i < n_; ++i) residual_[i] = image_[i] - input_[i];
-    const double length = mixer_.length(residual_.data());
+    const double length = mixer_.remember(image_.data(), residual_.data());
     if (on_trial_ && !(length <= reference_)) {
       retreat();
       return false;
@@ -65,11 +65,10 @@ class acceleration {
   void extrapolate() {
     const double length = reference_;
     assign(fallback_, image_);
-    mixer_.remember(image_.data(), residual_.data());
     assign(input_, image_);
     on_trial_ = mixer_.extrapolate(residual_.data());
     if (!on_trial_) return;
-    const double distance = mixer_.length(residual_.data());
+    const double distance = mixer_.length_of_move();
     capped_ = distance > cap_ * length;
     tried_ = std::min(cap_, distance / length);
     add_scaled(n_, capped_ ? cap_ * length / distance : 1, residual_.data(), input_.data());
@@ -96,7 +95,7 @@ class acceleration {
   }
 
   static std::vector<int> find_read_early(const problem& p, std::span<const int> turn) {
-    std::vector<int> early(p.variables.size(), 0);
+    std::vector<double> early(p.variables.size(), 0);
     for (const problem::block& block : p.blocks) {
       if (block.part != none) continue;
       int first_turn = count(turn);
@@ -112,13 +111,14 @@ class acceleration {
       }
       for (const int k : block.inputs) {
         const problem::variable& x = p.variables[p.inputs[k]];
-        if (!x.ghost && (shared_turn || block.sum != nullptr || p.entire_part(x.part) != first_part))
+        if (shared_turn || block.sum != nullptr || p.entire_part(x.part) != first_part)
           early[p.inputs[k]] = 1;
       }
     }
+    p.halo.reduce(p.halo.hubs, reduction::largest, [&](int i) -> double& { return early[i]; });
     std::vector<int> found;
     for (const int i : indices(early)) {
-      if (early[i] != 0) found.push_back(i);
+      if (early[i] != 0 && !p.variables[i].ghost) found.push_back(i);
     }
     return found;
   }
@@ -132,6 +132,7 @@ class acceleration {
     for (const problem::block& block : p_.blocks) {
       if (block.couples()) add_to_metric(block);
     }
+    p_.halo.reduce(p_.halo.hubs, reduction::sum, [&](int i) -> double& { return by_variable_[i]; });
     for (int k = 0; const int i : read_early_) {
       metric_[k++] = std::sqrt(by_variable_[i] > 0 ? by_variable_[i] : scales_.curvature[i]);
     }

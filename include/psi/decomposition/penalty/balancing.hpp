@@ -22,7 +22,7 @@ class balancing {
         test_(test),
         scales_(test.scales()),
         penalty_(relaxed),
-        rows_(memory.reserve<residual_sums>(relaxed.rows.size())),
+        rows_(memory.reserve<residual_sums>(p_.rows.size())),
         paths_(memory.reserve<path>(p_.variables.size())) {}
 
   void restart() {
@@ -69,13 +69,15 @@ class balancing {
 
   struct residual_sums {
     double primal = 0, dual = 0;
+    double straightness = 0;  // negative if its variables went mostly to and fro
+    double way = 0;           // that they went, as a change of the row
   };
   struct path {
     double first = 0, last = 0, length = 0;
   };
 
   void open_window() {
-    std::fill(rows_.begin(), rows_.end(), residual_sums{});
+    for (const int j : penalty_.rows) rows_[j] = {};
     sweeps_ = 0;
     least_ = infinity;
   }
@@ -88,53 +90,62 @@ class balancing {
       paths_[i] = sweeps_ == 0 ? path{z, z}
                                : path{paths_[i].first, z, paths_[i].length + std::abs(z - paths_[i].last)};
     }
-    for (int k = 0; const int j : penalty_.rows) {
+    for (const int j : penalty_.rows) {
       const double unit = scales_.fine_unit[j];
       double dual = 0;
       for (const int e : p_.rows[j].entries)
         dual = std::max(dual, test_.stationarity()[p_.entries[e].variable]);
-      if (p_.rows[j].summed) dual = p_.halo.largest(dual);
-      rows_[k].primal += unit > 0 ? std::abs(penalty_.gap(j, at_)) / unit : 0;
-      rows_[k++].dual += dual;
+      rows_[j].primal += unit > 0 ? std::abs(penalty_.gap(j, at_)) / unit : 0;
+      rows_[j].dual += dual;
     }
   }
 
-  /// Whether a row's variables went mostly to and fro in this window.
-  bool swings(int j) const {
+  void measure_paths(int j) {
     double net = 0;
     double length = 0;
     for (const int e : p_.rows[j].entries) {
       const int i = p_.entries[e].variable;
       net += std::abs(paths_[i].last - paths_[i].first) / scales_.size[i];
       length += paths_[i].length / scales_.size[i];
+      rows_[j].way += std::abs(at_.partials[e]) * paths_[i].length;
     }
-    if (p_.rows[j].summed) return p_.halo.sum(net - straight_share * length) < 0;
-    return net < straight_share * length;
+    rows_[j].straightness = net - straight_share * length;
+  }
+
+  /// Over the ranks that have terms of a sum.
+  void post(double residual_sums::* number, reduction how) {
+    p_.halo.post(p_.halo.sums, how, [&](int j) -> double& { return rows_[j].*number; });
   }
 
   /// Whether a row's gaps in this window were slight beside the way that its variables went. If not, they do
   /// not creep, but ride a slow wave through a long chain, which a lower weight would swell.
   bool keep_together(int j, const residual_sums& row) const {
-    double length = 0;
-    for (const int e : p_.rows[j].entries)
-      length += std::abs(at_.partials[e]) * paths_[p_.entries[e].variable].length;
-    if (p_.rows[j].summed) length = p_.halo.sum(length);
-    return !(path_per_gap * row.primal > length / scales_.fine_unit[j] + slight_share * row.dual);
+    return !(path_per_gap * row.primal > row.way / scales_.fine_unit[j] + slight_share * row.dual);
   }
 
   /// A row whose residuals are both small beside the others' is left alone.
   bool adjust(bool stuck) {
     double overall = 0;
-    for (const residual_sums& row : rows_) overall = std::max({overall, row.primal, row.dual});
+    for (const shared_items::item& each : p_.halo.sums.held) {
+      if (!p_.rows[each.here].is_constraint()) rows_[each.here] = {};
+    }
+    for (const int j : penalty_.rows) {
+      measure_paths(j);
+      overall = std::max({overall, rows_[j].primal, rows_[j].dual});
+    }
+    post(&residual_sums::dual, reduction::largest);
+    post(&residual_sums::straightness, reduction::sum);
+    post(&residual_sums::way, reduction::sum);
     const double negligible = negligible_share * p_.halo.largest(overall);
     bool changed = false;
-    for (int k = 0; const int j : penalty_.rows) {
-      const residual_sums& row = rows_[k++];
+    for (const int j : penalty_.rows) {
+      const residual_sums& row = rows_[j];
+      const bool swings = row.straightness < 0;
       const double ratio = (row.primal + negligible) / (row.dual + negligible);
       double factor = 1;
-      if (ratio > imbalance || (ratio < 1 / imbalance && !swings(j) && keep_together(j, row))) {
+      if (ratio > imbalance || (ratio < 1 / imbalance && !swings && keep_together(j, row))) {
         factor = std::pow(ratio, damped_power);
-      } else if (stuck && swings(j) && ratio > closed_ratio) {
+      } else if (stuck && swings && ratio > closed_ratio) {
         factor = swing_factor;
       }
       penalty_.weights[j] *= factor;
@@ -148,7 +159,7 @@ class balancing {
   const termination_test& test_;
   const problem_scales& scales_;
   penalty& penalty_;
-  std::span<residual_sums> rows_;
+  std::span<residual_sums> rows_;  // by row of the problem
   std::span<path> paths_;
   int sweeps_ = 0, fruitless_ = 0;
   double opening_ = 0, least_ = infinity, best_ = infinity;

@@ -3,54 +3,64 @@
 /// Which blocks each part is in, and so which parts can be solved at the same time. A function of sums
 /// couples none of them in this sense: see shares.hpp.
 
+#include <algorithm>
 #include <span>
-#include <utility>
 #include <vector>
 
 #include <psi/problem/problem.hpp>
-#include <psi/support/colouring.hpp>
 #include <psi/support/compressed_lists.hpp>
 
 namespace psi::detail {
 
-class coupling_graph {
- public:
-  explicit coupling_graph(const problem& p)
-      : p_(p),
-        blocks_(
-            compressed_lists::gather(2 * count(p.parts), [&](auto visit) { for_each_membership(visit); })) {}
-
-  std::span<const int> local_blocks(int part) const { return blocks_.of(2 * part); }
-  std::span<const int> coupling_blocks(int part) const { return blocks_.of(2 * part + 1); }
-
-  /// The parts by colour. Those of one colour share no block.
-  std::vector<int> coloured_order() const {
-    const auto for_each_neighbour = [&](int part, auto visit) {
-      for (const int b : coupling_blocks(part)) {
-        for (const int k : p_.blocks[b].inputs) visit(p_.variables[p_.inputs[k]].part);
-      }
-    };
-    return order_by(greedy_colouring(count(p_.parts), for_each_neighbour), count(p_.parts));
+/// Calls visit(block, parts) for each coupling block without sums.
+template <class Visit>
+void for_each_coupling(const problem& p, Visit visit) {
+  std::vector<int> parts;
+  for (const int b : indices(p.blocks)) {
+    if (p.blocks[b].part != none || p.blocks[b].sum != nullptr) continue;
+    parts.clear();
+    for (const int k : p.blocks[b].inputs) {
+      const int part = p.variables[p.inputs[k]].part;
+      if (std::ranges::find(parts, part) == parts.end()) parts.push_back(part);
+    }
+    visit(b, std::span<const int>(parts));
   }
+}
+
+/// By part of the whole problem: those that share a block with it. Some may be repeated.
+inline compressed_lists neighbours_in(const problem& p) {
+  if (p.whole != nullptr) return p.whole->divided->neighbours;
+  return compressed_lists::gather(count(p.parts), [&](auto add) {
+    for_each_coupling(p, [&](int /*block*/, std::span<const int> parts) {
+      for (const int part : parts) {
+        for (const int other : parts) {
+          if (other != part) add(part, other);
+        }
+      }
+    });
+  });
+}
+
+/// A hub's part lacks the links to it: see hubs.hpp.
+class blocks_of_parts {
+ public:
+  explicit blocks_of_parts(const problem& p)
+      : blocks_(compressed_lists::gather(2 * count(p.parts), [&](auto add) {
+          for (const int b : indices(p.blocks)) {
+            if (p.blocks[b].part != none) add(2 * p.blocks[b].part, b);
+          }
+          for_each_coupling(p, [&](int b, std::span<const int> parts) {
+            const int hub = p.hub_of(p.blocks[b]);
+            for (const int part : parts) {
+              if (hub == none || part != p.variables[hub].part) add(2 * part + 1, b);
+            }
+          });
+        })) {}
+
+  std::span<const int> local(int part) const { return blocks_.of(2 * part); }
+  std::span<const int> coupling(int part) const { return blocks_.of(2 * part + 1); }
 
  private:
-  template <class Visit>
-  void for_each_membership(Visit visit) const {
-    std::vector<int> last_block(p_.parts.size(), none);
-    for (const int b : indices(p_.blocks)) {
-      const problem::block& block = p_.blocks[b];
-      if (block.part != none) {
-        visit(2 * block.part, b);
-        continue;
-      }
-      for (const int k : block.sum == nullptr ? block.inputs : range{}) {
-        const int part = p_.variables[p_.inputs[k]].part;
-        if (std::exchange(last_block[part], b) != b) visit(2 * part + 1, b);
-      }
-    }
-  }
-
-  const problem& p_;
   compressed_lists blocks_;  // two lists for each part
 };
 

@@ -32,10 +32,14 @@ inline std::vector<int> levels_of(const problem& p, std::string_view root) {
            " closes a ring, and ATC needs a tree; use psi::alc");
   }
   std::vector<std::vector<int>> neighbours(p.parts.size());
-  for (const problem::block& block : p.blocks) {
-    if (!p.is_link(block)) continue;
-    const int first = p.variables[p.inputs[block.inputs.first]].part;
-    const int second = p.variables[p.inputs[block.inputs.first + 1]].part;
+  const std::vector<int> owners = owners_under(*p.names, p.root);
+  const auto part_of = [&](int variable) {
+    return first_from(p.parts, p.root + owners[p.names->variables[variable].instance - p.root]);
+  };
+  for (const int k : range{first_from(p.names->links, p.root),
+                           first_from(p.names->links, p.names->instances[p.root].end)}) {
+    const int first = part_of(p.names->links[k].first);
+    const int second = part_of(p.names->links[k].second);
     neighbours[first].push_back(second);
     neighbours[second].push_back(first);
   }

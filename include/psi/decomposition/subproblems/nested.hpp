@@ -28,6 +28,7 @@ class nested final : public subsystem_solver {
         penalty_(around.relaxed),
         shares_(around.sums),
         summed_(sub.terms),
+        parabolas_(sub.parabolas),
         own_(sub.variables),
         tolerance_(tolerance),
         problem_(extract(sub, instance)),
@@ -102,10 +103,12 @@ class nested final : public subsystem_solver {
       add_objective(part, evaluate_term, &term, inputs);
     }
     inputs.clear();
-    for (const shares::term& each : summed_) {
+    const auto add_input = [&](const auto& each) {
       if (std::count(inputs.begin(), inputs.end(), each.variable - own_.first) == 0)
         inputs.push_back(each.variable - own_.first);
-    }
+    };
+    std::ranges::for_each(summed_, add_input);
+    std::ranges::for_each(parabolas_, add_input);
     if (!inputs.empty()) add_objective(part, evaluate_shares, this, summed_inputs_ = inputs);
     part.divide();
     return part;
@@ -118,6 +121,7 @@ class nested final : public subsystem_solver {
     for (const int slot : indices(inputs)) part.add_entry(slot);
   }
 
+  /// And the links to its hubs.
   static void evaluate_shares(const void* owner, const double* inputs, double* value, double* partials) {
     const nested& self = *static_cast<const nested*>(owner);
     const std::span<double> gradient = self.tools_->share_gradient;
@@ -128,6 +132,7 @@ class nested final : public subsystem_solver {
     *value =
         self.shares_.cost(self.summed_, self.outer_.z, self.moves_slacks_, self.tools_->share_scratch.data(),
                           gradient.data(), self.own_.first, self.tools_->evaluator.evaluations);
+    *value += hubs::cost(self.parabolas_, self.outer_.z, gradient.data(), self.own_.first);
     for (const int i : self.summed_inputs_) *partials++ = gradient[i];
   }
 
@@ -165,6 +170,7 @@ class nested final : public subsystem_solver {
   const penalty& penalty_;
   const shares& shares_;
   std::span<const shares::term> summed_;
+  std::span<const hubs::parabola> parabolas_;
   worker* tools_ = nullptr;
   range own_;
   double tolerance_;

@@ -2,12 +2,14 @@
 
 /// The order in which a sweep takes the subproblems.
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <utility>
 #include <vector>
 
 #include <psi/decomposition/subproblems/coupling_graph.hpp>
+#include <psi/support/colouring.hpp>
 
 namespace psi::detail {
 
@@ -22,7 +24,11 @@ struct schedule {
   static schedule ascending(const problem& p, const executor& exec, bool simultaneous = false) {
     schedule made{.simultaneous = simultaneous};
     if (p.many || &exec != &serial_executor()) {
-      made.order = coupling_graph(p.entire()).coloured_order();
+      const compressed_lists neighbours = neighbours_in(p);
+      const auto for_each_neighbour = [&](int part, auto visit) {
+        std::ranges::for_each(neighbours.of(part), visit);
+      };
+      made.order = order_by(greedy_colouring(neighbours.size(), for_each_neighbour), neighbours.size());
     } else {
       for (const int part : indices(p.parts)) made.order.push_back(part);
     }

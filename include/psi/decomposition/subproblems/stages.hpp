@@ -4,7 +4,7 @@
 /// which order, or on which thread or rank, they are solved.
 
 #include <algorithm>
-#include <optional>
+#include <cstddef>
 #include <span>
 #include <vector>
 
@@ -18,6 +18,7 @@ class stages {
   struct stage {
     range places;  ///< In the order.
     range own;     ///< In `turns`.
+    bool has_hub = false;
   };
 
   /// One solve on this rank.
@@ -28,12 +29,12 @@ class stages {
   std::vector<stage> all;
   std::vector<turn> turns;
 
-  /// `own` is the graph of `p`.
-  stages(const problem& p, const coupling_graph& own)
-      : graph_(p.whole == nullptr ? own : whole_graph_.emplace(*p.whole)),
-        used_in_(p.entire().blocks.size()),
-        own_(p.entire().parts.size(), none) {
+  explicit stages(const problem& p)
+      : neighbours_(neighbours_in(p)), stage_of_(p.entire().parts.size()), own_(stage_of_.size(), none) {
     turns.reserve(p.parts.size());
+    for (const problem::variable& each : p.entire().variables) {
+      if (each.hub) with_hubs_.push_back(each.part);
+    }
     for (const int part : indices(p.parts)) {
       if (!p.is_ghost(part)) own_[p.entire_part(part)] = part;
     }
@@ -43,22 +44,27 @@ class stages {
   void cut(const schedule& plan, bool first_alone) {
     all.clear();
     turns.clear();
-    all.reserve(plan.order.size());
-    std::fill(used_in_.begin(), used_in_.end(), none);
+    all.reserve(plan.random_state ? plan.order.size() : usual_stages);
+    std::ranges::fill(stage_of_, none);
     for (const int place : indices(plan.order)) {
       const int part = plan.order[place];
-      const std::span<const int> blocks = graph_.coupling_blocks(part);
+
       if (place == 0 || (first_alone && (part == 0 || plan.order[place - 1] == 0)) ||
           std::binary_search(plan.nested_ends.begin(), plan.nested_ends.end(), place) ||
-          std::any_of(blocks.begin(), blocks.end(), [&](int b) { return used_in_[b] == count(all); })) {
+          std::ranges::any_of(neighbours_.of(part),
+                              [&](int other) { return stage_of_[other] == count(all) - 1; })) {
         all.push_back({{place, place}, {count(turns), count(turns)}});
       }
-      for (const int b : blocks) used_in_[b] = count(all);
+      stage_of_[part] = count(all) - 1;
       if (own_[part] != none) turns.push_back({place, own_[part]});
       ++all.back().places.last;
       all.back().own.last = count(turns);
     }
+    for (const int part : with_hubs_) all[stage_of_[part]].has_hub = true;
   }
+
+  /// Of a part of the whole problem.
+  bool is_in(const stage& which, int part) const { return &all[stage_of_[part]] == &which; }
 
   /// The stages at some places of the order.
   std::span<const stage> within(range places) const {
@@ -70,10 +76,14 @@ class stages {
   }
 
  private:
-  std::optional<coupling_graph> whole_graph_;
-  const coupling_graph& graph_;
-  std::vector<int> used_in_;
-  std::vector<int> own_;  // by part of the whole problem: its number on this rank, or none
+  static constexpr std::size_t usual_stages = 4;
+
+  // By part of the whole problem.
+  compressed_lists neighbours_;
+  std::vector<int> stage_of_;
+  std::vector<int> own_;  // its number on this rank, or none
+
+  std::vector<int> with_hubs_;
 };
 
 }  // namespace psi::detail

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include <psi/decomposition/penalty/penalty.hpp>
+#include <psi/decomposition/subproblems/hubs.hpp>
 #include <psi/decomposition/subproblems/shares.hpp>
 #include <psi/nlp/sqp/sqp.hpp>
 #include <psi/scaling/problem_scales.hpp>
@@ -20,6 +21,7 @@ struct subproblem {
   range variables{};
   std::span<const int> local_blocks{}, coupling_blocks{};
   std::span<const shares::term> terms{};
+  std::span<const hubs::parabola> parabolas{};
   sqp_memory memory{};
   std::span<int> constraints{};          ///< Its local rows, equalities first.
   std::span<double> modelled_weights{};  ///< By coupling row: the 2 w^2 that the curvature model holds.
@@ -126,6 +128,7 @@ class subproblem_programme final : public programme {
     std::fill_n(tools_.share_gradient.begin(), sub_.variables.size(), 0);
     f = shares_.cost(sub_.terms, at_.z, moves_slacks_, tools_.share_scratch.data(),
                      tools_.share_gradient.data(), sub_.variables.first, tools_.evaluator.evaluations);
+    f += hubs::cost(sub_.parabolas, at_.z, tools_.share_gradient.data(), sub_.variables.first);
     for_each_row(sub_.local_blocks, [&](int j) { f += p_.rows[j].is_constraint() ? 0 : at_.values[j]; });
     for_each_row(sub_.coupling_blocks, [&](int j) { f += cost(j).first; });
     for (const int j : sub_.constraints) *constraints++ = at_.values[j];
@@ -135,7 +138,7 @@ class subproblem_programme final : public programme {
   bool differentiate(double* gradient, matrix_view normals) override {
     differentiated_ = differentiated_ || all_blocks(sub_.local_blocks, &block_evaluator::differentiate);
     if (!differentiated_ || !all_blocks(sub_.coupling_blocks, &block_evaluator::differentiate)) return false;
-    if (p_.watch != nullptr && count(p_.parts) == 1) p_.watch->note_point(at_);
+    if (p_.watch != nullptr && count(p_.parts) == 1 && !p_.halo.exists()) p_.watch->note_point(at_);
     std::copy_n(tools_.share_gradient.begin(), sub_.variables.size(), gradient);
     std::fill_n(normals.data, sub_.variables.size() * count(sub_.constraints), 0);
     for_each_row(sub_.local_blocks, [&](int j) {
@@ -151,11 +154,7 @@ class subproblem_programme final : public programme {
   void model_known_curvature(factored_hessian& model, bool after_reset) override {
     double* modelled = sub_.modelled_weights.data();
     double* gradient = tools_.direction.data();
-    const auto update = [&](int j, double value, double share, auto find_gradient) {
-      const bool curved =
-          p_.rows[j].is_equality() ||
-          (p_.rows[j].is_constraint() && (!moves_slacks_ || penalty_.best_slack(j, value) == 0));
-      const double wanted = curved ? 2 * penalty_.weights[j] * penalty_.weights[j] / share : 0;
+    const auto model_as = [&](double wanted, auto find_gradient) {
       const double change = after_reset ? wanted : wanted - *modelled;
       *modelled++ = wanted;
       if (change == 0) return;
@@ -163,6 +162,14 @@ class subproblem_programme final : public programme {
       find_gradient();
       model.add(change, gradient, tools_.update.data());
     };
+    const auto update = [&](int j, double value, double share, auto find_gradient) {
+      const bool curved =
+          p_.rows[j].is_equality() ||
+          (p_.rows[j].is_constraint() && (!moves_slacks_ || penalty_.best_slack(j, value) == 0));
+      model_as(curved ? 2 * penalty_.weights[j] * penalty_.weights[j] / share : 0, find_gradient);
+    };
+    for (const hubs::parabola& each : sub_.parabolas)
+      model_as(each.curvature, [&] { gradient[each.variable - sub_.variables.first] = 1; });
     for_each_row(sub_.coupling_blocks,
                  [&](int j) { update(j, at_.values[j], 1, [&] { add_gradient(j, 1, gradient); }); });
     tools_.evaluator.evaluations +=

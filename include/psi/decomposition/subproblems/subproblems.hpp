@@ -21,8 +21,9 @@ class subproblems {
               const subproblem_solver& choice, int workers, workspace& memory)
       : p_(*at.of),
         at_(at),
-        graph_(p_),
+        blocks_(p_),
         shares_(p_, relaxed),
+        hubs_(p_, relaxed),
         around_{at, scales, relaxed, shares_},
         all_(p_.parts.size()),
         nested_(p_.delegations.empty() && p_.solvers == nullptr && choice.sparse() == nullptr ? 0
@@ -35,7 +36,7 @@ class subproblems {
     make_workers();
   }
 
-  const coupling_graph& graph() const { return graph_; }
+  hubs& links_to_hubs() { return hubs_; }
 
   /// Starts every subproblem at the iterate, which is evaluated and differentiated.
   void adopt_iterate(bool resumed) {
@@ -123,8 +124,9 @@ class subproblems {
   void add(int part, const subproblem_solver& choice, workspace& memory) {
     subproblem& sub = all_[part];
     sub.variables = p_.parts[part].variables;
-    sub.local_blocks = graph_.local_blocks(part);
-    sub.coupling_blocks = graph_.coupling_blocks(part);
+    sub.local_blocks = blocks_.local(part);
+    sub.coupling_blocks = blocks_.coupling(part);
+    sub.parabolas = hubs_.among(sub.variables);
     sub.terms = shares_.of(part);
     if (const problem::delegation* method = p_.delegation_of(p_.parts[part].instance)) {
       sub.memory.x = memory.take(sub.variables.size());
@@ -157,7 +159,7 @@ class subproblems {
   }
 
   int coupling_rows(const subproblem& sub) const {
-    int rows = shares_.rows_of(sub.terms);
+    int rows = shares_.rows_of(sub.terms) + count(sub.parabolas);
     for (const int b : sub.coupling_blocks) rows += p_.blocks[b].rows.size();
     return rows;
   }
@@ -174,8 +176,9 @@ class subproblems {
 
   const problem& p_;
   iterate& at_;
-  coupling_graph graph_;
+  blocks_of_parts blocks_;
   shares shares_;
+  hubs hubs_;
   surroundings around_;
   std::vector<int> constraints_;
   std::vector<subproblem> all_;

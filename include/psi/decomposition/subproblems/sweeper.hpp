@@ -37,16 +37,18 @@ class sweeper {
         schedule_(std::move(order)),
         settings_(settings),
         before_(state.memory.take(schedule_.simultaneous ? state.at.z.size() : 0)),
-        stages_(state.of, subproblems_.graph()),
+        stages_(state.of),
         reports_(state.of.parts.size()) {
-    for (const problem::block& block : state.of.entire().blocks) coupled_ = coupled_ || block.couples();
     stages_.cut(schedule_, settings_.slacks_in_first);
     for (const problem::block& block : state.of.blocks) {
       bool has_ghost = false;
       for (const int k : block.inputs) has_ghost = has_ghost || state.of.variables[state.of.inputs[k]].ghost;
-      if (has_ghost) in_halo_.push_back(&block);
+      if (has_ghost && state.of.hub_of(block) == none) in_halo_.push_back(&block);
       if (block.is_shared_sum()) sums_.push_back(&block);
+      coupled_ = coupled_ || block.couples();
     }
+    coupled_ = state.of.halo.any(coupled_);
+    has_sums_ = state.of.halo.any(!sums_.empty());
   }
 
   const schedule& order() const { return schedule_; }
@@ -113,6 +115,8 @@ class sweeper {
   std::optional<ending> finish_sweep() {
     penalty_.estimate_multipliers(state_.at);
     is_measured_ = true;
+    diverging_ = has_diverging_multiplier() ? 1 : 0;
+    state_.of.halo.post(diverging_, reduction::largest);
     return state_.finish_sweep();
   }
 
@@ -133,11 +137,13 @@ class sweeper {
         for (const int i : state_.of.parts[part].variables) state_.at.z[i] = before_[i];
       }
     };
+    const auto is_due = [&](int part) { return stages_.is_in(stage, part); };
+    if (stage.has_hub) subproblems_.links_to_hubs().condense(state_.at, is_due);
     state_.exec.for_each(stage.own.size(), task(work), seconds_each_);
     subproblems_.count_evaluations();
-    const std::optional<ending> end = read_reports(stage);
+    const std::optional<ending> end = trade_reports(stage);
     if (schedule_.simultaneous) return end;
-    state_.at.synchronise();
+    if (stage.has_hub) subproblems_.links_to_hubs().evaluate_links(state_.at, is_due);
     for (const problem::block* each : in_halo_) state_.at.refresh(*each);
     if (settings_.slacks_in_first && schedule_.order[stage.places.first] == 0 &&
         !(end && end->why == status::undefined)) {
@@ -148,7 +154,9 @@ class sweeper {
   }
 
   /// The failure that comes first in the order, on any rank. An undefined function goes before all others.
-  std::optional<ending> read_reports(const stages::stage& stage) {
+  /// The ranks
+  /// synchronise in the same meeting.
+  std::optional<ending> trade_reports(const stages::stage& stage) {
     constexpr int statuses = 16;
     const double places = count(schedule_.order);
     std::array<double, 3> most{};
@@ -164,10 +172,11 @@ class sweeper {
       const double priority = (found == nlp_status::undefined ? 2 : 1) * places - place;
       urgency = std::max(urgency, statuses * priority + static_cast<int>(status_of(found)));
     }
-    state_.of.halo.reduce(most, reduction::largest);
+    state_.of.halo.post(most, reduction::largest);
+    state_.at.synchronise();
     unfinished_ = unfinished_ || unfinished > 0;
     reweighted_ = reweighted_ || reweighted > 0;
-    if (reweighted > 0) state_.of.halo.keep_largest(penalty_.weights);
+    if (reweighted > 0) state_.of.halo.post_rows(penalty_.weights), state_.of.halo.meet();
     if (urgency == 0) return std::nullopt;
     const int place = static_cast<int>(std::fmod(2 * places - std::floor(urgency / statuses), places));
     ending end{static_cast<status>(std::fmod(urgency, statuses)), schedule_.order[place]};
@@ -186,7 +195,7 @@ class sweeper {
       for (const problem::block& block : state_.of.blocks)
         defined = (block.part != none || state_.at.refresh(block)) && defined;
     } else {
-      if (sums_.empty()) return true;
+      if (!has_sums_) return true;
       for (const problem::block* each : sums_) defined = state_.at.refresh(*each) && defined;
     }
     return state_.of.halo.all(defined);
@@ -230,16 +239,21 @@ class sweeper {
     return {found};
   }
 
-  /// Recognises a run that cannot end well.
-  std::optional<ending> diagnose() {
-    const bool diverges = std::any_of(penalty_.rows.begin(), penalty_.rows.end(), [&](int j) {
+  /// By the scales of the last measurement.
+  bool has_diverging_multiplier() const {
+    return std::any_of(penalty_.rows.begin(), penalty_.rows.end(), [&](int j) {
       const double unit = state_.test.scales().unit[j];
       const bool open = state_.of.rows[j].violation(state_.at.values[j]) > state_.test.tolerance * unit;
       return open && std::abs(penalty_.multipliers[j]) * unit >
                          diverging_multiplier * state_.test.scales().objective_scale_of_row(j);
     });
-    if (state_.of.halo.any(diverges)) return ending{status::infeasible};
-    if (!coupled_ && stall_.stalled(state_.test.residuals().largest(), state_.at.objective(), unfinished_))
+  }
+
+  /// Recognises a run that cannot end well.
+  std::optional<ending> diagnose() {
+    if (diverging_ > 0) return ending{status::infeasible};
+    if (!coupled_ &&
+        stall_.stalled(state_.test.residuals().largest(), state_.test.scales().objective(), unfinished_))
       return ending{status::stalled};
     return std::nullopt;
   }
@@ -256,7 +270,8 @@ class sweeper {
   double seconds_each_ = 0;
   stall_watch stall_;
   int solves_ = 0;
-  bool coupled_ = false, reweighted_ = false, unfinished_ = false, is_measured_ = true;
+  double diverging_ = 0;  // 1 if a multiplier is, on any rank
+  bool has_sums_ = false, coupled_ = false, reweighted_ = false, unfinished_ = false, is_measured_ = true;
 };
 
 }  // namespace psi::detail

@@ -2,6 +2,9 @@
 
 /// The undivided problem as a sparse programme: one variable for each set of linked copies that is not fixed,
 /// and no links. It evaluates in an iterate.
+///
+/// Of a subdomain it has the columns and constraints that the rank holds, with the numbers that they have in
+/// the whole. It can then be searched along a line, but not factorised.
 
 #include <algorithm>
 #include <cmath>
@@ -41,16 +44,48 @@ class merged_sparse_programme final : public sparse_programme {
       for (const int e : row.entries) {
         const int k = column[p_.entries[e].variable];
         if (k == none) continue;
-        (row.is_constraint() ? in_jacobian_ : in_gradient_).push_back(e);
+        if (row.is_constraint() || !p_.variables[p_.entries[e].variable].ghost)
+          (row.is_constraint() ? in_jacobian_ : in_gradient_).push_back(e);
         if (row.is_constraint()) jacobian_pattern.push_back({count(row_of), k});
       }
-      (row.is_constraint() ? row_of : objectives_).push_back(j);
+      if (row.is_constraint() || !row.foreign) (row.is_constraint() ? row_of : objectives_).push_back(j);
       if (row.is_constraint()) is_equality.push_back(row.is_equality() ? 1 : 0);
+    }
+    labels_.resize(p_.halo.exists() ? lower.size() : 0);
+    for (const int i : labels_.empty() ? range{} : indices(column)) {
+      if (column[i] != none) labels_[column[i]] = p_.entire_first_copy(i);
     }
     values.resize(row_of.size());
     gradient.resize(lower.size());
     jacobian.resize(in_jacobian_.size());
     is_quasi_newton = p_.has_costly_calls() && costly == costly_curvature::quasi_newton;
+  }
+
+  const halo_exchange& halo() const { return p_.halo; }
+
+  /// Names a column alike on all ranks.
+  int label(int k) const { return labels_.empty() ? k : labels_[k]; }
+
+  // Each column and each constraint counts on one rank.
+  bool counts_column(int k) const {
+    return labels_.empty() || p_.whole->owner(labels_[k]) == p_.halo.ranks->rank();
+  }
+  bool counts_constraint(int k) const { return !p_.rows[row_of[k]].foreign; }
+
+  /// Over the ranks that hold each column.
+  void reduce_columns(std::span<double> numbers, reduction how) const {
+    double fixed = 0;
+    p_.halo.reduce(p_.halo.sets, how,
+                   [&](int i) -> double& { return column[i] == none ? fixed : numbers[column[i]]; });
+  }
+
+  /// Completes sums over each constraint's entries.
+  void add_up_constraints(std::span<double> numbers) const {
+    double objective_row = 0;
+    p_.halo.reduce(p_.halo.sums, reduction::sum, [&](int j) -> double& {
+      return p_.rows[j].is_constraint() ? numbers[std::ranges::lower_bound(row_of, j) - row_of.begin()]
+                                        : objective_row;
+    });
   }
 
   /// Makes the copies agree, and gives their values. The iterate must then be evaluated.
@@ -69,20 +104,23 @@ class merged_sparse_programme final : public sparse_programme {
     for (const int i : indices(column)) {
       if (column[i] != none) found[column[i]] = std::max(found[column[i]], of(i));
     }
+    reduce_columns(found, reduction::largest);
     return found;
   }
 
-  /// Gives the iterate the constraints' multipliers, and those of the links that follow from them.
+  /// Gives the iterate the constraints' multipliers, and those of the links that follow from them. In a
+  /// subdomain the links keep theirs.
   void write_multipliers(std::span<const double> multipliers, std::span<const double> gradient_scale) {
     for (const int k : indices(row_of)) at_.multipliers[row_of[k]] = multipliers[k];
-    links_.recover_multipliers(at_, gradient_scale);
+    if (!p_.halo.exists()) links_.recover_multipliers(at_, gradient_scale);
   }
 
   bool evaluate(std::span<const double> x) override {
     for (const int i : indices(column)) {
       if (column[i] != none) at_.z[i] = x[column[i]];
     }
-    const bool defined = analyses_.evaluate(at_);
+    at_.synchronise();
+    const bool defined = p_.halo.all(analyses_.evaluate(at_));
     read_values();
     return defined && std::isfinite(objective);
   }
@@ -108,24 +146,30 @@ class merged_sparse_programme final : public sparse_programme {
       objective += at_.values[j];
       objective_terms += std::abs(at_.values[j]);
     }
+    p_.halo.post(objective_terms, reduction::sum);
+    objective = p_.halo.sum(objective);
     for (const int k : indices(row_of)) values[k] = at_.values[row_of[k]];
   }
   void read_derivatives() {
     std::fill(gradient.begin(), gradient.end(), 0);
     for (const int e : in_gradient_) gradient[column[p_.entries[e].variable]] += at_.partials[e];
     for (const int k : indices(jacobian)) jacobian[k] = at_.partials[in_jacobian_[k]];
+    reduce_columns(gradient, reduction::sum);
   }
 
   /// By variable: the sum of the magnitudes of the terms in the Lagrangian's derivative, without the bounds.
   void find_gradient_terms(std::span<const double> multipliers, std::span<double> terms) const {
     std::fill(terms.begin(), terms.end(), 0);
     for (const int e : in_gradient_) terms[column[p_.entries[e].variable]] += std::abs(at_.partials[e]);
-    for (const int k : indices(jacobian))
-      terms[jacobian_pattern[k].column] += std::abs(multipliers[jacobian_pattern[k].row] * jacobian[k]);
+    for (const int k : indices(jacobian)) {
+      if (labels_.empty() || !p_.variables[p_.entries[in_jacobian_[k]].variable].ghost)
+        terms[jacobian_pattern[k].column] += std::abs(multipliers[jacobian_pattern[k].row] * jacobian[k]);
+    }
+    reduce_columns(terms, reduction::sum);
   }
 
   bool differentiate() override {
-    if (!analyses_.differentiate(at_)) return false;
+    if (!p_.halo.all(analyses_.differentiate(at_))) return false;
     read_derivatives();
     return true;
   }
@@ -166,6 +210,7 @@ class merged_sparse_programme final : public sparse_programme {
   lagrangian_hessian hessian_;
   std::vector<int> objectives_;                 // rows
   std::vector<int> in_gradient_, in_jacobian_;  // entries
+  std::vector<int> labels_;                     // by column of a subdomain
   std::vector<double> weights_;
 };
 

@@ -25,6 +25,8 @@ struct merged_variables {
       lower[column[i]] = std::max(lower[column[i]], p.lower[i]);
       upper[column[i]] = std::min(upper[column[i]], p.upper[i]);
     }
+    p.halo.post(p.halo.sets, reduction::largest, [&](int i) -> double& { return lower[column[i]]; });
+    p.halo.reduce(p.halo.sets, reduction::smallest, [&](int i) -> double& { return upper[column[i]]; });
   }
 
   int size() const { return count(lower); }

@@ -1,0 +1,19 @@
+#pragma once
+
+/// Which rank holds each part of a problem.
+
+#include <vector>
+
+#include <psi/execution/executor.hpp>
+#include <psi/support/compressed_lists.hpp>
+
+namespace psi::detail {
+
+struct division {
+  executor* ranks;
+  compressed_lists
+      neighbours;           ///< By part: those with which it shares a link, or a function that has no sums.
+  std::vector<int> owners;  ///< By part.
+};
+
+}  // namespace psi::detail
