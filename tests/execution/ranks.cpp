@@ -2,27 +2,28 @@
 
 #include <catch2/catch.hpp>
 
-#include <psi/decomposition/subdomains/division.hpp>
 #include <psi/json.hpp>
 #include <psi/mpi.hpp>
 
 #include "fixtures/camel.hpp"
 #include "fixtures/executions.hpp"
+#include "fixtures/ranks.hpp"
 #include "models/slow_codes.hpp"
 
 using Catch::Contains;
+using support::on_ranks;
+using support::ranks;
 
 namespace {
 
-int ranks() {
-  int size = psi::mpi{}.rank();
-  MPI_Comm_size(MPI_COMM_WORLD, &size);
-  return size;
-}
-
 bool is_last() { return psi::mpi{}.rank() == ranks() - 1; }
 
-psi::alc on_ranks() { return {.execution = psi::mpi{}}; }
+std::vector<double> best_point_in(const std::filesystem::path& checkpoint) {
+  std::vector<double> best;
+  std::ifstream lines(checkpoint);
+  for (std::string line; std::getline(lines, line);) best = nlohmann::json::parse(line).value("best", best);
+  return best;
+}
 
 /// Its slope has a noise near the tolerance, which differs from rank to rank.
 struct Gauge {
@@ -176,10 +177,12 @@ TEST_CASE("ranks share a checkpoint, and go on from it") {
                                   {.observer = [](const psi::progress& now) { return now.sweep < 2; },
                                    .checkpoint = psi::checkpoint(file)});
     CHECK(first.status == psi::status::stopped);
+
     const auto second = psi::solve(design, method, {.checkpoint = psi::checkpoint(file)});
     CHECK(second.converged());
     CHECK(second.design.m[0].x.value == Approx(4));
     CHECK(all_calls(second) < unbroken);
+    CHECK_THAT(best_point_in(file), Catch::Matchers::Approx(std::vector(4, 4.0)).margin(0.1));
     CHECK(all_calls(psi::solve(design, method, {.checkpoint = psi::checkpoint(file)})) == 0);
     CHECK(psi::solve(design, method, {.max_evaluations = 20}).status == psi::status::stopped);
     if (is_last()) std::filesystem::remove(file);
@@ -207,6 +210,7 @@ TEST_CASE("ranks share the calls of one black box, and get the bits of one proce
   compare(psi::dsqp{});
   compare(psi::all_in_one{});
   compare(psi::interior_point{});
+  compare(psi::alc{});
 }
 
 TEST_CASE("a chain whose parts are numbered at random is cut in few places") {

@@ -135,6 +135,7 @@ class driver {
         if (state_.of.is_state_equation(block)) state_.at.evaluate(block);
       }
     }
+    state_.test.release_undivided();
     outcome result = detail::conclude(state_, end_, evidence_);
     result.method = method_;
     result.message += note_;

@@ -48,7 +48,8 @@ outcome drive_on_ranks(const Problem& p, const solve_order& order) {
     if (each.runs_on_subdomains) continue;
     each.make = [make = each.make](solver_state& own) { return std::make_unique<undivided_run>(own, make); };
   }
-  outcome result = drive(subdomain_builder(p).build(), divided);
+  const problem own = subdomain_builder(p).build();
+  outcome result = drive(own, divided);
   if (!p.disciplines.empty()) gather_states(p, order.exec);
   return result;
 }

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <limits>
 #include <string>
 #include <utility>
 #include <vector>
@@ -84,14 +83,15 @@ inline void tabulate_rows(const point& at, bool with_limits, outcome& result) {
 
 inline void tabulate_variables(const point& at, outcome& result) {
   const problem& whole = at.of->entire();
-  const std::vector<double> z = at.of_whole(at.z);
+  result.variables.reserve(whole.variables.size());
+  for (int i = 0; const double value : at.of_whole(at.z)) {
+    result.variables.push_back({whole.variable_name(i), value, whole.lower[i], whole.upper[i]});
+    ++i;
+  }
   std::vector<double> size(at.z.size());
   for (const int i : indices(size)) size[i] = at.size(i);
   if (at.of->halo.exists()) size = at.of_whole(size);
-  result.variables.reserve(z.size());
-  for (const int i : indices(z))
-    result.variables.push_back({whole.variable_name(i), z[i], whole.lower[i], whole.upper[i],
-                                std::numeric_limits<double>::quiet_NaN(), size[i]});
+  for (const int i : indices(size)) result.variables[i].size = size[i];
 }
 
 inline void add_active_bounds(const point& at, const problem_scales& scales, outcome& result) {

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include <psi/dsl/describe.hpp>
+#include <psi/partition/normaliser.hpp>
 #include <psi/partition/partition.hpp>
 
 namespace psi::detail {

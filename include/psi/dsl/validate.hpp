@@ -12,6 +12,7 @@
 #include <psi/dsl/describe.hpp>
 #include <psi/partition/check.hpp>
 #include <psi/partition/hierarchy.hpp>
+#include <psi/partition/normaliser.hpp>
 
 namespace psi::detail {
 

@@ -70,8 +70,9 @@ inline std::string to_dot(const structure& of) {
   for (int k = 0; k < detail::count(whole.functions); ++k) {
     const detail::partition::function& function = whole.functions[k];
     if (!whole.definition_of(function.instance).is_system) continue;
-    for (const int i : function.arguments) edges[{k, whole.variables[i].instance}].push_back(name(i));
-    for (const int i : function.outputs)
+    for (const int i : whole.arguments_of(function))
+      edges[{k, whole.variables[i].instance}].push_back(name(i));
+    for (const int i : whole.outputs_of(function))
       edges[{k, whole.variables[i].instance}].push_back(name(i).insert(0, "gives "));
   }
   draw("f", edges, "style=dashed, ");

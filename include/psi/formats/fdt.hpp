@@ -33,8 +33,7 @@ struct dependence_table {
     for (const partition::function& each : whole.functions) {
       rows.push_back(whole.distinct_path(each));
       std::vector<int>& marked = marks.emplace_back();
-      for (const int i : each.arguments) marked.push_back(column[i]);
-      for (const int i : each.outputs) marked.push_back(column[i]);
+      for (const int i : whole.variables_of(each)) marked.push_back(column[i]);
       std::sort(marked.begin(), marked.end());
     }
   }

@@ -3,6 +3,7 @@
 /// The normalised partition (Tosserams et al. 2010, section 4.1). docs/formats.md gives the layout.
 
 #include <array>
+#include <span>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -34,7 +35,7 @@ class ini_layout {
       lists_[whole.instances[index].parent].subs.push_back(index);
     for (int k = 0; k < count(whole.links); ++k) lists_[whole.links[k].instance].links.push_back(k);
     for (const partition::function& each : whole.functions) {
-      for (const int i : each.outputs) computed_[sets_.root(i)] = 1;
+      for (const int i : whole_.outputs_of(each)) computed_[sets_.root(i)] = 1;
     }
   }
 
@@ -60,7 +61,7 @@ class ini_layout {
     return std::string(prefix).append(std::to_string(index + 1));
   }
 
-  void list(std::string_view key, std::string_view prefix, const std::vector<int>& items) {
+  void list(std::string_view key, std::string_view prefix, std::span<const int> items) {
     output out;
     sink_.key(key,
               out.join(items, ", ", [&](int i) { prefix.empty() ? out(sections_[i]) : out(prefix, i + 1); })
@@ -111,14 +112,14 @@ class ini_layout {
     }
     for (int k = whole_.instances[index].first_function; const function_declaration& each : own.functions) {
       open("func_", k, each.name);
-      list("argvars", "var_", whole_.functions[k].arguments);
-      list("resvars", "var_", whole_.functions[k++].outputs);
+      list("argvars", "var_", whole_.arguments_of(whole_.functions[k]));
+      list("resvars", "var_", whole_.outputs_of(whole_.functions[k++]));
       sink_.key("statement", spelled(each));
     }
     for (const int k : lists_[index].links) {
       const partition::link& link = whole_.links[k];
       open("link_", k, "");
-      list("coupling", "var_", {link.first, link.second});
+      list("coupling", "var_", std::array{link.first, link.second});
       sink_.key(
           "statement",
           spelled(whole_.declared(link).first).append(" -- ").append(spelled(whole_.declared(link).second)));

@@ -121,10 +121,10 @@ class matlab_writer {
       for (const partition::function* each : functions) {
         const function_declaration& declared = whole_.declared(*each);
         if ((declared.kind == function_kind::objective) != objectives) continue;
-        std::vector<int> arguments = each->outputs;
-        arguments.insert(arguments.end(), each->arguments.begin(), each->arguments.end());
-        const std::string name = output()(each->outputs.empty() ? "" : "h_", declared.name).take();
-        if (!each->outputs.empty())
+        std::vector<int> arguments(whole_.variables_of(*each).begin(), whole_.variables_of(*each).end());
+        std::ranges::rotate(arguments, arguments.begin() + each->arguments);
+        const std::string name = output()(each->outputs == 0 ? "" : "h_", declared.name).take();
+        if (each->outputs > 0)
           out_("% ", name, " is the equality that holds where ", spelled(declared),
                "; the outputs are its first arguments.\n");
         write(name, arguments);

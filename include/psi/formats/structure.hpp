@@ -18,6 +18,7 @@
 
 #include <psi/formats/draft.hpp>
 #include <psi/formats/scalars.hpp>
+#include <psi/partition/normaliser.hpp>
 #include <psi/partition/partition.hpp>
 #include <psi/partition/syntax.hpp>
 #include <psi/support/key_set.hpp>

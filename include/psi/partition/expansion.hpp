@@ -14,6 +14,7 @@
 #include <vector>
 
 #include <psi/partition/extents.hpp>
+#include <psi/partition/normaliser.hpp>
 #include <psi/partition/scope.hpp>
 #include <psi/partition/specification.hpp>
 #include <psi/partition/statement_expansion.hpp>
@@ -100,6 +101,30 @@ class expansion {
   bool has_unsized_ = false;
 };
 
+/// Links and functions of sums are named as they are written, and the instances know their own names. So a
+/// solve needs none of the references to elements, which are large.
+inline void drop_references(partition& whole) {
+  std::vector<std::vector<int>> kept_as;  // by definition and link
+  for (definition& own : whole.source.definitions) {
+    for (function_declaration& each : own.functions) {
+      if (!each.terms.empty()) each.arguments = std::vector<reference>();
+    }
+    const auto written = [](const link_declaration& link) {
+      return std::pair(link.first.text.data(), link.second.text.data());
+    };
+    std::vector<link_declaration> kept;
+    kept_as.emplace_back();
+    for (const link_declaration& each : own.links) {
+      if (kept.empty() || written(kept.back()) != written(each)) kept.push_back(each);
+      kept_as.back().push_back(count(kept) - 1);
+    }
+    own.links = std::move(kept);
+    own.subs = std::vector<sub_declaration>();
+  }
+  for (partition::link& each : whole.links)
+    each.declaration = kept_as[whole.instances[each.instance].definition][each.declaration];
+}
+
 template <std::same_as<specification> Specification>
 std::shared_ptr<const partition> make_partition(Specification source) {
   return std::make_shared<const partition>(normalise(std::move(source)));
@@ -115,12 +140,7 @@ std::shared_ptr<const partition> make_partition(const Specification& source, std
     partition normalised = normalise(std::move(expanded.result));
   };
   const auto both = std::make_shared<with_names>(source, data);
-  // A function of sums is named as it is written, and its many references are large.
-  for (definition& own : both->normalised.source.definitions) {
-    for (function_declaration& each : own.functions) {
-      if (!each.terms.empty()) each.arguments = std::vector<reference>();
-    }
-  }
+  drop_references(both->normalised);
   return {both, &both->normalised};
 }
 

@@ -11,7 +11,6 @@
 #include <utility>
 #include <vector>
 
-#include <psi/partition/scope.hpp>
 #include <psi/partition/specification.hpp>
 #include <psi/partition/syntax.hpp>
 
@@ -35,8 +34,7 @@ struct partition {
   struct function {
     int instance;
     int declaration;
-    std::vector<int> arguments{};
-    std::vector<int> outputs{};
+    int first = 0, arguments = 0, outputs = 0;  ///< Where its variables begin, and how many there are.
     bool shares_name = false;  ///< Its instance applies the same function to other arguments too.
   };
   struct link {
@@ -58,6 +56,18 @@ struct partition {
   std::vector<function> functions{};
   std::vector<link> links{};
   std::vector<coupling> couplings{};
+  std::vector<int> function_variables{};
+
+  /// Its arguments, then its outputs.
+  constexpr std::span<const int> variables_of(const function& f) const {
+    return std::span(function_variables).subspan(f.first, f.arguments + f.outputs);
+  }
+  constexpr std::span<const int> arguments_of(const function& f) const {
+    return variables_of(f).first(f.arguments);
+  }
+  constexpr std::span<const int> outputs_of(const function& f) const {
+    return variables_of(f).last(f.outputs);
+  }
 
   constexpr const definition& definition_of(int index) const {
     return source.definitions[instances[index].definition];
@@ -121,12 +131,13 @@ struct partition {
     return name.append(")");
   }
   std::string path(const link& l) const {
-    const auto end = [&](const reference& to) {
-      return (to.sub.empty() ? path(l.instance, to.name)
-                             : path(l.instance, to.sub).append(".").append(to.name)) +
-             subscript_of(variables[l.first]);
+    const auto end = [&](const reference& to, int i) {
+      int holder = to.sub.empty() ? l.instance : variables[i].instance;
+      while (holder != l.instance && instances[holder].parent != l.instance)
+        holder = instances[holder].parent;
+      return path(holder, to.name).append(subscript_of(variables[l.first]));
     };
-    return end(declared(l).first).append(" -- ").append(end(declared(l).second));
+    return end(declared(l).first, l.first).append(" -- ").append(end(declared(l).second, l.second));
   }
 };
 
@@ -145,125 +156,5 @@ const Item* find_instance(const std::vector<Item>& items, int instance) {
   const int k = first_from(items, instance);
   return k < count(items) && items[k].instance == instance ? &items[k] : nullptr;
 }
-
-/// A function's arguments, after those of the state equation if it names the state, and each only once.
-constexpr std::vector<reference> with_implied_arguments(const function_declaration* equation,
-                                                        const function_declaration& function) {
-  const auto names = [](const std::vector<reference>& list, const reference& name) {
-    return std::find(list.begin(), list.end(), name) != list.end();
-  };
-  if (equation == nullptr || !names(function.arguments, equation->outputs[0])) return function.arguments;
-  std::vector<reference> all = equation->arguments;
-  for (const reference& each : function.arguments) {
-    if (!names(all, each)) all.push_back(each);
-  }
-  return all;
-}
-
-/// Instantiates a specification that has passed the checks.
-class normaliser {
- public:
-  constexpr explicit normaliser(specification source) : scopes_(scopes_of(source)) {
-    result_.source = std::move(source);
-  }
-
-  constexpr partition run() && {
-    instantiate(result_.source.definitions[result_.source.top].name, result_.source.top, none);
-    for (int index = 0; index < count(result_.instances); ++index) connect(index);
-    return std::move(result_);
-  }
-
- private:
-  /// Where the names of one instance lead.
-  struct members {
-    std::vector<int> variables;  // none for a parameter or a state
-    std::vector<int> subs;
-  };
-
-  constexpr int instantiate(std::string_view name, int type, int parent) {
-    const int index = count(result_.instances);
-    const definition& own = result_.source.definitions[type];
-    result_.instances.push_back({name, type, parent, count(result_.variables)});
-    members_.emplace_back();
-    for (int i = 0; i < count(own.variables); ++i) {
-      const bool optimised = is_optimised(own.variables[i].kind);
-      members_[index].variables.push_back(optimised ? count(result_.variables) : none);
-      if (optimised && own.variables[i].size == 0) result_.variables.push_back({index, i});
-      for (int k = 0; optimised && k < own.variables[i].size; ++k) result_.variables.push_back({index, i, k});
-    }
-    for (const sub_declaration& sub : own.subs) {
-      const int child = instantiate(sub.name, sub.definition, index);
-      members_[index].subs.push_back(child);
-    }
-    result_.instances[index].end = count(result_.instances);
-    return index;
-  }
-
-  [[gnu::noinline]] constexpr member find(int index, std::string_view name) const {
-    return *scopes_[result_.instances[index].definition].members.find(name);
-  }
-
-  constexpr int resolve(int index, reference name) const {
-    while (true) {
-      if (!name.sub.empty()) index = members_[index].subs[find(index, name.sub).index];
-      const member found = find(index, name.name);
-      if (found.is == member::variable) return members_[index].variables[found.index];
-      name = result_.definition_of(index).aliases[found.index].target;
-    }
-  }
-
-  constexpr int length_from(int first) const {
-    return first == none ? 0 : std::max(1, result_.declared(result_.variables[first]).size);
-  }
-
-  [[gnu::noinline]] constexpr std::vector<int> resolve_all(int index,
-                                                           std::span<const reference> names) const {
-    std::vector<int> variables;
-    for (const reference& name : names) {
-      const int first = resolve(index, name);
-      for (int k = 0; k < length_from(first); ++k) variables.push_back(first + k);
-    }
-    return variables;
-  }
-
-  constexpr void connect(int index) {
-    const definition& own = result_.definition_of(index);
-    result_.instances[index].first_function = count(result_.functions);
-    const function_declaration* equation = nullptr;
-    for (const function_declaration& each : own.functions)
-      equation = each.kind == function_kind::state_equation ? &each : equation;
-    name_table<int> first_of_name(count(own.functions));
-    for (int i = 0; i < count(own.functions); ++i) {
-      partition::function& added = result_.functions.emplace_back(partition::function{index, i});
-      added.arguments = resolve_all(index, with_implied_arguments(equation, own.functions[i]));
-      added.outputs = resolve_all(index, own.functions[i].outputs);
-      if (!first_of_name.insert(own.functions[i].name, count(result_.functions) - 1)) {
-        added.shares_name = result_.functions[*first_of_name.find(own.functions[i].name)].shares_name = true;
-      }
-    }
-    for (int i = 0; i < count(own.links); ++i) {
-      const int first = resolve(index, own.links[i].first);
-      const int second = resolve(index, own.links[i].second);
-      if (first == none) couple(index, own.links[i].first, own.links[i].second);
-      for (int k = 0; k < length_from(first); ++k) result_.links.push_back({index, i, first + k, second + k});
-    }
-  }
-
-  constexpr void couple(int index, reference to, reference from) {
-    const auto instance = [&](const reference& end) {
-      return members_[index].subs[find(index, end.sub).index];
-    };
-    if (result_.definition_of(instance(to)).variables[find(instance(to), to.name).index].kind ==
-        variable_kind::controlled)
-      std::swap(to, from);
-    result_.couplings.push_back({instance(to), to.name, instance(from)});
-  }
-
-  std::vector<scope> scopes_;
-  std::vector<members> members_;
-  partition result_;
-};
-
-constexpr partition normalise(specification source) { return normaliser(std::move(source)).run(); }
 
 }  // namespace psi::detail

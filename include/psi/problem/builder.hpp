@@ -133,12 +133,9 @@ class problem_builder final : public declarations {
   }
 
   void reserve_blocks() {
-    std::size_t entries = 2 * names_.links.size();
-    for (const partition::function& each : names_.functions)
-      entries += each.arguments.size() + each.outputs.size();
     built_.rows.reserve(names_.functions.size() + names_.links.size());
     built_.blocks.reserve(built_.rows.capacity());
-    built_.entries.reserve(entries);
+    built_.entries.reserve(2 * names_.links.size() + names_.function_variables.size());
   }
 
   void add_blocks() {
@@ -182,14 +179,13 @@ class problem_builder final : public declarations {
   /// As a block of its own.
   void add_function(int index, const function_kernel_entry& entry, const instance& of) {
     const partition::function& function = names_.functions[index];
-    inputs_ = function.arguments;
-    inputs_.insert(inputs_.end(), function.outputs.begin(), function.outputs.end());
-    if (!is_wanted(inputs_)) return;
-    problem::block& block = built_.add_block(entry.call, of.owner, entry.exact, inputs_);
+    if (!is_wanted(names_.variables_of(function))) return;
+    problem::block& block =
+        built_.add_block(entry.call, of.owner, entry.exact, names_.variables_of(function));
     if (entry.of_state) block.owner = block.state = of.state;
     block.with_partials = entry.with_partials;
     const std::vector<int>& terms = names_.declared(function).terms;
-    if (!terms.empty()) sum_up(block, entry.values, terms, count(function.outputs));
+    if (!terms.empty()) sum_up(block, entry.values, terms, function.outputs);
     entry.of_vectors.exists() ? add_vector_rows(block, index, entry) : add_rows(index, entry.values, none);
     if (block.rows.size() == 0) {
       built_.inputs.resize(block.inputs.first);
@@ -228,14 +224,11 @@ class problem_builder final : public declarations {
 
   [[gnu::cold]] void add_vector_rows(problem::block& block, int index, const function_kernel_entry& entry) {
     const partition::function& function = names_.functions[index];
-    const bool responds = !function.outputs.empty();
-    vector_function::signature its{index,
-                                   names_.distinct_path(function),
-                                   {},
-                                   responds ? count(function.outputs) : entry.values,
-                                   responds};
+    const bool responds = function.outputs > 0;
+    vector_function::signature its{
+        index, names_.distinct_path(function), {}, responds ? function.outputs : entry.values, responds};
     vector_function::domain inputs;
-    for (const int i : function.arguments) {
+    for (const int i : names_.arguments_of(function)) {
       if (names_.variables[i].element <= 0) its.starts.push_back(count(inputs.start));
       inputs.start.push_back(std::clamp(built_.variables[i].start, built_.lower[i], built_.upper[i]));
       inputs.lower.push_back(built_.lower[i]);
@@ -253,7 +246,7 @@ class problem_builder final : public declarations {
       built_.add_row(static_cast<row_kind>(names_.declared(function).kind), index,
                      entry.values == 1 ? none : k);
       for (const int slot : made.pattern.of(k)) built_.add_entry(slot);
-      if (responds) built_.add_entry(count(function.arguments) + k);
+      if (responds) built_.add_entry(function.arguments + k);
     }
   }
 
@@ -285,15 +278,16 @@ class problem_builder final : public declarations {
   void add_rows(int index, int values, int first_variable) {
     const partition::function& function = names_.functions[index];
     const function_kind kind = names_.declared(function).kind;
-    const auto add_entry = [&](int variable, int position) {
-      built_.add_entry(first_variable == none ? position : variable - first_variable);
+    const std::span<const int> variables = names_.variables_of(function);
+    const auto add_entry = [&](int position) {
+      built_.add_entry(first_variable == none ? position : variables[position] - first_variable);
     };
     for (const int k : range{0, values}) {
       built_.add_row(
           kind >= function_kind::state_equation ? row_kind::objective : static_cast<row_kind>(kind), index,
           values > 1 ? k : none);
-      for (const int i : indices(function.arguments)) add_entry(function.arguments[i], i);
-      if (!function.outputs.empty()) add_entry(function.outputs[k], count(function.arguments) + k);
+      for (const int i : range{0, function.arguments}) add_entry(i);
+      if (function.outputs > 0) add_entry(function.arguments + k);
     }
   }
 

@@ -14,18 +14,16 @@ namespace psi::detail {
 /// Calls visit(variables) for each function without sums that has variables in several parts.
 template <class Visit>
 void for_each_coupling_function(const problem& p, Visit visit) {
-  std::vector<int> variables;
   for (const int instance : indices(p.names->instances)) {
     const definition& own = p.names->definition_of(instance);
     for (const int k : own.is_system ? indices(own.functions) : range{}) {
       const partition::function& function =
           p.names->functions[p.names->instances[instance].first_function + k];
       if (!own.functions[k].terms.empty()) continue;
-      variables.assign(function.arguments.begin(), function.arguments.end());
-      variables.insert(variables.end(), function.outputs.begin(), function.outputs.end());
+      const std::span<const int> variables = p.names->variables_of(function);
       if (std::ranges::any_of(variables,
                               [&](int i) { return p.variables[i].part != p.variables[variables[0]].part; }))
-        visit(std::span<const int>(variables));
+        visit(variables);
     }
   }
 }

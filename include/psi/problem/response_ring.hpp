@@ -29,9 +29,9 @@ inline bool has_response_ring(const problem& p) {
   if (p.complete) {
     // The rows of other ranks are missing, so each response is a node between its arguments and its outputs.
     for (int response = count(p.variables); const partition::function& each : p.names->functions) {
-      if (each.outputs.empty()) continue;
-      for (const int i : each.arguments) add_edge(p.first_copy(i), response);
-      for (const int i : each.outputs) add_edge(response, p.first_copy(i));
+      if (each.outputs == 0) continue;
+      for (const int i : p.names->arguments_of(each)) add_edge(p.first_copy(i), response);
+      for (const int i : p.names->outputs_of(each)) add_edge(response, p.first_copy(i));
       ++response;
     }
   } else {

@@ -99,8 +99,8 @@ inline std::string dependence_matrix_of(const partition& whole) {
   std::map<std::pair<int, int>, const char*> marks;
   for (const partition::function& f : whole.functions) {
     const int row = functions.add(whole.path(f));
-    for (const int i : f.arguments) marks[{row, column[i]}] = "<td class=in>●";
-    for (const int i : f.outputs) marks[{row, column[i]}] = "<td class=out>○";
+    for (const int i : whole.arguments_of(f)) marks[{row, column[i]}] = "<td class=in>●";
+    for (const int i : whole.outputs_of(f)) marks[{row, column[i]}] = "<td class=out>○";
   }
   const int columns = std::min(count(variables.names), most);
   std::string html = "<div class=wide><table class=matrix><tr><th>";

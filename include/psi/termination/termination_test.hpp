@@ -135,6 +135,9 @@ class termination_test {
     largest_start_ = other.largest_start_;
   }
 
+  /// When no method will run any more. The result can take its memory.
+  void release_undivided() { undivided_.reset(); }
+
   /// An iterate that anyone may use between measurements.
   iterate& spare() { return scales_.spare(); }
 

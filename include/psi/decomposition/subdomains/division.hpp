@@ -19,11 +19,7 @@ namespace psi::detail {
 inline void require_same_design(const problem& p, executor& ranks) {
   std::uint64_t key = scramble(p.variables.size()) + p.names->functions.size();
   for (const partition::link& each : p.names->links) key = scramble(scramble(key + each.first) + each.second);
-  for (const partition::function& each : p.names->functions) {
-    for (const int i :
-         p.names->definition_of(each.instance).is_system ? std::span(each.arguments) : std::span<const int>{})
-      key = scramble(key + i);
-  }
+  for (const int i : p.names->function_variables) key = scramble(key + i);
   const auto mark = static_cast<double>(key >> 12);
   std::array most{mark, -mark};
   ranks.reduce(most, reduction::largest);
