@@ -2,6 +2,8 @@
 
 /// Runs the loops and reductions of a solve. The base class is a single thread on a single rank.
 
+#include <algorithm>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <numeric>
@@ -126,6 +128,37 @@ void in_parallel(executor& exec, int items, double& seconds_each, Visit visit) {
     for (int k = first; k < last; ++k) visit(k);
   };
   exec.for_each(items, task(work), seconds_each);
+}
+
+/// Calls visit(k, findings) for k from 0 to `items` - 1, and merges the findings of runs of items in their
+/// order. The runs depend on `items` alone, so sums have the same bits on any number of workers.
+template <class Findings, class Visit>
+Findings reduce_in_parallel(executor& exec, int items, double& seconds_each, Visit visit) {
+  constexpr int least_run = 512, most_runs = 64;
+  const int runs = std::clamp(items / least_run, 1, most_runs);
+  const auto findings_of = [&](int run) {
+    Findings own{};
+    const auto start = [&](std::int64_t of) { return static_cast<int>(of * items / runs); };
+    for (const int k : range{start(run), start(run + 1)}) visit(k, own);
+    return own;
+  };
+  if (runs == 1) return findings_of(0);
+  std::array<Findings, most_runs> found;
+  in_parallel(exec, runs, seconds_each, [&](int run) { found[run] = findings_of(run); });
+  for (const int run : range{1, runs}) found[0].merge(found[run]);
+  return found[0];
+}
+
+/// Whether holds(k) for any k. It asks for all, so it may do other work too.
+template <class Holds>
+bool any_in_parallel(executor& exec, int items, double& seconds_each, Holds holds) {
+  struct finding {
+    bool any = false;
+    void merge(finding other) { any = any || other.any; }
+  };
+  return reduce_in_parallel<finding>(exec, items, seconds_each,
+                                     [&](int k, finding& own) { own.merge({holds(k)}); })
+      .any;
 }
 
 /// It has no state, so any number of solves can share it.

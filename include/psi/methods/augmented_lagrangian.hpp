@@ -46,7 +46,7 @@ class augmented_lagrangian final : public coordinator {
                   .raises_weights = balanced(),
                   .slacks_in_first = !balanced(),
                   .solver = settings.solver}),
-        balancing_(state.at, state.test, penalty_, state.memory),
+        balancing_(state.at, state.test, penalty_, state.exec, state.memory),
         last_gaps_(state.memory.take(penalty_.rows.size())) {
     // Extrapolation needs the same map from one sweep to the next.
     const bool repeats = balanced() && single_sweep() && !sweeper_.order().random_state;

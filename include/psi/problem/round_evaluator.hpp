@@ -7,28 +7,19 @@
 #include <array>
 #include <cstdint>
 #include <span>
-#include <utility>
 #include <vector>
 
 #include <psi/execution/executor.hpp>
+#include <psi/problem/block_tasks.hpp>
 #include <psi/problem/iterate.hpp>
 
 namespace psi::detail {
 
 class round_evaluator {
  public:
-  round_evaluator(const problem& p, executor& exec)
-      : p_(p), exec_(exec), workers_(exec.workers(), worker{block_evaluator(p)}) {
-    // The blocks of one component may share a state, or a code that is not thread-safe.
-    for (int last = none; const int b : indices(p.blocks)) {
-      if (p.is_link(p.blocks[b])) {
-        links_.push_back(p.blocks[b].rows.first);
-        last = none;
-        continue;
-      }
-      const int component = p.component_of(p.blocks[b]);
-      if (std::exchange(last, component) != component || component == none) tasks_.push_back({b, b});
-      ++tasks_.back().last;
+  round_evaluator(const problem& p, executor& exec) : p_(p), exec_(exec), tasks_(p, exec) {
+    for (const problem::block& block : p.blocks) {
+      if (p.is_link(block)) links_.push_back(block.rows.first);
     }
   }
 
@@ -67,10 +58,6 @@ class round_evaluator {
  private:
   using operation = bool (block_evaluator::*)(point&, const problem::block&);
 
-  struct alignas(128) worker {  // a cache line of its own
-    block_evaluator evaluator;
-  };
-
   bool has_moved(const problem::block& block, const point& at, const point& known) const {
     bool moved = false;
     for (const int k : block.inputs) moved = moved || at.z[p_.inputs[k]] != known.z[p_.inputs[k]];
@@ -83,25 +70,19 @@ class round_evaluator {
   }
 
   void run(iterate& at, const point* known, operation step) {
-    const auto work = [&](int first, int last, int by) {
-      for (const int t : range{first, last}) {
-        for (const int b : tasks_[t]) {
-          const problem::block& block = p_.blocks[b];
-          const bool is_own = t % exec_.ranks() == exec_.rank();
-          block_evaluator& evaluator = workers_[by].evaluator;
-          const std::int64_t before = evaluator.evaluations;
-          // Ranks that share their calls must all ask for them.
-          const bool takes_part = is_own || (block.black_box() != nullptr && p_.calls->is_collective);
-          if (takes_part && (known == nullptr || has_moved(block, at, *known))) (evaluator.*step)(at, block);
-          if (is_own) continue;
-          evaluator.evaluations = before;
-          leave_to_another_rank(at, block);
-        }
-      }
+    const auto work = [&](block_evaluator& evaluator, const problem::block& block, int t) {
+      const bool is_own = t % exec_.ranks() == exec_.rank();
+
+      const std::int64_t before = evaluator.evaluations;
+      // Ranks that share their calls must all ask for them.
+      const bool takes_part = is_own || (block.black_box() != nullptr && p_.calls->is_collective);
+      if (takes_part && (known == nullptr || has_moved(block, at, *known))) (evaluator.*step)(at, block);
+      if (is_own) return;
+      evaluator.evaluations = before;
+      leave_to_another_rank(at, block);
     };
-    exec_.for_each(count(tasks_), task(work), seconds_each_[step == &block_evaluator::evaluate ? 0 : 1]);
-    double calls = 0;
-    for (worker& each : workers_) calls += static_cast<double>(std::exchange(each.evaluator.evaluations, 0));
+    auto calls = static_cast<double>(
+        tasks_.for_each_block(seconds_each_[step == &block_evaluator::evaluate ? 0 : 1], work));
     for (const std::span<double> each : {at.values, at.partials, std::span(&calls, 1)})
       exec_.reduce(each, reduction::sum);
     at.evaluations += static_cast<std::int64_t>(calls);
@@ -115,8 +96,7 @@ class round_evaluator {
 
   const problem& p_;
   executor& exec_;
-  std::vector<worker> workers_;
-  std::vector<range> tasks_;              // of blocks
+  block_tasks tasks_;
   std::vector<int> links_;                // rows
   std::array<double, 2> seconds_each_{};  // for values, and for derivatives
 };

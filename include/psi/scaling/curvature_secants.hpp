@@ -7,8 +7,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <span>
 
+#include <psi/problem/block_tasks.hpp>
 #include <psi/problem/iterate.hpp>
 #include <psi/support/irregular.hpp>
 #include <psi/support/workspace.hpp>
@@ -48,16 +50,26 @@ class curvature_secants {
   }
 
   /// `probe` is scratch. An objective near zero counts as `least`.
-  void measure(iterate& at, iterate& probe, double least) {
+  void measure(iterate& at, iterate& probe, double least, executor& exec) {
     known_ = true;
     assign(probe.least_size, at.least_size);
     probe.evaluations = 0;
     assign(at_, at.z);
     std::ranges::fill(found_, 0);
+    if (exec.workers() > 1 && !components_) components_.emplace(p_, exec);
     for (const int pattern : {0, 1}) {
+      const auto take = [&](block_evaluator& by, const problem::block& block) {
+        if (has_objective(block)) take_secant(at, probe, by, block, pattern, least);
+      };
+      // Systems share variables with their components, and come before them in any case.
       for (const problem::block& block : p_.blocks) {
-        if (has_objective(block)) take_secant(at, probe, block, pattern, least);
+        if (has_objective(block) && (!components_ || p_.component_of(block) == none)) take(probe, block);
       }
+      if (components_)
+        probe.evaluations += components_->for_each_block(
+            seconds_each_, [&](block_evaluator& by, const problem::block& block, int /*task*/) {
+              if (p_.component_of(block) != none) take(by, block);
+            });
     }
     at.evaluations += probe.evaluations;
   }
@@ -78,7 +90,7 @@ class curvature_secants {
   }
 
   /// With a large offset, a thousandth of a size can be so far that a secant says nothing of this point.
-  bool is_far(const iterate& at, const iterate& probe, const problem::block& block, double least) const {
+  bool is_far(const iterate& at, const point& probe, const problem::block& block, double least) const {
     bool far = false;
     for (const int j : block.rows) {
       if (p_.rows[j].is_constraint()) continue;
@@ -87,18 +99,18 @@ class curvature_secants {
     return far;
   }
 
-  void take_secant(const iterate& at, iterate& probe, const problem::block& block, int pattern,
-                   double least) {
+  void take_secant(const iterate& at, point& probe, block_evaluator& by, const problem::block& block,
+                   int pattern, double least) {
     double step = block.noise != nullptr && !block.noise->level.empty() ? stale_distance : first_step;
     for (;; step /= shortening) {
       for (const int k : block.inputs) {
         const int i = p_.inputs[k];
         probe.z[i] = at.nudged(i, step * at.size(i) * irregular(p_.variables[i].origin, pattern));
       }
-      if (!probe.evaluate(block)) return;
+      if (!by.evaluate(probe, block)) return;
       if (step < least_step || !is_far(at, probe, block, least)) break;
     }
-    if (!probe.differentiate(block)) return;
+    if (!by.differentiate(probe, block)) return;
     for (const int j : block.rows) {
       for (const int e : p_.rows[j].is_constraint() ? range{} : p_.rows[j].entries)
         found_[p_.entries[e].variable] += std::abs(probe.partials[e] - at.partials[e]) / (2 * step);
@@ -106,7 +118,9 @@ class curvature_secants {
   }
 
   const problem& p_;
-  std::span<double> found_, at_;  // by variable
+  std::span<double> found_, at_;           // by variable
+  std::optional<block_tasks> components_;  // with threads
+  double seconds_each_ = 0;
   bool known_ = false;
 };
 

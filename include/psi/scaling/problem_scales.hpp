@@ -7,15 +7,15 @@
 /// They use only what holds at the point itself, so neither a wild start nor a large weight can loosen them.
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <optional>
 #include <span>
 #include <vector>
 
-#include <psi/execution/group_maxima.hpp>
+#include <psi/problem/columns.hpp>
 #include <psi/problem/iterate.hpp>
 #include <psi/scaling/curvature_secants.hpp>
-#include <psi/support/disjoint_sets.hpp>
+#include <psi/scaling/tied_groups.hpp>
 #include <psi/support/workspace.hpp>
 
 namespace psi::detail {
@@ -34,9 +34,10 @@ class problem_scales {
 
   problem_scales(const problem& p, workspace& memory)
       : problem_(p),
+        columns_(p, memory),
         work_(memory.take<variable_work>(p.variables.size())),
         curvature_(p, memory),
-        groups_(count(work_)),
+        groups_(p, memory),
         probe_(p) {
     for (std::span<double>* each : {&size, &gradient, &gradient_scale, &curvature, &objective_scale, &own_})
       *each = memory.reserve(work_.size());
@@ -44,17 +45,17 @@ class problem_scales {
     for (const int j : indices(p.rows)) {
       if (p.rows[j].summed) sum_scales_.push_back({j});
     }
-    if (p.halo.exists()) across_ranks_.emplace(p.halo, count(work_));
   }
 
   /// On ranks it holds one meeting, and the caller must hold the next.
   void update(iterate& at, executor& exec) {
-    for (const int i : indices(size)) size[i] = at.size(i);
-    measure_rows(at);
-    if (!at.provisional) update_curvature(at);
-    measure_gradient_scales(at, exec);
+    // Each rank decides for itself whether its curvatures are stale.
+    if (any_in_parallel(exec, count(size), seconds_each_[0], [&](int i) { return measure_gradient(at, i); }))
+      curvature_.measure(at, probe_, least_magnitude_ > 0 ? least_magnitude_ : 1, exec);
+    measure_objective(at, exec);
+    in_parallel(exec, count(size), seconds_each_[1], [&](int i) { measure_gradient_scale(i); });
     add_up_objective_scales();
-    in_parallel(exec, count(unit), seconds_each_, [&](int j) { measure_fine_unit(at, j); });
+    in_parallel(exec, count(unit), seconds_each_[2], [&](int j) { measure_fine_unit(at, j); });
   }
 
   /// An iterate that anyone may use between tests.
@@ -71,16 +72,16 @@ class problem_scales {
   /// The change of the objective's derivative by a variable when all move by their sizes.
   double objective_curvature(int i) const { return curvature_[i]; }
 
-  double objective() const { return objective_; }
+  double objective() const { return sums_.value; }
 
   /// The sum of the magnitudes of the objective's terms, or less if most of that is a constant.
-  double magnitude() const { return magnitude_; }
+  double magnitude() const { return sums_.magnitude(); }
 
   /// A change of the objective that counts as large.
   double large_change() const { return large_change_; }
 
   /// What the links' gaps are worth at their multipliers.
-  double cost_of_gaps() const { return cost_of_gaps_; }
+  double cost_of_gaps() const { return sums_.gaps; }
 
   /// What an objective that ends near zero is compared with.
   double least_magnitude() const { return least_magnitude_; }
@@ -117,14 +118,34 @@ class problem_scales {
   struct variable_work {
     double objective = 0;  // sum of the magnitudes of the objective rows that it is in
     double terms = 0;      // sum of the magnitudes of the constraints' terms in its derivative
-    /// At a group's root: the largest own * size of its free variables, and of all.
-    group_maxima::numbers largest{};
   };
 
   struct sum_scale {
     int row;
     double objective_scale = 0;
-    bool ties = false;  // its variables
+  };
+
+  struct objective_sums {
+    double value = 0, terms = 0, variation = 0, gaps = 0;
+    double change = 0, worth = 0;  // the largest term of the variation, and the largest of any variable
+    bool regroups = false;
+
+    double magnitude() const { return variation > 0 ? std::min(terms, constant_ratio * variation) : terms; }
+
+    void merge(const objective_sums& other) {
+      *this = {value + other.value,
+               terms + other.terms,
+               variation + other.variation,
+               gaps + other.gaps,
+               std::max(change, other.change),
+               std::max(worth, other.worth),
+               regroups || other.regroups};
+    }
+
+    void post(const halo_exchange& halo) {
+      for (double* each : {&value, &terms, &variation, &gaps}) halo.post(*each, reduction::sum);
+      for (double* each : {&change, &worth}) halo.post(*each, reduction::largest);
+    }
   };
 
   int place_of_sum(int j) const {
@@ -136,7 +157,6 @@ class problem_scales {
 
   void add_up_units(const iterate& at) {
     for (sum_scale& each : sum_scales_) {
-      each.ties = ties(at, each.row);
       unit[each.row] = 0;
       for (const int e : problem_.rows[each.row].entries)
         unit[each.row] += std::abs(at.partials[e]) * size[problem_.entries[e].variable];
@@ -154,45 +174,27 @@ class problem_scales {
                        [&](int j) -> double& { return sum_scales_[place_of_sum(j)].objective_scale; });
   }
 
-  /// Each rank decides this for itself.
-  void update_curvature(iterate& at) {
-    bool stale = false;
-    for (const int i : indices(size))
-      stale = stale || (!problem_.variables[i].ghost &&
-                        curvature_.is_stale(at, i, std::max(least_magnitude_, work_[i].objective)));
-    if (stale) curvature_.measure(at, probe_, least_magnitude_ > 0 ? least_magnitude_ : 1);
-  }
-
-  /// Whether a row binds, and so puts its variables in one group.
-  bool ties(const iterate& at, int j) const {
-    const problem::row& row = problem_.rows[j];
-    return row.is_equality() ||
-           (row.is_constraint() && at.values[j] > (at.multipliers[j] != 0 ? -near_active * unit[j] : 0));
-  }
-
-  /// The rows' units, the Lagrangian's gradient, and the groups of variables that binding constraints tie
-  /// together.
-  void measure_rows(const iterate& at) {
-    groups_ = problem_.linked;
-    for (const int i : indices(work_)) {
-      gradient[i] = own_[i] = 0;
-      work_[i] = {};
-    }
-    for (const int j : indices(problem_.rows)) {
-      const problem::row& row = problem_.rows[j];
-      const double multiplier = at.weight(j);
-      unit[j] = 0;
-      for (const int e : row.entries) {
-        const int i = problem_.entries[e].variable;
-        unit[j] = std::max(unit[j], std::abs(at.partials[e]) * size[i]);
-        gradient[i] += multiplier * at.partials[e];
-        (row.is_constraint() ? work_[i].terms : own_[i]) += std::abs(multiplier * at.partials[e]);
-        if (!row.is_constraint()) work_[i].objective += std::abs(at.values[j]);
+  /// And its size. True if its curvature is stale.
+  bool measure_gradient(const iterate& at, int i) {
+    double sum = 0;
+    double own = 0;
+    variable_work found;
+    for (const problem_columns::item& each : columns_.of(i)) {
+      const double term = (each.is_constraint ? at.multipliers[each.row] : 1) * at.partials[each.entry];
+      sum += term;
+      if (each.is_constraint) {
+        found.terms += std::abs(term);
+      } else {
+        own += std::abs(term);
+        found.objective += std::abs(at.values[each.row]);
       }
-      if (row.kind == row_kind::link || !ties(at, j)) continue;
-      for (const int e : row.entries)
-        groups_.join(problem_.entries[e].variable, problem_.entries[row.entries.first].variable);
     }
+    size[i] = at.size(i);
+    gradient[i] = sum;
+    own_[i] = own;
+    work_[i] = found;
+    return !at.provisional && !problem_.variables[i].ghost &&
+           curvature_.is_stale(at, i, std::max(least_magnitude_, found.objective));
   }
 
   /// A violation is small if a small move of its variables removes it, and that would change the objective
@@ -208,110 +210,97 @@ class problem_scales {
     fine_unit[j] = multiplier * unit[j] > large_change_ ? large_change_ / multiplier : unit[j];
   }
 
-  /// Of the objective, over all ranks once they have met.
-  struct objective_sums {
-    double value = 0, terms = 0, variation = 0, gaps = 0;
-    double change = 0;  // the largest term of the variation
-
-    double magnitude() const { return variation > 0 ? std::min(terms, constant_ratio * variation) : terms; }
-  };
-
-  void measure_objective(const iterate& at, objective_sums& sums) {
-    for (const int j : indices(problem_.rows)) {
-      const problem::row& row = problem_.rows[j];
-      if (row.foreign) continue;
-      if (!row.is_constraint()) sums.value += at.values[j], sums.terms += std::abs(at.values[j]);
-      if (row.kind == row_kind::link) sums.gaps += at.multipliers[j] * at.values[j];
+  void measure_row(const iterate& at, int j, objective_sums& sums) {
+    const problem::row& row = problem_.rows[j];
+    double largest = 0;
+    for (const int e : row.entries)
+      largest = std::max(largest, std::abs(at.partials[e]) * size[problem_.entries[e].variable]);
+    unit[j] = largest;
+    if (row.kind == row_kind::link) {
+      sums.gaps += row.foreign ? 0 : at.multipliers[j] * at.values[j];
+    } else if (row.kind == row_kind::inequality) {
+      const bool binds = at.values[j] > (at.multipliers[j] != 0 ? -near_active * largest : 0);
+      sums.regroups = groups_.note_row(j, binds) || sums.regroups;
+    } else if (!row.is_constraint() && !row.foreign) {
+      sums.value += at.values[j];
+      sums.terms += std::abs(at.values[j]);
     }
-    for (const int i : indices(size)) {
-      const double own = problem_.variables[i].ghost ? 0 : (own_[i] + curvature_[i]) * size[i];
-      sums.change = std::max(sums.change, own);
-      sums.variation += own;
-    }
-    for (double* each : {&sums.value, &sums.terms, &sums.variation, &sums.gaps})
-      problem_.halo.post(*each, reduction::sum);
-    if (least_magnitude_ != 0) return;
-    // For an objective that ends near zero, its magnitude at the start counts, if that is below 1.
-    sums.change = problem_.halo.largest(sums.change);
+  }
+
+  void measure_variation(int i, objective_sums& sums) const {
+    const double own = problem_.variables[i].ghost ? 0 : (own_[i] + curvature_[i]) * size[i];
+    sums.change = std::max(sums.change, own);
+    sums.variation += own;
+  }
+
+  /// For an objective that ends near zero, its magnitude at the start counts, if that is below 1.
+  void choose_least_magnitude() {
+    objective_sums first = sums_;
+    for (const int i : indices(size)) measure_variation(i, first);
+    first.post(problem_.halo);
+    problem_.halo.meet();
     least_magnitude_ =
-        std::min(1.0, sums.magnitude() > rounding * sums.change ? sums.magnitude() : sums.change);
+        std::min(1.0, first.magnitude() > rounding * first.change ? first.magnitude() : first.change);
   }
 
-  /// Returns the largest own * size of all.
-  double measure_groups(const iterate& at) {
-    double overall = 0;
-    for (const int i : indices(size)) {
-      auto& [of_free, of_all] = work_[groups_.root(i)].largest;
-      if (problem_.variables[i].ghost) continue;
-      own_[i] += curvature_.credit(i, std::max(least_magnitude_, work_[i].objective) / size[i]);
-      if (at.z[i] > problem_.lower[i] && at.z[i] < problem_.upper[i])
-        of_free = std::max(of_free, own_[i] * size[i]);
-      of_all = std::max(of_all, own_[i] * size[i]);
-      overall = std::max(overall, own_[i] * size[i]);
-    }
-    return overall;
+  /// A variable's worth is what the objective gains or loses when it moves by its size. It waits in
+  /// objective_scale.
+  void measure_worth(const iterate& at, int i, objective_sums& sums) {
+    measure_variation(i, sums);
+    own_[i] += curvature_.credit(i, std::max(least_magnitude_, work_[i].objective) / size[i]);
+    const double worth = problem_.variables[i].ghost ? 0 : own_[i] * size[i];
+    sums.worth = std::max(sums.worth, worth);
+    objective_scale[i] = at.z[i] > problem_.lower[i] && at.z[i] < problem_.upper[i] ? worth : -worth;
   }
 
-  [[gnu::noinline]] void meet_other_ranks(double& overall) {
+  void measure_objective(const iterate& at, executor& exec) {
+    sums_ = reduce_in_parallel<objective_sums>(exec, count(unit), seconds_each_[3],
+                                               [&](int j, objective_sums& own) { measure_row(at, j, own); });
+    if (sums_.regroups) groups_.find_again();
+    if (least_magnitude_ == 0) choose_least_magnitude();
+    sums_.merge(reduce_in_parallel<objective_sums>(
+        exec, count(size), seconds_each_[4], [&](int i, objective_sums& own) { measure_worth(at, i, own); }));
+    add_up_units(at);
     const halo_exchange& halo = problem_.halo;
-    const auto largest_of = [&](int root) -> group_maxima::numbers& { return work_[root].largest; };
-    const auto root_of_sum = [&](int j) {
-      const range entries = problem_.rows[j].entries;
-      return sum_scales_[place_of_sum(j)].ties && entries.size() > 0
-                 ? groups_.known_root(problem_.entries[entries.first].variable)
-                 : none;
-    };
-    across_ranks_->post([&](int i) { return groups_.known_root(i); }, root_of_sum, largest_of);
-    halo.post(overall, reduction::largest);
+    sums_.post(halo);
     halo.post(halo.hubs, reduction::sum, [&](int i) -> double& { return gradient[i]; });
     halo.post(halo.hubs, reduction::sum, [&](int i) -> double& { return work_[i].terms; });
     halo.post_ghosts(own_);
     curvature_.post();
-    halo.meet();
-    across_ranks_->deliver(largest_of);
+    groups_.take_worths(objective_scale);
+    large_change_ =
+        sums_.worth > 0
+            ? constant_ratio * std::max({magnitude(), least_magnitude_, least_change * sums_.worth})
+            : infinity;
   }
 
-  void measure_gradient_scales(const iterate& at, executor& exec) {
-    objective_sums sums;
-    measure_objective(at, sums);
-    double overall = measure_groups(at);
-    add_up_units(at);
-    if (across_ranks_) meet_other_ranks(overall);
-    objective_ = sums.value;
-    magnitude_ = sums.magnitude();
-    cost_of_gaps_ = sums.gaps;
-    const double magnitude = std::max(magnitude_, least_magnitude_);
-    in_parallel(exec, count(size), seconds_each_, [&](int i) {
-      const variable_work& x = work_[i];
-      const auto [of_free, of_all] = work_[groups_.known_root(i)].largest;
-      double shared = of_free > 0 ? of_free : of_all;
-      if (shared == 0) shared = overall > 0 ? overall : magnitude > 0 ? magnitude : 1;
-      // Multipliers that dwarf the objective cancel each other anywhere, and prove nothing.
-      const double terms = std::min(x.terms, shared / group_share / size[i]);
-      const double least_scale = own_[i] > 0 ? group_share * shared : shared;
-      // A derivative that is not about to vanish is its own measure, down to rounding.
-      const bool steady = own_[i] > 2 * curvature_[i];
-
-      gradient_scale[i] = std::max({own_[i], terms, (steady ? steady_share : 1) * least_scale / widest(i)});
-      objective_scale[i] = shared;
-      curvature[i] = std::max(own_[i], least_scale / size[i]) / size[i];
-    });
-    large_change_ = overall > 0 ? constant_ratio * std::max(magnitude, least_change * overall) : infinity;
+  void measure_gradient_scale(int i) {
+    double shared = groups_.largest_worth(i);
+    if (shared == 0) shared = sums_.worth > 0 ? sums_.worth : std::max(magnitude(), least_magnitude_);
+    if (!(shared > 0)) shared = 1;
+    // Multipliers that dwarf the objective cancel each other anywhere, and prove nothing.
+    const double terms = std::min(work_[i].terms, shared / group_share / size[i]);
+    const double least_scale = own_[i] > 0 ? group_share * shared : shared;
+    // A derivative that is not about to vanish is its own measure, down to rounding.
+    const bool steady = own_[i] > 2 * curvature_[i];
+    gradient_scale[i] = std::max({own_[i], terms, (steady ? steady_share : 1) * least_scale / widest(i)});
+    objective_scale[i] = shared;
+    curvature[i] = std::max(own_[i], least_scale / size[i]) / size[i];
   }
 
   const problem& problem_;
+  problem_columns columns_;
   std::span<variable_work> work_;
   curvature_secants curvature_;
   /// By variable: the sum of the magnitudes of the objectives' derivatives, with a credit for curvature.
   std::span<double> own_;
 
   std::vector<sum_scale> sum_scales_;
-  disjoint_sets groups_;
-  std::optional<group_maxima> across_ranks_;
+  tied_groups groups_;
   iterate probe_;
-  double objective_ = 0, least_magnitude_ = 0, magnitude_ = 0, large_change_ = 0, cost_of_gaps_ = 0;
-
-  double seconds_each_ = 0;
+  objective_sums sums_;
+  double least_magnitude_ = 0, large_change_ = 0;
+  std::array<double, 5> seconds_each_{};
 };
 
 }  // namespace psi::detail

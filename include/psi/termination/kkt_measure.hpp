@@ -6,7 +6,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <mutex>
 #include <span>
 #include <vector>
 
@@ -22,10 +21,12 @@ class kkt_measure {
       : p_(*at.of), at_(at), scales_(scales), stationarity_(memory.reserve(at.z.size())) {}
 
   kkt_residuals operator()(executor& exec) {
-    kkt_residuals found;
     if (p_.is_noisy()) measure_gradient_noise();
-    keep_worst(exec, count(p_.rows), found, [&](int j, kkt_residuals& own) { measure_row(j, own); });
-    keep_worst(exec, count(at_.z), found, [&](int i, kkt_residuals& own) { measure_stationarity(i, own); });
+    auto found = reduce_in_parallel<kkt_residuals>(exec, count(p_.rows), seconds_each_[0],
+                                                   [&](int j, kkt_residuals& own) { measure_row(j, own); });
+    found.merge(
+        reduce_in_parallel<kkt_residuals>(exec, count(at_.z), seconds_each_[1],
+                                          [&](int i, kkt_residuals& own) { measure_stationarity(i, own); }));
     if (exec.ranks() > 1) agree_on(found, exec);
     // Along a chain, gaps that are each worth little add up.
     const double of_all_gaps = std::min(1.0, std::abs(scales_.cost_of_gaps()) / scales_.large_change());
@@ -37,19 +38,6 @@ class kkt_measure {
   std::span<const double> stationarity() const { return stationarity_; }
 
  private:
-  /// Calls measure(k, residuals) for each item, and keeps the worst findings whichever thread made them.
-  template <class Measure>
-  void keep_worst(executor& exec, int items, kkt_residuals& found, Measure measure) {
-    const auto work = [&](int first, int last, int /*worker*/) {
-      kkt_residuals own;
-      for (const int k : range{first, last}) measure(k, own);
-      if (last - first == items) return found.merge(own);
-      const std::scoped_lock lock(merging_);
-      found.merge(own);
-    };
-    exec.for_each(items, task(work), seconds_each_);
-  }
-
   [[gnu::cold]] void measure_gradient_noise() {
     gradient_noise_.assign(at_.z.size(), 0);
     for (const int j : indices(p_.rows)) {
@@ -107,8 +95,7 @@ class kkt_measure {
   const problem_scales& scales_;
   std::span<double> stationarity_;
   std::vector<double> gradient_noise_;
-  std::mutex merging_;
-  double seconds_each_ = 0;
+  std::array<double, 2> seconds_each_{};
 };
 
 }  // namespace psi::detail

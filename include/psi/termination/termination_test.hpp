@@ -68,8 +68,7 @@ class termination_test {
   /// The variable that has grown beyond any meaning, or none.
   int runaway() const {
     for (const int i : indices(at_.z)) {
-      const double first = std::max({1.0, at_.least_size[i], std::abs(at_.of->variables[i].start)});
-      if (std::abs(at_.z[i]) > std::max(runaway_growth * first, largest_start_ / clear_share)) return i;
+      if (has_run_away(i)) return i;
     }
     return none;
   }
@@ -147,6 +146,14 @@ class termination_test {
   }
 
  private:
+  bool has_run_away(int i) const {
+    const double magnitude = std::abs(at_.z[i]);
+    return magnitude > runaway_growth &&
+           magnitude >
+               std::max(runaway_growth * std::max(at_.least_size[i], std::abs(at_.of->variables[i].start)),
+                        largest_start_ / clear_share);
+  }
+
   /// A row that two ranks hold proves nothing unless it has one multiplier, which noise could have parted.
   [[gnu::cold]] void reconcile_ranks() {
     for (const int j : indices(at_.multipliers)) {

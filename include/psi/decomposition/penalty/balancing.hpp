@@ -6,6 +6,7 @@
 /// closes the gap but freezes the copies, which then creep in one direction, far from stationary.
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <span>
 
@@ -16,8 +17,10 @@ namespace psi::detail {
 
 class balancing {
  public:
-  balancing(const iterate& at, const termination_test& test, penalty& relaxed, workspace& memory)
+  balancing(const iterate& at, const termination_test& test, penalty& relaxed, executor& exec,
+            workspace& memory)
       : p_(*at.of),
+        exec_(exec),
         at_(at),
         test_(test),
         scales_(test.scales()),
@@ -85,19 +88,20 @@ class balancing {
   void note_sweep() {
     if (sweeps_ == 0) opening_ = test_.residuals().largest();
     least_ = std::min(least_, test_.residuals().largest());
-    for (const int i : indices(paths_)) {
+    in_parallel(exec_, count(paths_), seconds_each_[0], [&](int i) {
       const double z = at_.z[i];
       paths_[i] = sweeps_ == 0 ? path{z, z}
                                : path{paths_[i].first, z, paths_[i].length + std::abs(z - paths_[i].last)};
-    }
-    for (const int j : penalty_.rows) {
+    });
+    in_parallel(exec_, count(penalty_.rows), seconds_each_[1], [&](int k) {
+      const int j = penalty_.rows[k];
       const double unit = scales_.fine_unit[j];
       double dual = 0;
       for (const int e : p_.rows[j].entries)
         dual = std::max(dual, test_.stationarity()[p_.entries[e].variable]);
       rows_[j].primal += unit > 0 ? std::abs(penalty_.gap(j, at_)) / unit : 0;
       rows_[j].dual += dual;
-    }
+    });
   }
 
   void measure_paths(int j) {
@@ -155,12 +159,14 @@ class balancing {
   }
 
   const problem& p_;
+  executor& exec_;
   const iterate& at_;
   const termination_test& test_;
   const problem_scales& scales_;
   penalty& penalty_;
   std::span<residual_sums> rows_;  // by row of the problem
   std::span<path> paths_;
+  std::array<double, 2> seconds_each_{};
   int sweeps_ = 0, fruitless_ = 0;
   double opening_ = 0, least_ = infinity, best_ = infinity;
 };
