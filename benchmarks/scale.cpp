@@ -88,6 +88,11 @@ void add_times(comparison& times, const std::string& name, Make make) {
   const double best = psi::solve(make(10'000)).objective;
   verify(psi::solve(make(10'000), on_two).objective == best, name + " on two threads");
   times.add(name + " 10000, two threads", [=, design = make(10'000)] { psi::solve(design, on_two); });
+  for (const int threads : {1, 2}) {
+    times.add(name + " 10000, ALC on " + std::to_string(threads), [=, design = make(10'000)] {
+      verify(psi::solve(design, psi::alc{.execution = psi::threads{threads}}).converged(), name + " by ALC");
+    });
+  }
   times.add_timed(name + " 10000, Ipopt", [=, peer = undivided(make(10'000))]() mutable {
     const ipopt_peer::answer found = peer.solve(1e-6, true);
     verify(found.solved && std::abs(found.objective / best - 1) < 1e-6,
@@ -102,7 +107,7 @@ int main(int argc, char** argv) {
   print_memory("mast", chain::with_segments);
   print_memory("family", family::with_motors);
   comparison times;
-  times.repetitions = 3;
+  times.repetitions = 5;
   add_times(times, "mast", chain::with_segments);
   add_times(times, "family", family::with_motors);
   times.run(argc, argv);
@@ -112,5 +117,6 @@ int main(int argc, char** argv) {
     times.print_ratio(name + " 10000, dsqp", name + " 1000, dsqp");
     times.print_ratio(name + " 10000, Ipopt", name + " 10000");
     times.print_ratio(name + " 10000", name + " 10000, two threads");
+    times.print_ratio(name + " 10000, ALC on 1", name + " 10000, ALC on 2");
   }
 }

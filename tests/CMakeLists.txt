@@ -58,6 +58,10 @@ add_test(NAME thorough/header_only CONFIGURATIONS thorough COMMAND bash -c
 # Header-only, so that the sanitizer sees into the solvers.
 add_executable(race_tests EXCLUDE_FROM_ALL main.cpp driver/concurrency.cpp)
 target_link_libraries(race_tests PRIVATE psi_catch psi::psi)
+if(TARGET TBB::tbb)
+  target_sources(race_tests PRIVATE execution/threads.cpp)
+  target_link_libraries(race_tests PRIVATE psi::threads)
+endif()
 target_include_directories(race_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/examples)
 target_compile_options(race_tests PRIVATE -fno-sanitize=all -fsanitize=thread)
 target_link_options(race_tests PRIVATE -fno-sanitize=all -fsanitize=thread)

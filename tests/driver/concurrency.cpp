@@ -26,5 +26,7 @@ TEST_CASE("it does not matter which worker takes which subproblem") {
   compare(crowds::Queue{crowds::buyers(9)}, psi::alc{});
   compare(crowds::Queue{crowds::buyers(9)}, psi::dual_decomposition{});
   compare(crowds::fair(), psi::alc{});
+  compare(family::with_motors(300), psi::alc{});  // with hubs, and sums in several runs
+  compare(family::with_motors(300), psi::interior_point{});
   compare(family::with_motors(12), psi::dsqp{.exchange = true});
 }

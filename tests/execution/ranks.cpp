@@ -167,7 +167,7 @@ TEST_CASE("ranks share a checkpoint, and go on from it") {
   const auto all_calls = [](const psi::outcome& result) {
     double calls = 0;
     for (const psi::function_cost& each : result.costs) calls += static_cast<double>(each.calls);
-    MPI_Allreduce(MPI_IN_PLACE, &calls, 1, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+
     return calls;
   };
   for (const psi::any_method& method :

@@ -125,6 +125,7 @@ TEST_CASE("a rank calls only its own components, from the start to the test") {
     CHECK(result.converged());
     CHECK(result.design.m[0].x.value == Approx(4.5));
     CHECK(static_cast<int>(called.size()) == 8 / ranks());
+    for (const psi::function_cost& each : result.costs) CHECK(each.calls > 0);
   };
   check(with_wishes<Counted>(8), on_ranks());
   check(with_wishes<Counted>(8), psi::automatic{.execution = psi::mpi{}});

@@ -18,6 +18,7 @@
 #include <vector>
 
 #include <psi/driver/call_dispatcher.hpp>
+#include <psi/driver/costs.hpp>
 #include <psi/options/watch.hpp>
 #include <psi/problem/point.hpp>
 #include <psi/problem/problem.hpp>
@@ -242,18 +243,6 @@ class supervisor final : public monitor, call_watch {
   bool is_open_ = false, is_ending_ = false, is_one_of_many_ = false, has_best_ = false;
   bool is_retracing_ = false;  // the steps of the checkpoint, and short of its best point
 };
-
-/// For a run that has failed, it also tells of the first black box that gave a reason.
-[[gnu::cold]] inline void add_costs(const problem& p, executor& exec, outcome& result) {
-  std::string failure;
-  for (const std::shared_ptr<recorder>& each : p.recorders) {
-    function_cost& cost = result.costs.emplace_back(each->cost);
-    cost.name = p.names->distinct_path(p.names->functions[p.rows[each->row].origin]);
-    if (!cost.last_failure.empty() && failure.empty())
-      failure = concatenate(" ", cost.name, " could not be evaluated: ", cost.last_failure, ".");
-  }
-  if (!result.converged()) result.message += exec.first_text(failure);
-}
 
 inline void negate_objective(outcome& result) {
   result.objective = -result.objective;

@@ -16,11 +16,11 @@
 #include <utility>
 #include <vector>
 
+#include <psi/execution/division.hpp>
 #include <psi/execution/halo_exchange.hpp>
 #include <psi/partition/hierarchy.hpp>
 #include <psi/partition/partition.hpp>
 #include <psi/problem/discipline.hpp>
-#include <psi/problem/division.hpp>
 #include <psi/problem/noise.hpp>
 #include <psi/problem/recorder.hpp>
 #include <psi/problem/summation.hpp>

@@ -12,9 +12,9 @@
 #include <span>
 #include <vector>
 
-#include <psi/problem/columns.hpp>
 #include <psi/problem/iterate.hpp>
 #include <psi/scaling/curvature_secants.hpp>
+#include <psi/scaling/problem_columns.hpp>
 #include <psi/scaling/tied_groups.hpp>
 #include <psi/support/workspace.hpp>
 
