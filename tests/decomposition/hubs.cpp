@@ -45,3 +45,9 @@ TEST_CASE("a variable that a system's function reads keeps its links") {
   CHECK(result.converged());
   CHECK(result.design.seller.x.value == Approx(20));
 }
+
+TEST_CASE("a hub that runs away raises the weights of its links") {
+  const auto result = psi::solve(crowds::Casino{}, psi::alc{});
+  CHECK(result.converged());
+  CHECK(result.design.hub.x.value == Approx(std::cbrt(0.5)));
+}

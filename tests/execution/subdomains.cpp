@@ -180,6 +180,8 @@ TEST_CASE("hubs and sums by groups reach over ranks") {
   CHECK(nested.converged());
   CHECK(nested.design.m[0].x.value == Approx(5056.0 / 103));
 
+  CHECK(psi::solve(crowds::Casino{}, on_ranks()).design.hub.x.value == Approx(std::cbrt(0.5)));
+
   // Each of 12 depots has three shops, whose wishes add up to 12.
   networks::Supply supply{std::vector<networks::Depot>(12)};
   for (int k = 0; k < 36; ++k)

@@ -36,11 +36,9 @@ class problem_builder final : public declarations {
                   std::span<const branch_point> branches = {})
       : names_(*names), branches_(branches), built_{std::move(names), many} {
     const std::size_t variables = names_.variables.size();
-
     built_.variables.reserve(variables);
     built_.lower.reserve(variables);
     built_.upper.reserve(variables);
-
     instances_.reserve(names_.instances.size());
   }
 
@@ -97,18 +95,7 @@ class problem_builder final : public declarations {
     mark_hubs(built_);
     if (among.ranks != nullptr) built_.divided = among.divide(built_, *among.ranks);
     if (among.ranks != nullptr && std::ranges::all_of(instances_, is_cheap)) built_.complete = among.complete;
-    if (built_.complete) {
-      std::string refusal;
-      try {
-        add_blocks();
-      } catch (const std::invalid_argument& error) {
-        refusal = error.what();
-      }
-      if (refusal = among.ranks->first_text(refusal); !refusal.empty()) throw std::invalid_argument(refusal);
-    } else {
-      reserve_blocks();
-      add_blocks();
-    }
+    built_.complete ? add_own_blocks(*among.ranks) : add_all_blocks();
     built_.place_blocks();
     return std::move(built_);
   }
@@ -132,10 +119,22 @@ class problem_builder final : public declarations {
     return !built_.complete || built_.holds(inputs, is_link);
   }
 
-  void reserve_blocks() {
+  /// What one rank refuses, all do.
+  [[gnu::cold]] void add_own_blocks(executor& ranks) {
+    std::string refusal;
+    try {
+      add_blocks();
+    } catch (const std::invalid_argument& error) {
+      refusal = error.what();
+    }
+    if (refusal = ranks.first_text(refusal); !refusal.empty()) throw std::invalid_argument(refusal);
+  }
+
+  void add_all_blocks() {
     built_.rows.reserve(names_.functions.size() + names_.links.size());
     built_.blocks.reserve(built_.rows.capacity());
     built_.entries.reserve(2 * names_.links.size() + names_.function_variables.size());
+    add_blocks();
   }
 
   void add_blocks() {

@@ -111,7 +111,7 @@ class starter {
   /// dependences; the last takes any cycles in the order of declaration.
   [[gnu::cold]] void compute_responses(iterate& at) {
     constexpr int passes = 8;
-    for (int pass = 0; pass < passes; pass += passes_to_other_ranks(at) && pass < passes - 1 ? 0 : 1) {
+    for (int pass = 0; pass < passes;) {
       find_waiting_sums(at);
       for (const problem::block& block : p_.blocks) {
         int evaluated_for = none;
@@ -121,6 +121,7 @@ class starter {
           assign(at, p_.first_copy(output(j)), at.values[j] + at.z[output(j)]);
         }
       }
+      if (!passes_to_other_ranks(at) || pass == passes - 1) ++pass;
     }
   }
 

@@ -48,7 +48,6 @@ class stages {
     std::ranges::fill(stage_of_, none);
     for (const int place : indices(plan.order)) {
       const int part = plan.order[place];
-
       if (place == 0 || (first_alone && (part == 0 || plan.order[place - 1] == 0)) ||
           std::binary_search(plan.nested_ends.begin(), plan.nested_ends.end(), place) ||
           std::ranges::any_of(neighbours_.of(part),

@@ -21,7 +21,7 @@ struct subproblem {
   range variables{};
   std::span<const int> local_blocks{}, coupling_blocks{};
   std::span<const shares::term> terms{};
-  std::span<const hubs::parabola> parabolas{};
+  std::span<hubs::parabola> parabolas{};
   sqp_memory memory{};
   std::span<int> constraints{};          ///< Its local rows, equalities first.
   std::span<double> modelled_weights{};  ///< By coupling row: the 2 w^2 that the curvature model holds.

@@ -17,8 +17,8 @@ namespace psi::detail {
 
 class subproblems {
  public:
-  subproblems(iterate& at, const problem_scales& scales, const penalty& relaxed,
-              const subproblem_solver& choice, int workers, workspace& memory)
+  subproblems(iterate& at, const problem_scales& scales, penalty& relaxed, const subproblem_solver& choice,
+              int workers, workspace& memory)
       : p_(*at.of),
         at_(at),
         blocks_(p_),
@@ -37,6 +37,7 @@ class subproblems {
   }
 
   hubs& links_to_hubs() { return hubs_; }
+  std::span<hubs::parabola> parabolas_of(int part) const { return all_[part].parabolas; }
 
   /// Starts every subproblem at the iterate, which is evaluated and differentiated.
   void adopt_iterate(bool resumed) {

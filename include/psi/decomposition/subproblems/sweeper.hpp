@@ -176,7 +176,10 @@ class sweeper {
     state_.at.synchronise();
     unfinished_ = unfinished_ || unfinished > 0;
     reweighted_ = reweighted_ || reweighted > 0;
-    if (reweighted > 0) state_.of.halo.post_rows(penalty_.weights), state_.of.halo.meet();
+    if (reweighted > 0) {
+      state_.of.halo.post_rows(penalty_.weights);
+      subproblems_.links_to_hubs().pass_on_weights();
+    }
     if (urgency == 0) return std::nullopt;
     const int place = static_cast<int>(std::fmod(2 * places - std::floor(urgency / statuses), places));
     ending end{static_cast<status>(std::fmod(urgency, statuses)), schedule_.order[place]};
@@ -216,6 +219,8 @@ class sweeper {
       const double unit = state_.test.scales().unit[j];
       if (unit > 0) widest = std::max(widest, state_.of.rows[j].violation(state_.at.values[j]) / unit);
     });
+    for (const hubs::parabola& each : subproblems_.parabolas_of(part))
+      widest = std::max(widest, std::abs(each.gap(state_.at.z)) / state_.test.scales().size[each.variable]);
     return widest;
   }
 
@@ -228,6 +233,7 @@ class sweeper {
     if (found == nlp_status::undefined) return {found};
     const auto retry = [&](double factor) {
       subproblems_.for_each_relaxed_row(part, [&](int j) { penalty_.weights[j] *= factor; });
+      for (hubs::parabola& each : subproblems_.parabolas_of(part)) each.multiply_weights(factor);
       subproblems_.undo(part, worker_index);
       found = solve_once(part, worker_index, moves_slacks);
     };
