@@ -90,6 +90,24 @@ struct Root {
       psi::objective<"f(u, wish)">([](const auto& u, double wish) { return pow(u[0] * u[0] - wish, 2); }));
 };
 
+/// With a solver of its own it goes to ALC first, although it is costly. Its result is rounded.
+struct Rounded {
+  psi::extvar x{-100, 100, 1};
+  psi::param wish{};
+  static constexpr psi::faipa solver{};
+  static constexpr auto functions = psi::functions(psi::objective<"f(x, wish)">(
+      psi::black_box([](double x, double wish) { return std::round(1e7 * std::pow(x - wish, 2)) / 1e7; })));
+};
+
+/// Its curvature in one part falls by decades as the other moves.
+struct Fading {
+  struct Part {
+    psi::extvar x{};
+  } a{{-10, 10, 1}}, b{{-30, 30, 25}};
+  static constexpr auto functions = psi::functions(psi::objective<"f(a.x, b.x)">(
+      [](auto x, auto y) { return exp(y) * pow(x - 1, 2) + y + 31 + 1e-4 * pow(x - 3, 2); }));
+};
+
 template <class Part>
 Row<Part> with_wishes(int n) {
   Row<Part> made{std::vector<Part>(n)};
@@ -223,6 +241,19 @@ TEST_CASE("the default hands over from subdomains to the whole problem") {
   CHECK(result.design.m[0].x.value == Approx(60.5));
   CHECK(result.method == "dsqp");
   CHECK(static_cast<int>(result.history.size()) == result.sweeps);
+}
+
+TEST_CASE("the whole problem takes over with the noise of every rank") {
+  const auto result = psi::solve(with_wishes<Rounded>(60), psi::automatic{.execution = psi::mpi{}});
+  CHECK_THAT(result.message, Contains("Methods tried: alc"));
+  CHECK(result.converged());
+  CHECK(result.design.m[0].x.value == Approx(30.5).epsilon(1e-3));
+}
+
+TEST_CASE("a move on one rank renews the curvatures on another") {
+  const auto result = psi::solve(Fading{}, on_ranks());
+  CHECK(result.converged());
+  CHECK(result.design.a.x.value == Approx(3).epsilon(1e-3));
 }
 
 TEST_CASE("every rank words a failure alike") {

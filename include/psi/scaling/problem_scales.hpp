@@ -49,10 +49,15 @@ class problem_scales {
 
   /// On ranks it holds one meeting, and the caller must hold the next.
   void update(iterate& at, executor& exec) {
-    // Each rank decides for itself whether its curvatures are stale.
-    if (any_in_parallel(exec, count(size), seconds_each_[0], [&](int i) { return measure_gradient(at, i); }))
+    const bool has_moved =
+        any_in_parallel(exec, count(size), seconds_each_[0], [&](int i) { return measure_gradient(at, i); });
+    if (has_moved || (moves_elsewhere_ > 0 && !at.provisional))
       curvature_.measure(at, probe_, least_magnitude_ > 0 ? least_magnitude_ : 1, exec);
+    // A move on another rank makes the curvatures here stale too. It is heeded one measurement later.
+    moves_elsewhere_ = has_moved ? 1 : 0;
+    problem_.halo.post(moves_elsewhere_, reduction::largest);
     measure_objective(at, exec);
+    if (has_moved) moves_elsewhere_ = 0;
     in_parallel(exec, count(size), seconds_each_[1], [&](int i) { measure_gradient_scale(i); });
     add_up_objective_scales();
     in_parallel(exec, count(unit), seconds_each_[2], [&](int j) { measure_fine_unit(at, j); });
@@ -299,7 +304,7 @@ class problem_scales {
   tied_groups groups_;
   iterate probe_;
   objective_sums sums_;
-  double least_magnitude_ = 0, large_change_ = 0;
+  double least_magnitude_ = 0, large_change_ = 0, moves_elsewhere_ = 0;
   std::array<double, 5> seconds_each_{};
 };
 

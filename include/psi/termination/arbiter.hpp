@@ -84,8 +84,8 @@ class arbiter {
     using interruption = budget::interruption;
     const interruption cause = std::exchange(sweeps_.interrupted, interruption::none);
     if (end.why == status::undefined || sweeps_.was_cut_short) return false;
-    if (at_.of->halo.exists()) test_.measure();
     resumes_ = false;
+    if (at_.of->halo.exists() && withdraws_claim()) return runs_again(end);
     test_.is_refuted = end.why == status::no_interior;
     if (!test_.is_refuted && !at_.provisional) test_.try_better_multipliers();
     if (!test_.is_met() && cause != interruption::at_rest) {
@@ -97,6 +97,14 @@ class arbiter {
         return runs_again(end);
     }
     return examines(end, cause == interruption::at_rest);
+  }
+
+  /// In a sweep, ranks hear late of each other's moves, and keep their own multipliers for the rows that they
+  /// share.
+  bool withdraws_claim() {
+    const bool was_met = test_.is_met();
+    test_.measure();
+    return was_met && !test_.is_met() && !has_own_rule_;
   }
 
   /// For a claim, or a run that is stuck or at rest. True if the method is to go on.

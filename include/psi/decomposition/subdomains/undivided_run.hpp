@@ -12,6 +12,7 @@
 #include <vector>
 
 #include <psi/decomposition/solver_state.hpp>
+#include <psi/scaling/difference_steps.hpp>
 
 namespace psi::detail {
 
@@ -64,6 +65,11 @@ class undivided_run final : public coordinator {
     own_.exec.reduce(at.multipliers, reduction::sum);
     at.evaluations = own_.at.all_evaluations();
     at.provisional = own_.at.provisional;
+    // Each rank has measured only the noise of its own blocks.
+    if (whole_.of.noise != nullptr && own_.of.halo.all(at.evaluate())) {
+      difference_steps(at, whole_.test.spare()).measure(occasion::start);
+      whole_.of.noise->is_noisy = own_.of.halo.any(whole_.of.is_noisy());
+    }
     if (!own_.of.halo.all(at.refresh())) return false;
     whole_.test.inherit(own_.test);
     whole_.test.measure();
@@ -76,10 +82,20 @@ class undivided_run final : public coordinator {
       at.z[i] = whole_.at.z[own_.of.variables[i].origin];
       at.least_size[i] = whole_.at.least_size[own_.of.variables[i].origin];
     }
-    for (const int j : indices(rows_)) at.multipliers[j] = whole_.at.multipliers[rows_[j]];
+    for (const int j : indices(rows_)) {
+      at.values[j] = whole_.at.values[rows_[j]];
+      at.multipliers[j] = whole_.at.multipliers[rows_[j]];
+      const range entries = own_.of.rows[j].entries;
+      std::copy_n(whole_.at.partials.begin() + whole_.of.rows[rows_[j]].entries.first, entries.size(),
+                  at.partials.begin() + entries.first);
+    }
     at.evaluations = own_.exec.rank() == 0 ? whole_.at.evaluations : 0;
     at.provisional = whole_.at.provisional;
-    if (!at.refresh()) return false;
+    at.synchronise();
+    for (const problem::block& block : own_.of.blocks) {
+      if (block.is_shared_sum()) at.refresh(block);  // It has other entries here.
+    }
+    if (own_.of.halo.any(at.undefined_row() != none)) return false;
     own_.test.inherit(whole_.test);
     own_.test.measure();
     return true;
