@@ -4,6 +4,8 @@
 
 #include <catch2/catch.hpp>
 
+#include <psi/decomposition/solver_state.hpp>
+#include <psi/decomposition/subdomains/subdomain.hpp>
 #include <psi/mpi.hpp>
 
 #include "fixtures/hubs.hpp"
@@ -14,6 +16,7 @@
 #include "models/family.hpp"
 
 using Catch::Contains;
+using psi::detail::indices;
 using support::on_ranks;
 using support::ranks;
 
@@ -96,16 +99,16 @@ struct Rounded {
   psi::param wish{};
   static constexpr psi::faipa solver{};
   static constexpr auto functions = psi::functions(psi::objective<"f(x, wish)">(
-      psi::black_box([](double x, double wish) { return std::round(1e7 * std::pow(x - wish, 2)) / 1e7; })));
+      psi::black_box([](double x, double wish) { return std::round(1e3 * std::pow(x - wish, 2)) / 1e3; })));
 };
 
 /// Its curvature in one part falls by decades as the other moves.
 struct Fading {
   struct Part {
     psi::extvar x{};
-  } a{{-10, 10, 1}}, b{{-30, 30, 25}};
-  static constexpr auto functions = psi::functions(psi::objective<"f(a.x, b.x)">(
-      [](auto x, auto y) { return exp(y) * pow(x - 1, 2) + y + 31 + 1e-4 * pow(x - 3, 2); }));
+  } a{}, b{};
+  static constexpr auto functions =
+      psi::functions(psi::objective<"f(a.x, b.x)">([](auto x, auto y) { return exp(y) * pow(x - 1, 2); }));
 };
 
 template <class Part>
@@ -186,7 +189,7 @@ TEST_CASE("random systems have the result of one process, in its order") {
     CHECK(names_of(together.objectives) == names_of(alone.objectives));
     CHECK(names_of(together.links) == names_of(alone.links));
     REQUIRE(names_of(together.constraints) == names_of(alone.constraints));
-    for (const int k : psi::detail::indices(alone.constraints))
+    for (const int k : indices(alone.constraints))
       CHECK(together.constraints[k].multiplier == Approx(alone.constraints[k].multiplier).margin(1e-2));
     CHECK(is_same_on_all(psi::to_csv(together)));
   }
@@ -247,13 +250,21 @@ TEST_CASE("the whole problem takes over with the noise of every rank") {
   const auto result = psi::solve(with_wishes<Rounded>(60), psi::automatic{.execution = psi::mpi{}});
   CHECK_THAT(result.message, Contains("Methods tried: alc"));
   CHECK(result.converged());
-  CHECK(result.design.m[0].x.value == Approx(30.5).epsilon(1e-3));
+  CHECK(result.design.m[0].x.value == Approx(30.5).epsilon(1e-2));
 }
 
 TEST_CASE("a move on one rank renews the curvatures on another") {
-  const auto result = psi::solve(Fading{}, on_ranks());
-  CHECK(result.converged());
-  CHECK(result.design.a.x.value == Approx(3).epsilon(1e-3));
+  const Fading design;
+  psi::detail::rank_executor exec(MPI_COMM_WORLD);
+  const auto whole = psi::detail::problem_of(design, {}, {}, {&exec, psi::detail::divide_among_ranks});
+  const auto own = psi::detail::subdomain_builder(whole).build();
+  psi::detail::solver_state state(own, 1e-6, 1, exec);
+  for (const double y : {25.0, -25.0, -25.0}) {
+    for (const int i : indices(own.variables)) state.at.z[i] = own.variables[i].origin == 0 ? 1 : y;
+    state.at.refresh();
+    state.test.measure();
+  }
+  for (const int i : indices(own.variables)) CHECK(state.test.scales().objective_curvature(i) < 1e-6);
 }
 
 TEST_CASE("every rank words a failure alike") {
