@@ -111,6 +111,13 @@ struct Fading {
       psi::functions(psi::objective<"f(a.x, b.x)">([](auto x, auto y) { return exp(y) * pow(x - 1, 2); }));
 };
 
+struct Whole {
+  psi::integer x{0, 10, 1};
+  psi::param wish{};
+  static constexpr auto functions =
+      psi::functions(psi::objective<"f(x, wish)">([](auto x, auto wish) { return pow(x - wish, 2); }));
+};
+
 template <class Part>
 Row<Part> with_wishes(int n) {
   Row<Part> made{std::vector<Part>(n)};
@@ -265,6 +272,14 @@ TEST_CASE("a move on one rank renews the curvatures on another") {
     state.test.measure();
   }
   for (const int i : indices(own.variables)) CHECK(state.test.scales().objective_curvature(i) < 1e-6);
+}
+
+TEST_CASE("branch and bound solves its nodes on subdomains") {
+  auto row = with_wishes<Whole>(5);
+  row.m[0].wish.value = 4;  // The mean is then 3.6.
+  const auto result = psi::solve(row, on_ranks(), {});
+  CHECK(result.converged());
+  CHECK(result.design.m[4].x.value == 4);
 }
 
 TEST_CASE("every rank words a failure alike") {

@@ -43,10 +43,9 @@ inline double accuracy_in_noise(const iterate& at) {
 }
 
 inline std::string describe_noise(const iterate& at) {
-  worst noisiest;
-  for (const int j : at.of->is_noisy() ? indices(at.values) : range{})
-    noisiest.consider(std::abs(at.weight(j)) * at.noise(j), j);
   if (!at.of->is_noisy()) return "";
+  worst noisiest;
+  for (const int j : indices(at.values)) noisiest.consider(std::abs(at.weight(j)) * at.noise(j), j);
   const double accuracy = accuracy_in_noise(at);
   if (at.of->halo.largest(noisiest.value) > noisiest.value) noisiest.at = none;
   return at.of->halo.first_text(
@@ -69,7 +68,6 @@ inline outcome conclude(solver_state& state, const ending& end,
   outcome result = tabulate(state.at, found == status::converged ? &state.test.scales() : nullptr);
   result.status = found;
   result.objective_noise = found == status::converged ? accuracy_in_noise(state.at) : 0;
-
   result.second_order = found == status::converged && known.why_first_order.empty();
   for (const int i : found == status::converged ? indices(known.errors) : range{})
     result.variables[i].error = known.errors[i];

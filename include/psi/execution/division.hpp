@@ -11,8 +11,8 @@ namespace psi::detail {
 
 struct division {
   executor* ranks;
-  compressed_lists
-      neighbours;           ///< By part: those with which it shares a link, or a function that has no sums.
+  /// By part: those with which it shares a link, or a function that has no sums.
+  compressed_lists neighbours;
   std::vector<int> owners;  ///< By part.
 };
 

@@ -55,8 +55,8 @@ class normaliser {
  private:
   /// What all instances of a definition have in common.
   struct type_layout {
-    std::vector<int>
-        offsets{};  // by declaration: from the instance's first variable; none for a parameter or a state
+    /// By declaration, from the instance's first variable. None for a parameter or a state.
+    std::vector<int> offsets{};
     int example = none;  // of a component: the first instance
   };
 
@@ -66,10 +66,10 @@ class normaliser {
     result_.instances.push_back({name, type, parent, count(result_.variables)});
     const int first_child = count(children_);
     first_child_.push_back(first_child);
-    children_.resize(first_child + own.subs.size());
+    // Under clang, libstdc++ 12 cannot resize in a constant expression.
+    for (int k = 0; k < count(own.subs); ++k) children_.push_back(none);
     for (int i = 0; i < count(own.variables); ++i) {
       const bool optimised = is_optimised(own.variables[i].kind);
-
       if (optimised && own.variables[i].size == 0) result_.variables.push_back({index, i});
       for (int k = 0; optimised && k < own.variables[i].size; ++k) result_.variables.push_back({index, i, k});
     }

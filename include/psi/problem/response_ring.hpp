@@ -10,8 +10,27 @@
 
 namespace psi::detail {
 
-/// By a topological sort (Kahn 1962) of the sets of linked copies, with an edge from each argument of a
-/// response to its output.
+/// Calls visit(from, to) for each argument of a response and its output, by their first copies. Where the
+/// rows of other ranks are missing, each response is one more node, between all its arguments and all its
+/// outputs.
+template <class Visit>
+void for_each_dependence(const problem& p, Visit visit) {
+  if (!p.complete) {
+    for (const problem::row& row : p.rows) {
+      for (const int e : row.kind == row_kind::response ? row.arguments() : range{})
+        visit(p.first_copy(p.entries[e].variable), p.first_copy(p.output_of(row)));
+    }
+    return;
+  }
+  for (int response = count(p.variables); const partition::function& each : p.names->functions) {
+    if (each.outputs == 0) continue;
+    for (const int i : p.names->arguments_of(each)) visit(p.first_copy(i), response);
+    for (const int i : p.names->outputs_of(each)) visit(response, p.first_copy(i));
+    ++response;
+  }
+}
+
+/// By a topological sort (Kahn 1962) of the sets of linked copies.
 inline bool has_response_ring(const problem& p) {
   struct edge {
     int to, next;
@@ -26,20 +45,7 @@ inline bool has_response_ring(const problem& p) {
     edges.push_back({to, std::exchange(nodes[from].first_edge, count(edges))});
     ++nodes[to].edges_in;
   };
-  if (p.complete) {
-    // The rows of other ranks are missing, so each response is a node between its arguments and its outputs.
-    for (int response = count(p.variables); const partition::function& each : p.names->functions) {
-      if (each.outputs == 0) continue;
-      for (const int i : p.names->arguments_of(each)) add_edge(p.first_copy(i), response);
-      for (const int i : p.names->outputs_of(each)) add_edge(response, p.first_copy(i));
-      ++response;
-    }
-  } else {
-    for (const problem::row& row : p.rows) {
-      for (const int e : row.kind == row_kind::response ? row.arguments() : range{})
-        add_edge(p.first_copy(p.entries[e].variable), p.first_copy(p.output_of(row)));
-    }
-  }
+  for_each_dependence(p, add_edge);
   std::vector<int> sorted;
   for (const int i : indices(nodes)) {
     if (nodes[i].edges_in == 0) sorted.push_back(i);

@@ -72,7 +72,6 @@ class round_evaluator {
   void run(iterate& at, const point* known, operation step) {
     const auto work = [&](block_evaluator& evaluator, const problem::block& block, int t) {
       const bool is_own = t % exec_.ranks() == exec_.rank();
-
       const std::int64_t before = evaluator.evaluations;
       // Ranks that share their calls must all ask for them.
       const bool takes_part = is_own || (block.black_box() != nullptr && p_.calls->is_collective);

@@ -39,17 +39,8 @@ class merged_sparse_programme final : public sparse_programme {
     jacobian_pattern.reserve(p_.entries.size());
     is_equality.reserve(p_.rows.size());
     for (const int j : indices(p_.rows)) {
-      const problem::row& row = p_.rows[j];
-      if (row.kind == row_kind::link) continue;
-      for (const int e : row.entries) {
-        const int k = column[p_.entries[e].variable];
-        if (k == none) continue;
-        if (row.is_constraint() || !p_.variables[p_.entries[e].variable].ghost)
-          (row.is_constraint() ? in_jacobian_ : in_gradient_).push_back(e);
-        if (row.is_constraint()) jacobian_pattern.push_back({count(row_of), k});
-      }
-      if (row.is_constraint() || !row.foreign) (row.is_constraint() ? row_of : objectives_).push_back(j);
-      if (row.is_constraint()) is_equality.push_back(row.is_equality() ? 1 : 0);
+      if (p_.rows[j].kind == row_kind::link) continue;
+      p_.rows[j].is_constraint() ? add_constraint(j) : add_objective(j);
     }
     labels_.resize(p_.halo.exists() ? lower.size() : 0);
     for (const int i : labels_.empty() ? range{} : indices(column)) {
@@ -187,6 +178,25 @@ class merged_sparse_programme final : public sparse_programme {
   }
 
  private:
+  void add_constraint(int j) {
+    for (const int e : p_.rows[j].entries) {
+      const int k = column[p_.entries[e].variable];
+      if (k == none) continue;
+      in_jacobian_.push_back(e);
+      jacobian_pattern.push_back({count(row_of), k});
+    }
+    row_of.push_back(j);
+    is_equality.push_back(p_.rows[j].is_equality() ? 1 : 0);
+  }
+
+  void add_objective(int j) {
+    for (const int e : p_.rows[j].entries) {
+      const int i = p_.entries[e].variable;
+      if (column[i] != none && !p_.variables[i].ghost) in_gradient_.push_back(e);
+    }
+    if (!p_.rows[j].foreign) objectives_.push_back(j);
+  }
+
   int number_columns() {
     std::vector<int> free(merged_.size(), none);
     lower.reserve(free.size());
