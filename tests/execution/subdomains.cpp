@@ -139,8 +139,8 @@ std::vector<std::string> names_of(const Items& items) {
 
 }  // namespace
 
-// NOLINTNEXTLINE(readability-identifier-naming,readability-inconsistent-declaration-parameter-name): MPI's
-// own.
+// MPI's profiling interface.
+// NOLINTNEXTLINE(readability-identifier-naming,readability-inconsistent-declaration-parameter-name)
 int MPI_Allreduce(const void* from, void* into, int count, MPI_Datatype type, MPI_Op how, MPI_Comm among) {
   ++reductions;
   return PMPI_Allreduce(from, into, count, type, how, among);
