@@ -63,7 +63,7 @@ class curvature_secants {
       };
       // Systems share variables with their components, and come before them in any case.
       for (const problem::block& block : p_.blocks) {
-        if (has_objective(block) && (!components_ || p_.component_of(block) == none)) take(probe, block);
+        if (!components_ || p_.component_of(block) == none) take(probe, block);
       }
       if (components_)
         probe.evaluations += components_->for_each_block(

@@ -154,8 +154,7 @@ class sweeper {
   }
 
   /// The failure that comes first in the order, on any rank. An undefined function goes before all others.
-  /// The ranks
-  /// synchronise in the same meeting.
+  /// The ranks synchronise in the same meeting.
   std::optional<ending> trade_reports(const stages::stage& stage) {
     constexpr int statuses = 16;
     const double places = count(schedule_.order);
